@@ -1,0 +1,1 @@
+"""The services that run turnsketch's algorithms over Redis Streams, and the command line."""

@@ -1,0 +1,1 @@
+"""Triangle counters for graphs whose edges are inserted and deleted."""

@@ -1,0 +1,86 @@
+"""The exact triangle count, from a copy of the whole graph."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from turnsketch.algorithms.triangles.census import renumbered, triangles_by_first_edge
+from turnsketch.answer import Answer
+from turnsketch.batch import Batch
+from turnsketch.conditions import BINARY, GENERAL, SET, Condition
+from turnsketch.kernels.arrays import columns_of
+from turnsketch.kernels.pair_counts import PairCounts
+from turnsketch.plugin import OrderedAlgorithm, Parameters, Prefix, Setup, State
+
+
+class Exact(OrderedAlgorithm[Parameters, int]):
+    """Counts triangles exactly by storing the whole graph, to check the estimates against.
+
+    The stream is a set unless its condition says that counts add up. An edge is then present while its
+    count is positive.
+
+    >>> import turnsketch
+    >>> sketch = turnsketch.create("triangles-exact")
+    >>> sketch.update(turnsketch.Batch.edges([1, 2, 1, 3], [2, 3, 3, 1]))
+    >>> sketch.answer().value
+    1
+    """
+
+    kind = "graph"
+    max_shards = 1
+
+    def __init__(self, params: Parameters, setup: Setup) -> None:
+        super().__init__(params, setup)
+        self._as_set = setup.condition in (None, SET, BINARY)
+        self._edges = PairCounts(as_set=self._as_set)
+        self._not_binary = False
+
+    @classmethod
+    def conditions(cls, params: Parameters) -> Sequence[Condition]:
+        return (SET, GENERAL)
+
+    def update(self, batch: Batch) -> None:
+        if np.any(loops := batch.u == batch.v):
+            batch = batch[~loops]
+        changed = self._edges.update(*batch.columns)
+        if self.setup.condition == BINARY:
+            self._not_binary |= bool(np.any(~changed & (batch.delta != 0)))
+
+    def state(self) -> State:
+        pairs, counts = self._edges.pairs, self._edges.counts
+        return {
+            "peak": self._edges.peak,
+            "not_binary": self._not_binary,
+            "u": pairs[:, 0],
+            "v": pairs[:, 1],
+            "count": counts,
+        }
+
+    def restore(self, state: State) -> None:
+        self._edges = PairCounts(as_set=self._as_set, room=int(state["peak"]))
+        self._edges.update(*Batch.edges(*columns_of(state, "u", "v", "count")).columns)
+        self._not_binary = bool(state["not_binary"])
+
+    def state_bytes(self) -> int:
+        return self._edges.nbytes
+
+    def sample(self) -> int:
+        edges = renumbered(self._edges.pairs[self._edges.counts > 0])
+        return int(triangles_by_first_edge(edges).sum())
+
+    def pool(self, samples: Sequence[int], prefix: Prefix) -> Answer:
+        (count,) = samples
+        warnings = []
+        if self._not_binary:
+            warnings.append("the stream is not binary as declared. It was read as a set")
+        if negative := np.count_nonzero(self._edges.counts < 0):
+            warnings.append(f"{negative:,} edges have a negative count, and are taken as absent")
+        return Answer(
+            value=count,
+            low=count,
+            high=count,
+            confidence=1,
+            exact=True,
+            warnings=warnings,
+            details={"stored_edges": self._edges.live, "peak_stored_edges": self._edges.peak},
+        )

@@ -1,0 +1,65 @@
+"""The three ways to size the paper's counters: a rate, a budget, or the paper's guarantee."""
+
+import math
+from typing import Annotated, ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from turnsketch.plugin import Parameters
+
+DEFAULT_BUDGET = 400_000
+DEFAULT_EPSILON = 0.1
+DEFAULT_DELTA = 0.05
+
+Size = Annotated[int, Field(ge=1, le=10**18)]
+
+
+class Sizing(Parameters):
+    stream_bound: ClassVar[str]
+    """The name of the parameter with which a counter's guarantee bounds the stream."""
+
+    rate: float | None = Field(
+        None, gt=0, le=1, description="The share of edges that become seeds. Memory has no cap."
+    )
+    budget: int | None = Field(
+        None,
+        ge=1,
+        le=2**29,
+        description=f"The most edges stored at any time, over all shards. Default {DEFAULT_BUDGET:,}.",
+    )
+    epsilon: float | None = Field(
+        None, ge=1e-9, lt=1, description=f"Guarantee: the relative error. Default {DEFAULT_EPSILON}."
+    )
+    delta: float | None = Field(
+        None, ge=1e-12, lt=1, description=f"Guarantee: the chance of a larger error. Default {DEFAULT_DELTA}."
+    )
+    max_degree: Size | None = Field(None, description="Guarantee: a bound on the degree.")
+    min_triangles: Size | None = Field(None, description="Guarantee: a lower bound on the final count.")
+
+    @model_validator(mode="after")
+    def _one_way_only(self) -> Self:
+        needed = ("max_degree", "min_triangles", self.stream_bound)
+        promised = [name for name in ("epsilon", "delta", *needed) if getattr(self, name) is not None]
+        ways = [name for name in ("rate", "budget") if getattr(self, name) is not None] + promised[:1]
+        if len(ways) > 1:
+            raise ValueError(
+                f"{ways[0]} and {ways[1]} cannot be combined: give a rate, or a budget, or the guarantee"
+            )
+        if promised and (missing := [name for name in needed if name not in promised]):
+            raise ValueError(f"the guarantee also needs {' and '.join(missing)}")
+        return self
+
+
+def copies_for_median(copy_failure: float, delta: float) -> int:
+    """The fewest copies, an odd number, of which most fail with probability at most `delta`."""
+
+    def most_fail(copies: int) -> float:
+        return sum(
+            math.comb(copies, failed) * copy_failure**failed * (1 - copy_failure) ** (copies - failed)
+            for failed in range(copies // 2 + 1, copies + 1)
+        )
+
+    copies = 1
+    while most_fail(copies) > delta:
+        copies += 2
+    return copies

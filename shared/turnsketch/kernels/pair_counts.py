@@ -1,0 +1,127 @@
+"""An exact count for every pair of ids, in memory proportional to the pairs whose count is not zero."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from turnsketch.batch import Column
+from turnsketch.errors import InputError
+from turnsketch.kernels import inline, kernel
+from turnsketch.kernels.arrays import capacity_for, extended, total_bytes
+from turnsketch.kernels.table import ABSENT, expect, find_pair, new_table, pair_tag, point, row_at, vacate
+
+_LOOKAHEAD = 16
+_INT64_MIN, _INT64_MAX = -(2**63), 2**63 - 1
+
+
+class _Rows(NamedTuple):
+    """The live pairs fill the first rows, in an order that depends only on the updates."""
+
+    pairs: Column
+    counts: Column
+    table: Column
+
+
+class PairCounts:
+    """Counts add up, or with `as_set` are 1 after an insertion and 0 after a deletion."""
+
+    def __init__(self, *, as_set: bool, room: int = 0) -> None:
+        self._as_set = as_set
+        capacity = capacity_for(room)
+        self._rows = _Rows(
+            np.zeros(2 * capacity, np.int64), np.zeros(capacity, np.int64), new_table(capacity)
+        )
+        self.live = 0
+        self.peak = room
+
+    @property
+    def pairs(self) -> Column:
+        return self._rows.pairs[: 2 * self.live].reshape(-1, 2)
+
+    @property
+    def counts(self) -> Column:
+        return self._rows.counts[: self.live]
+
+    @property
+    def nbytes(self) -> int:
+        return total_bytes(self._rows)
+
+    def update(self, first: Column, second: Column, delta: Column) -> NDArray[np.bool_]:
+        """Apply updates to the unordered pairs, and return which of them changed a count."""
+        changed = np.zeros(len(delta), np.bool_)
+        done = 0
+        while True:
+            done, self.live, peak, overflowed = _update(
+                self._rows, self.live, self._as_set, first, second, delta, changed, done
+            )
+            self.peak = max(self.peak, peak)
+            if overflowed:
+                raise InputError(f"the count of {first[done]} {second[done]} no longer fits in 64 bits")
+            if done == len(delta):
+                return changed
+            self._grow()
+
+    def _grow(self) -> None:
+        pairs, counts, table = self._rows
+        capacity = 2 * len(counts)
+        self._rows = _Rows(
+            extended(pairs, 2 * capacity), extended(counts, capacity), new_table(capacity, table)
+        )
+
+
+@inline
+def sum_overflows(count: int, delta: int) -> bool:
+    return count > _INT64_MAX - delta if delta > 0 else count < _INT64_MIN - delta
+
+
+@kernel
+def _update(
+    rows: _Rows,
+    live: int,
+    as_set: bool,
+    first: Column,
+    second: Column,
+    delta: Column,
+    changed: NDArray[np.bool_],
+    start: int,
+) -> tuple[int, int, int, bool]:
+    """Stops early at an update that needs another row or would overflow."""
+    pairs, counts, table = rows
+    peak = live
+    for i in range(start, len(delta)):
+        ahead = min(i + _LOOKAHEAD, len(delta) - 1)
+        expect(table, pair_tag(min(first[ahead], second[ahead]), max(first[ahead], second[ahead])))
+
+        low, high = min(first[i], second[i]), max(first[i], second[i])
+        slot = find_pair(table, pairs, low, high)
+        row = row_at(table, slot)
+        before = 0 if row == ABSENT else counts[row]
+        if not as_set and sum_overflows(before, delta[i]):
+            return i, live, peak, True
+        after = int(delta[i] > 0) if as_set and delta[i] else before + delta[i]
+        if after == before:
+            continue
+        if row == ABSENT:
+            if live == len(counts):
+                return i, live, peak, False
+            row, live = live, live + 1
+            peak = max(peak, live)
+            pairs[2 * row], pairs[2 * row + 1] = low, high
+            point(table, slot, pair_tag(low, high), row)
+        counts[row] = after
+        changed[i] = True
+        if after == 0:
+            vacate(table, slot)
+            live -= 1
+            if row != live:
+                _move(rows, live, row)
+    return len(delta), live, peak, False
+
+
+@inline
+def _move(rows: _Rows, source: int, target: int) -> None:
+    pairs, counts, table = rows
+    low, high = pairs[2 * source], pairs[2 * source + 1]
+    point(table, find_pair(table, pairs, low, high), pair_tag(low, high), target)
+    pairs[2 * target], pairs[2 * target + 1], counts[target] = low, high, counts[source]

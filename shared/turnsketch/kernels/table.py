@@ -1,0 +1,126 @@
+"""The hash table of all kernels: it finds the row at which the caller's own array holds a key.
+
+A table is one int64 array, probed linearly. A slot holds 31 bits of the key's hash, its tag, above the row
+number plus one; zero is empty. The tag decides where probing starts, so a table can be resized, and a slot
+removed, without looking at any key.
+"""
+
+import numpy as np
+
+from turnsketch.batch import Column
+from turnsketch.errors import TurnsketchError
+from turnsketch.kernels import inline, kernel, prefetch
+from turnsketch.kernels.hashing import hash_pair, mix, top_bits
+
+ABSENT = -1
+MAX_ROWS = 1 << 30
+
+_TAG_BITS = 31
+_ROW_MASK = (1 << 32) - 1
+_SALT = 0x2545F4914F6CDD1D
+
+
+def new_table(rows: int, old: Column | None = None) -> Column:
+    """A table with room for `rows` keys, holding those of `old`. It is never more than half full."""
+    if rows > MAX_ROWS:
+        raise TurnsketchError(f"one table cannot hold more than {MAX_ROWS:,} items")
+    table = np.zeros(2 * max(rows, 1), np.int64)
+    if old is not None:
+        _copy_slots(old, table)
+    return table
+
+
+@inline
+def id_tag(key: int) -> int:
+    return top_bits(mix(key ^ _SALT), _TAG_BITS)
+
+
+@inline
+def pair_tag(first: int, second: int) -> int:
+    return top_bits(hash_pair(_SALT, first, second), _TAG_BITS)
+
+
+@inline
+def find_id(table: Column, ids: Column, key: int) -> int:
+    """The slot for `key`, where `ids[row]` is a row's key. It is empty if the key is absent."""
+    tag = id_tag(key)
+    slot = _home(table, tag)
+    while table[slot] and not (table[slot] >> 32 == tag and ids[row_at(table, slot)] == key):
+        slot = _after(table, slot)
+    return slot
+
+
+@inline
+def find_pair(table: Column, pairs: Column, first: int, second: int) -> int:
+    """The slot for a pair, where a row's key is `pairs[2 * row]` and `pairs[2 * row + 1]`."""
+    tag = pair_tag(first, second)
+    slot = _home(table, tag)
+    while table[slot]:
+        if table[slot] >> 32 == tag:
+            row = row_at(table, slot)
+            if pairs[2 * row] == first and pairs[2 * row + 1] == second:
+                break
+        slot = _after(table, slot)
+    return slot
+
+
+@inline
+def row_at(table: Column, slot: int) -> int:
+    """The row that a slot points to, or ABSENT."""
+    row: int = (table[slot] & _ROW_MASK) - 1
+    return row
+
+
+@inline
+def point(table: Column, slot: int, tag: int, row: int) -> None:
+    """Make the slot that was just found for a key point to `row`."""
+    table[slot] = tag << 32 | (row + 1)
+
+
+@inline
+def vacate(table: Column, slot: int) -> None:
+    """Empty a slot, and move back the later ones that would otherwise be cut off from their home."""
+    later = _after(table, slot)
+    while table[later]:
+        home = _home(table, table[later] >> 32)
+        stays = slot < home <= later if slot < later else (slot < home or home <= later)
+        if not stays:
+            table[slot] = table[later]
+            slot = later
+        later = _after(table, later)
+    table[slot] = 0
+
+
+@inline
+def expect(table: Column, tag: int) -> None:
+    """Start loading the place where a coming look-up will begin."""
+    prefetch(table, _home(table, tag))
+
+
+@inline
+def likely_row(table: Column, tag: int) -> int:
+    """The first row with this tag, or ABSENT. It reads no key, so it serves to prefetch one."""
+    slot = _home(table, tag)
+    while table[slot] and table[slot] >> 32 != tag:
+        slot = _after(table, slot)
+    return row_at(table, slot)
+
+
+@inline
+def _home(table: Column, tag: int) -> int:
+    return tag * len(table) >> _TAG_BITS
+
+
+@inline
+def _after(table: Column, slot: int) -> int:
+    return slot + 1 if slot + 1 < len(table) else 0
+
+
+@kernel
+def _copy_slots(old: Column, table: Column) -> None:
+    for entry in old:
+        if entry:
+            slot = _home(table, entry >> 32)
+            while table[slot]:
+                slot = _after(table, slot)
+            table[slot] = entry

@@ -1,0 +1,157 @@
+"""The interface that an algorithm implements. See docs/plugins.md.
+
+Subclass `LinearAlgorithm` or `OrderedAlgorithm`, and list the class in the entry-point group
+`turnsketch.algorithms`. One instance is one shard.
+"""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Strict, ValidationInfo
+
+from turnsketch.answer import Answer
+from turnsketch.batch import Batch
+from turnsketch.conditions import GENERAL, Condition, Kind
+from turnsketch.packing import pack
+
+__all__ = [
+    "Algorithm",
+    "Example",
+    "FileContents",
+    "LinearAlgorithm",
+    "OrderedAlgorithm",
+    "Parameters",
+    "Prefix",
+    "Setup",
+    "State",
+]
+
+State = dict[str, Any]
+"""Numeric arrays and what msgpack holds: 64-bit integers, floats, text, bytes, lists and dicts."""
+
+
+class Parameters(BaseModel):
+    """The base of an algorithm's parameter model. Field descriptions show in `turnsketch algorithms`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _read_file(value: object, info: ValidationInfo) -> object:
+    if isinstance(value, str | os.PathLike) and info.context and info.context.get("read_files"):
+        try:
+            return Path(value).read_bytes()
+        except OSError as error:
+            raise ValueError(f"cannot read the file: {error.strerror}") from error
+    return value
+
+
+FileContents = Annotated[bytes, Strict(), BeforeValidator(_read_file)]
+"""A parameter that users give as a path. It is read on their side, since services may share no disk."""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Where an instance stands in its job. A linear algorithm always sees itself as shard 0 of 1."""
+
+    seed: int
+    shard: int = 0
+    shards: int = 1
+    condition: Condition | None = None
+    """The stream's condition, where it is known. Linear algorithms are not told."""
+
+
+@dataclass(frozen=True)
+class Prefix:
+    """The part of the stream that an answer is wanted for."""
+
+    updates: int
+    final: bool
+
+
+@dataclass(frozen=True)
+class Example:
+    """A case for the conformance suite."""
+
+    params: Mapping[str, object] = field(default_factory=dict)
+    stream: Batch | None = None
+    """A valid stream. By default the suite makes a random one for each condition that is accepted."""
+    capped: bool = False
+    """A memory cap binds, so the answer may depend on the number of shards."""
+
+
+P = TypeVar("P", bound=Parameters)
+Sample = TypeVar("Sample")
+
+
+class Algorithm(ABC, Generic[P]):
+    """What linear and ordered algorithms share. The first line of a subclass's docstring is its summary."""
+
+    Params: ClassVar[type[Parameters]] = Parameters
+    kind: ClassVar[Kind]
+    state_version: ClassVar[int] = 1
+    max_shards: ClassVar[int | None] = None
+    names_items: ClassVar[bool] = False
+    """Answers mention items, so the names that batches carry are kept beside the state."""
+
+    def __init__(self, params: P, setup: Setup) -> None:
+        self.params = params
+        self.setup = setup
+
+    @classmethod
+    def conditions(cls, params: P) -> Sequence[Condition]:
+        """The conditions under which the algorithm is correct. A stream must satisfy one."""
+        return (GENERAL,)
+
+    @classmethod
+    def promise(cls, params: P) -> Condition | None:
+        """A condition that belongs to the problem itself, and so is assumed of undeclared input."""
+        return None
+
+    @classmethod
+    def examples(cls) -> Sequence[Example]:
+        """The cases that the conformance suite runs."""
+        return (Example(),)
+
+    @abstractmethod
+    def update(self, batch: Batch) -> None:
+        """Apply the updates. The state must not depend on how the stream is cut into batches."""
+
+    @abstractmethod
+    def state(self) -> State:
+        """All that `restore` needs. It is encoded at once, so arrays need not be copied."""
+
+    @abstractmethod
+    def restore(self, state: State) -> None:
+        """Take over a state, on a new instance. Raise ValueError if it does not fit the parameters."""
+
+    def state_bytes(self) -> int:
+        """The memory that the state takes. It must be the same after `restore`."""
+        return len(pack(self.state()))
+
+
+class LinearAlgorithm(Algorithm[P]):
+    """The state depends on the final vector only, so shards take any share of the batches."""
+
+    @abstractmethod
+    def add(self, other: Self) -> None:
+        """Add in the state of an instance with the same parameters and seed, leaving that one unchanged."""
+
+    @abstractmethod
+    def answer(self, prefix: Prefix) -> Answer:
+        """Answer, without changing the state. `final`, `updates` and `state_bytes` are filled in later."""
+
+
+class OrderedAlgorithm(Algorithm[P], Generic[P, Sample]):
+    """The order of updates matters, so each shard sees every batch and keeps a share of the samples."""
+
+    @abstractmethod
+    def sample(self) -> Sample:
+        """What this shard has found, without changing the state."""
+
+    @abstractmethod
+    def pool(self, samples: Sequence[Sample], prefix: Prefix) -> Answer:
+        """Answer from the samples of all shards. `final`, `updates` and `state_bytes` are filled in later."""

@@ -1,0 +1,124 @@
+"""A sketch: an algorithm at work on one stream."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from turnsketch.answer import Answer
+from turnsketch.batch import Batch
+from turnsketch.conditions import Condition, StreamType
+from turnsketch.errors import InputError
+from turnsketch.plugin import Algorithm, OrderedAlgorithm, Prefix, Setup
+from turnsketch.recipe import Recipe
+
+
+class Sketch:
+    """Takes batches and gives answers. Make one with `turnsketch.create` or `turnsketch.loads`."""
+
+    def __init__(
+        self, recipe: Recipe, condition: Condition | None = None, held: Iterable[int] | None = None
+    ) -> None:
+        """An empty sketch that holds the shards `held` of an ordered algorithm, by default all."""
+        if recipe.linear:
+            # However its batches were shared out, and whatever their condition, the sum is one state.
+            recipe, condition, held = replace(recipe, shards=1), None, None
+        self.recipe = recipe
+        self.condition = condition
+        self.updates = 0
+        self.names: dict[int, str] = {}
+        self._plugin = recipe.plugin
+        self.parts: dict[int, Algorithm[Any]] = {
+            shard: self._plugin(recipe.params, Setup(recipe.seed, shard, recipe.shards, condition))
+            for shard in (range(recipe.shards) if held is None else held)
+        }
+
+    def __repr__(self) -> str:
+        return f"<Sketch {self.recipe.algorithm}, seed {self.recipe.seed}, {self.updates:,} updates>"
+
+    def update(self, batch: Batch) -> None:
+        """Apply the next updates of the stream."""
+        if not isinstance(batch, Batch):
+            raise InputError(
+                f"update takes a Batch, not {type(batch).__name__}: use Batch.edges(...) or Batch.vector(...)"
+            )
+        if self._plugin.kind == "vector":
+            batch = batch.as_vector()
+        elif batch.kind == "vector":
+            raise InputError(f"{self.recipe.algorithm} works on graphs: give it Batch.edges(u, v, delta)")
+        for part in self.parts.values():
+            part.update(batch)
+        if self._plugin.names_items:
+            self.names.update(batch.names)
+        self.updates += len(batch)
+
+    def answer(self, *, final: bool = True) -> Answer:
+        """The answer for the updates so far. Pass `final=False` while the stream has not ended."""
+        if len(self.parts) < self.recipe.shards:
+            raise InputError(f"this sketch holds only {len(self.parts)} of {self.recipe.shards} shards")
+        prefix = Prefix(self.updates, final)
+        parts: list[Any] = [self.parts[shard] for shard in range(self.recipe.shards)]
+        if isinstance(parts[0], OrderedAlgorithm):
+            found = parts[0].pool([part.sample() for part in parts], prefix)
+        else:
+            found = parts[0].answer(prefix)
+        state_bytes = sum(part.state_bytes() for part in parts)
+        return found.model_copy(update={"final": final, "updates": self.updates, "state_bytes": state_bytes})
+
+    def merge(self, other: "Sketch") -> None:
+        """Make this linear sketch the sketch of both streams. `other` is unchanged."""
+        if not isinstance(other, Sketch):
+            raise InputError(f"merge takes a Sketch, not {type(other).__name__}")
+        for sketch in (self, other):
+            if not sketch.recipe.linear:
+                raise InputError(
+                    f"{sketch.recipe.algorithm} sketches cannot be merged: their state depends on the order "
+                    "of updates, which is lost between two streams. Feed both streams to one sketch"
+                )
+        _require_same(self.recipe, other.recipe)
+        mine: Any = self.parts[0]
+        mine.add(other.parts[0])
+        self.names.update(other.names)
+        self.updates += other.updates
+
+
+def create(
+    algorithm: str, /, *, seed: int = 0, shards: int = 1, condition: str | None = None, **params: object
+) -> Sketch:
+    """An empty sketch of an installed algorithm.
+
+    `shards` reproduces a job of the services in one process. `condition` declares what the stream meets;
+    without it, the stream is taken to meet what the algorithm needs.
+    """
+    recipe = Recipe.of(algorithm, params, seed, shards, read_files=True)
+    if condition is None:
+        return Sketch(recipe)
+    return Sketch(recipe, recipe.condition_on(StreamType.of(recipe.plugin.kind, condition)))
+
+
+def combine(shards: Sequence[Sketch]) -> Sketch:
+    """The sketch of a job from those of its shards, all at one prefix of the stream. It uses them up."""
+    whole, *others = shards
+    for other in others:
+        if whole.recipe.linear:
+            whole.merge(other)
+            continue
+        _require_same(whole.recipe, other.recipe)
+        if other.updates != whole.updates:
+            raise InputError(
+                f"shards at different positions cannot be combined: {whole.updates:,} and {other.updates:,}"
+            )
+        if repeated := whole.parts.keys() & other.parts.keys():
+            raise InputError(f"shard {min(repeated)} was given twice")
+        whole.parts.update(other.parts)
+    return whole
+
+
+def _require_same(mine: Recipe, theirs: Recipe) -> None:
+    def settings(recipe: Recipe) -> dict[str, object]:
+        return {"algorithm": recipe.algorithm, "seed": recipe.seed, "shards": recipe.shards}
+
+    for ours, others in (settings(mine), settings(theirs)), (dict(mine.params), dict(theirs.params)):
+        for name, value in ours.items():
+            if value != others[name]:
+                values = f" ({value} and {others[name]})" if isinstance(value, str | int | float) else ""
+                raise InputError(f"the sketches cannot be merged: they differ in {name}{values}")
