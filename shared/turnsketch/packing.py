@@ -51,8 +51,10 @@ def split_header(data: bytes) -> tuple[Any, memoryview]:
     )
     try:
         return reader.unpack(), memoryview(data)[reader.tell() :]
+    except msgpack.OutOfData as error:
+        raise ValueError("it ends too soon") from error
     except (TypeError, msgpack.UnpackException) as error:
-        raise ValueError(str(error) or "it ends too soon") from error
+        raise ValueError(str(error)) from error
 
 
 @dataclass(frozen=True)

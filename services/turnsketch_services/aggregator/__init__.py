@@ -1,0 +1,106 @@
+"""The aggregator: combines the snapshots that a job's shards took at one position, and stores the answer."""
+
+import logging
+import threading
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+
+from turnsketch import registry
+from turnsketch.answer import Answer
+from turnsketch.errors import TurnsketchError
+from turnsketch_services.bus import Bus, BusError
+from turnsketch_services.bus.jobs import UnknownJobError
+from turnsketch_services.bus.keys import Job
+from turnsketch_services.bus.members import Member
+from turnsketch_services.bus.presence import IDLE_SECONDS, serve
+from turnsketch_services.bus.sketches import combined_sketch
+from turnsketch_services.settings import Settings
+
+log = logging.getLogger(__name__)
+
+_THREADS = 4
+"""So that one job with a large state does not hold up the others."""
+_REST_PER_WORK = 3
+"""While a job lags, its answers take at most a quarter of a core, leaving the rest to its workers."""
+_BUSY_SECONDS = 0.02
+
+
+class Aggregator:
+    """It keeps no state of its own, so it can be killed at any time, or run more than once."""
+
+    def __init__(self, bus: Bus, settings: Settings, stop: threading.Event) -> None:
+        self._bus = bus
+        self._settings = settings
+        self._stop = stop
+        self._member = Member.this_process("aggregator", tuple(registry.names()))
+        self._pool = ThreadPoolExecutor(_THREADS)
+        self._latest: dict[Job, Future[float]] = {}
+        """Each job's latest attempt at an answer, which gives the time until which it should rest."""
+
+    def run(self) -> None:
+        with self._pool:
+            serve(
+                self._bus,
+                self._member,
+                "snapshots",
+                self._stop,
+                lease_seconds=self._settings.lease_seconds,
+                step=self._step,
+            )
+
+    def _step(self) -> float:
+        jobs = self._bus.jobs.all()
+        self._latest = {job: self._latest[job] for job in jobs if job in self._latest}
+        waits = [IDLE_SECONDS]
+        for job in jobs:
+            with suppress(UnknownJobError):
+                waits.append(self._attend(job))
+        return min(waits)
+
+    def _attend(self, job: Job) -> float:
+        """Start on the job's next answer if one is due. Returns how long the job can be left."""
+        latest = self._latest.get(job)
+        if latest and not latest.done():
+            return _BUSY_SECONDS
+        if latest and latest.exception():
+            self._latest.pop(job).result()
+
+        state, stream = self._bus.jobs.state(job), self._bus.streams.info(job.stream)
+        # An aggregator that lacks the plugin leaves the job to one that has it.
+        if state.error or stream is None or job.algorithm not in self._member.algorithms:
+            return IDLE_SECONDS
+        caught_up = state.position == stream.updates
+        answer = state.answer
+        if answer and answer.updates == state.position and (answer.final or not (caught_up and stream.ended)):
+            return IDLE_SECONDS
+        if latest and not caught_up and (rest := latest.result() - time.monotonic()) > 0:
+            return rest
+        self._latest[job] = self._pool.submit(self._refresh, job)
+        return _BUSY_SECONDS
+
+    def _refresh(self, job: Job) -> float:
+        began = time.monotonic()
+        try:
+            if answer := self._answer(job):
+                self._bus.jobs.store_answer(job, answer)
+                log.log(logging.INFO if answer.final else logging.DEBUG, "%s: %s", job.name, _brief(answer))
+        except BusError:
+            raise
+        except Exception as error:
+            log.error("%s failed: %s", job.name, error, exc_info=not isinstance(error, TurnsketchError))
+            self._bus.jobs.fail(job, error)
+        return time.monotonic() + _REST_PER_WORK * (time.monotonic() - began)
+
+    def _answer(self, job: Job) -> Answer | None:
+        sketch = combined_sketch(self._bus, job)
+        stream = self._bus.streams.info(job.stream)
+        if sketch is None or stream is None:
+            return None
+        return sketch.answer(final=stream.ended and stream.updates == sketch.updates)
+
+
+def _brief(answer: Answer) -> str:
+    interval = "" if answer.exact or answer.low is None else f" ({answer.low:.0f} to {answer.high:.0f})"
+    value = f"{answer.value:.0f}" if isinstance(answer.value, float) else f"{answer.value!s:.80}"
+    return f"{value}{interval} after {answer.updates} updates"

@@ -1,0 +1,24 @@
+"""The bus: the only code that knows Redis keys and Lua. docs/delivery.md explains the protocol."""
+
+from turnsketch_services.bus.connection import BusError, Connection
+from turnsketch_services.bus.events import Listener, Topic
+from turnsketch_services.bus.jobs import Jobs
+from turnsketch_services.bus.members import Members
+from turnsketch_services.bus.shards import Shards
+from turnsketch_services.bus.streams import Streams
+
+__all__ = ["Bus", "BusError"]
+
+
+class Bus:
+    """Safe to share between threads. Any call may raise `BusError`, having taken effect or not."""
+
+    def __init__(self, url: str) -> None:
+        self.connection = Connection(url)
+        self.streams = Streams(self.connection)
+        self.jobs = Jobs(self.connection)
+        self.shards = Shards(self.connection)
+        self.members = Members(self.connection)
+
+    def listen(self, topic: Topic) -> Listener:
+        return Listener(self.connection, topic)

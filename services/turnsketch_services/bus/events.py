@@ -1,0 +1,39 @@
+"""Wake-up calls. They carry no data and may be lost, so listeners also look for themselves now and then."""
+
+import time
+from typing import Literal
+
+from redis.client import PubSub
+
+from turnsketch_services.bus.connection import BusError, Connection
+
+Topic = Literal["work", "snapshots", "answers"]
+
+
+class Listener:
+    def __init__(self, connection: Connection, topic: Topic) -> None:
+        self._connection = connection
+        self._channel = f"turnsketch:{topic}"
+        self._subscription: PubSub | None = None
+
+    def wait(self, seconds: float) -> None:
+        """Return when something has happened since the last call, or after `seconds`."""
+        try:
+            with self._connection.translating_errors():
+                if self._subscription is None:
+                    # The confirmation ends this first wait, so nothing is missed before it.
+                    self._subscription = self._connection.client.pubsub()
+                    self._subscription.subscribe(self._channel)
+                if self._subscription.get_message(timeout=seconds):
+                    # A busy producer must not keep us here.
+                    deadline = time.monotonic() + 0.01
+                    while self._subscription.get_message() and time.monotonic() < deadline:
+                        pass
+        except BusError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        if self._subscription is not None:
+            self._subscription.close()
+            self._subscription = None

@@ -1,0 +1,133 @@
+"""Jobs: adding and removing them, their progress, and their answers."""
+
+import secrets
+from dataclasses import asdict, dataclass
+
+from turnsketch.answer import Answer
+from turnsketch.errors import InputError, TurnsketchError
+from turnsketch.packing import pack, unpack
+from turnsketch.recipe import Recipe
+from turnsketch.sketch import Sketch
+from turnsketch_services.bus import keys
+from turnsketch_services.bus.connection import Connection
+from turnsketch_services.bus.keys import Job, checked_name
+from turnsketch_services.bus.streams import Streams, TrimmedError
+
+
+class UnknownJobError(InputError):
+    pass
+
+
+@dataclass(frozen=True)
+class ShardState:
+    shard: int
+    owner: str | None
+    position: int
+    snapshot_bytes: int
+    snapshot_age: float | None
+    """In seconds."""
+
+
+@dataclass(frozen=True)
+class JobState:
+    position: int
+    """The latest position at which every shard has a snapshot."""
+    shards: list[ShardState]
+    answer: Answer | None
+    error: TurnsketchError | None
+
+
+class Jobs:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def add(self, name: str, stream: str, recipe: Recipe) -> Job:
+        """Adding the same job again changes nothing."""
+        job = Job(checked_name("job", name), secrets.token_hex(6), stream, recipe.algorithm, recipe.shards)
+        info = Streams(self._connection).info(stream)
+        # Building it once refuses now what every worker would refuse later.
+        Sketch(recipe, recipe.condition_on(info.type) if info else None)
+
+        if not self._connection.call("HEXISTS", keys.JOBS, name):
+            own = job.stream_keys
+            if not self._connection.script(
+                "add_job", [job.key, own.meta, own.readers, job.recipe_key], job.id, pack(recipe.fields())
+            ):
+                raise TrimmedError(stream)
+            if self._connection.call("HSETNX", keys.JOBS, name, pack(asdict(job))):
+                self._connection.call("PUBLISH", "turnsketch:work", "")
+                return job
+            self._erase(job)
+        existing = self.get(name)
+        if (existing.stream, existing.algorithm) != (stream, recipe.algorithm) or self.recipe(
+            existing
+        ) != recipe:
+            raise InputError(f"a different job is already called {name}: remove it, or choose another name")
+        return existing
+
+    def remove(self, name: str) -> None:
+        self._erase(self.get(name))
+        self._connection.call("HDEL", keys.JOBS, name)
+
+    def all(self) -> list[Job]:
+        return [Job(**unpack(job)) for _, job in sorted(self._connection.call("HGETALL", keys.JOBS).items())]
+
+    def get(self, name: str) -> Job:
+        if found := self._connection.call("HGET", keys.JOBS, checked_name("job", name)):
+            return Job(**unpack(found))
+        known = ", ".join(job.name for job in self.all()) or "none yet"
+        raise UnknownJobError(f"there is no job called {name}. Jobs: {known}")
+
+    def recipe(self, job: Job) -> Recipe:
+        if not (stored := self._connection.call("GET", job.recipe_key)):
+            raise _removed(job)
+        return Recipe.of(**unpack(stored))
+
+    def state(self, job: Job) -> JobState:
+        now, flat = self._connection.script("job_state", [job.key])
+        if not flat:
+            raise _removed(job)
+        fields = {name.decode(): value for name, value in zip(flat[::2], flat[1::2], strict=True)}
+        shards = [
+            ShardState(
+                shard,
+                owner=fields[f"owner:{shard}"].decode()
+                if int(fields.get(f"expires:{shard}", 0)) > now
+                else None,
+                position=int(fields.get(f"position:{shard}", 0)),
+                snapshot_bytes=int(fields.get(f"bytes:{shard}", 0)),
+                snapshot_age=(now - int(saved)) / 1000 if (saved := fields.get(f"saved:{shard}")) else None,
+            )
+            for shard in range(job.shards)
+        ]
+        error = None
+        if "error" in fields:
+            kind = InputError if fields["bad_input"] == b"1" else TurnsketchError
+            error = kind(f"the job {job.name} failed: {fields['error'].decode()}")
+        answer = Answer.model_validate_json(fields["answer"]) if "answer" in fields else None
+        return JobState(int(fields["position"]), shards, answer, error)
+
+    def fail(self, job: Job, error: Exception) -> None:
+        """Stop a job for good. It no longer holds back the trimming of its stream."""
+        cause = str(error) if isinstance(error, TurnsketchError) else f"{job.algorithm} raised {error!r}"
+        self._connection.script(
+            "fail_job",
+            [job.key, job.stream_keys.readers],
+            *(job.id, cause[:2000].encode(errors="replace"), int(isinstance(error, InputError))),
+        )
+
+    def store_answer(self, job: Job, answer: Answer) -> None:
+        """It is dropped if an answer for a longer prefix is already there."""
+        self._connection.script("store_answer", [job.key], answer.updates, answer.model_dump_json())
+
+    def _erase(self, job: Job) -> None:
+        # Once the job's own key is gone nothing can be committed, so the list of its snapshots is complete.
+        positions = self._connection.script(
+            "remove_job", [job.key, job.stream_keys.readers, job.recipe_key], job.id
+        )
+        for position in positions:
+            self._connection.call("UNLINK", *job.snapshot_keys(int(position)))
+
+
+def _removed(job: Job) -> UnknownJobError:
+    return UnknownJobError(f"the job {job.name} has been removed")

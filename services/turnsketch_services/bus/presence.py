@@ -1,0 +1,74 @@
+"""What the long-running services share: a heartbeat, and a loop that outlasts the server's absence."""
+
+import logging
+import threading
+from collections.abc import Callable
+from contextlib import closing, suppress
+
+from turnsketch_services.bus import Bus, BusError
+from turnsketch_services.bus.events import Topic
+from turnsketch_services.bus.members import Member
+
+log = logging.getLogger(__name__)
+
+IDLE_SECONDS = 1.0
+"""How often a service looks for work when nothing wakes it."""
+
+_BEATS_PER_LEASE = 5
+_RETRY_SECONDS = 0.5
+
+
+def serve(
+    bus: Bus,
+    member: Member,
+    topic: Topic,
+    stop: threading.Event,
+    *,
+    lease_seconds: float,
+    step: Callable[[], float],
+    beat: Callable[[], None] = lambda: None,
+) -> None:
+    """Call `step` until stopped. It returns how long it can be left, unless something happens on `topic`.
+
+    `beat` is called on the heartbeat's thread, so it goes on during a long step.
+    """
+    finished = threading.Event()
+
+    def keep_beating() -> None:
+        while not finished.wait(lease_seconds / _BEATS_PER_LEASE):
+            with suppress(BusError):  # The main loop reports it.
+                bus.members.announce(member, lease_seconds)
+                beat()
+
+    heartbeat = threading.Thread(target=keep_beating, daemon=True)
+    heartbeat.start()
+    try:
+        _loop(bus, topic, stop, step, join=lambda: bus.members.announce(member, lease_seconds))
+    finally:
+        finished.set()
+        heartbeat.join()
+        with suppress(BusError):
+            bus.members.announce(member, 0)
+
+
+def _loop(
+    bus: Bus, topic: Topic, stop: threading.Event, step: Callable[[], float], join: Callable[[], None]
+) -> None:
+    joined, trouble = False, None
+    with closing(bus.listen(topic)) as listener:
+        while not stop.is_set():
+            try:
+                if not joined:
+                    bus.connection.check()
+                    join()
+                    joined = True
+                listener.wait(min(step(), IDLE_SECONDS))
+            except BusError as error:
+                if str(error) != trouble:
+                    log.warning("%s; trying again", error)
+                joined, trouble = False, str(error)
+                stop.wait(_RETRY_SECONDS)
+            else:
+                if trouble:
+                    log.info("Redis answers again")
+                trouble = None

@@ -1,0 +1,104 @@
+"""Leases on shards, the cuts at which all shards of a job take their snapshots, and those snapshots."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from turnsketch.errors import TurnsketchError
+from turnsketch_services.bus.connection import Connection
+from turnsketch_services.bus.keys import Job
+
+CHUNK_BYTES = 4 << 20
+MAX_OPEN_CUTS = 3
+"""How many snapshots a shard may be ahead of the slowest. This bounds the snapshots held in Redis."""
+
+_ABANDONED_MILLISECONDS = 60_000
+"""How long an upload, or a superseded snapshot that is being read, outlives the process that left it."""
+
+
+class LeaseLostError(TurnsketchError):
+    """Another worker owns the shard now, or its job has failed or been removed."""
+
+
+@dataclass(frozen=True)
+class Lease:
+    job: Job
+    shard: int
+    token: int
+    """The fencing token. Each new lease on a shard gets a higher one, and only the highest may commit."""
+
+
+class Shards:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def acquire(self, job: Job, shard: int, worker: str, seconds: float) -> tuple[Lease, int] | None:
+        """A lease and the position of the shard's last snapshot, unless another worker holds the shard."""
+        granted = self._connection.script("acquire", [job.key], shard, worker, int(seconds * 1000))
+        return (Lease(job, shard, granted[0]), granted[1]) if granted else None
+
+    def renew(self, lease: Lease, seconds: float) -> bool:
+        """Keep a lease for `seconds` more, or give it up with zero. Returns whether it was still held."""
+        return bool(
+            self._connection.script("renew", [lease.job.key], lease.shard, lease.token, int(seconds * 1000))
+        )
+
+    def next_cut(
+        self, lease: Lease, position: int, stride: int, gap_seconds: float
+    ) -> tuple[int | None, float]:
+        """The position of the next snapshot; or None, and the seconds until one is due, if that is known.
+
+        The first shard to ask places the cut, about `stride` updates on. Where the log is shorter than that,
+        it is placed at the end, but not within `gap_seconds` of the last.
+        """
+        own = lease.job.stream_keys
+        outcome, number = self._connection.script(
+            "next_cut",
+            [lease.job.key, own.meta, own.index],
+            *(lease.shard, lease.token, position, stride, int(gap_seconds * 1000), MAX_OPEN_CUTS),
+        )
+        if outcome == b"lost":
+            raise LeaseLostError
+        return (number, 0.0) if outcome == b"cut" else (None, number / 1000 or float("inf"))
+
+    def commit(self, lease: Lease, previous: int, position: int, snapshot: bytes) -> None:
+        """Store a snapshot and move the shard from `previous` to `position`, both or neither."""
+        job, upload = lease.job, lease.job.upload_key(lease.shard, lease.token)
+        chunks = [memoryview(snapshot)[at : at + CHUNK_BYTES] for at in range(0, len(snapshot), CHUNK_BYTES)]
+        for number, chunk in enumerate(chunks):
+            self._connection.pipeline(
+                [
+                    *([("UNLINK", upload)] if number == 0 else []),
+                    ("RPUSH", upload, chunk),
+                    ("PEXPIRE", upload, _ABANDONED_MILLISECONDS),
+                ]
+            )
+        committed = self._connection.script(
+            "commit",
+            [
+                job.key,
+                job.stream_keys.readers,
+                upload,
+                job.snapshot_key(lease.shard, position),
+                *job.snapshot_keys(previous),
+            ],
+            *(lease.shard, lease.token, previous, position, len(chunks), len(snapshot)),
+            *(job.id, _ABANDONED_MILLISECONDS),
+        )
+        if not committed:
+            raise LeaseLostError
+
+    def snapshot(self, job: Job, shard: int, position: int) -> bytes | None:
+        """None if there is none, as when a later one has replaced it."""
+        key = job.snapshot_key(shard, position)
+        chunks = [self._connection.call("LINDEX", key, i) for i in range(self._connection.call("LLEN", key))]
+        return b"".join(chunks) if chunks and None not in chunks else None
+
+    @contextmanager
+    def pinned(self, job: Job) -> Iterator[int]:
+        """The job's position. Its snapshots stay for the duration, even if the workers move on."""
+        position: int = self._connection.script("pin", [job.key])
+        try:
+            yield position
+        finally:
+            self._connection.script("unpin", [job.key, *job.snapshot_keys(position)], position)

@@ -1,0 +1,33 @@
+"""A job's sketches, built from what the bus holds."""
+
+from collections.abc import Iterable
+
+from turnsketch.errors import SnapshotError, TurnsketchError
+from turnsketch.sketch import Sketch, combine
+from turnsketch.snapshot import loads
+from turnsketch_services.bus import Bus
+from turnsketch_services.bus.keys import Job
+
+
+def empty_sketch(bus: Bus, job: Job, shards: Iterable[int] | None = None) -> Sketch:
+    """The state at the start of the stream. Refuses a stream that the algorithm is not correct on."""
+    recipe, stream = bus.jobs.recipe(job), bus.streams.info(job.stream)
+    if stream is None:
+        raise TurnsketchError(f"there is no stream called {job.stream}")
+    return Sketch(recipe, recipe.condition_on(stream.type), shards)
+
+
+def combined_sketch(bus: Bus, job: Job) -> Sketch | None:
+    """All shards at the job's position, as one sketch. None if the job moved on while they were read."""
+    with bus.shards.pinned(job) as position:
+        if position == 0:
+            return empty_sketch(bus, job)
+        snapshots = [bus.shards.snapshot(job, shard, position) for shard in range(job.shards)]
+    if None in snapshots:
+        if bus.jobs.state(job).position == position:
+            raise SnapshotError(f"the snapshot of shard {snapshots.index(None)} is missing")
+        return None
+    sketch = combine([loads(snapshot) for snapshot in snapshots if snapshot])
+    if sketch.updates != position:
+        raise SnapshotError(f"the snapshots at update {position:,} cover {sketch.updates:,} updates")
+    return sketch

@@ -1,0 +1,3 @@
+from turnsketch_services.cli import main
+
+main()

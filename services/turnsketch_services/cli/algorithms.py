@@ -1,0 +1,48 @@
+"""`turnsketch algorithms`"""
+
+import inspect
+from typing import Annotated, Any
+
+import typer
+
+from turnsketch import registry
+from turnsketch.errors import TurnsketchError
+from turnsketch.plugin import LinearAlgorithm
+from turnsketch_services.cli import options
+from turnsketch_services.cli.output import say, show, show_json
+
+
+def algorithms(
+    name: Annotated[str | None, typer.Argument(metavar="[ALGORITHM]", help="Show only this one.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the installed algorithms and their parameters."""
+    described = [_describe(name)] if name else []
+    for installed in [] if name else registry.names():
+        try:
+            described.append(_describe(installed))
+        except TurnsketchError as error:
+            say(f"warning: {error}", style="yellow")
+    if as_json:
+        show_json(described)
+        return
+    for algorithm in described:
+        show(f"{algorithm['name']}  ({algorithm['kind']}, on {algorithm['stream']} streams)", style="bold")
+        show(f"  {algorithm['summary']}")
+        parameters = algorithm["parameters"].get("properties", {})
+        width = max(map(len, parameters), default=0)
+        for parameter, schema in parameters.items():
+            default = f" Default {schema['default']}." if schema.get("default") is not None else ""
+            show(f"    {parameter:<{width}}  {schema.get('description', '')}{default}")
+        show()
+
+
+def _describe(name: str) -> dict[str, Any]:
+    plugin = registry.load(name)
+    return {
+        "name": name,
+        "kind": "linear" if issubclass(plugin, LinearAlgorithm) else "ordered",
+        "stream": plugin.kind,
+        "summary": inspect.cleandoc(plugin.__doc__ or "").partition("\n")[0],
+        "parameters": plugin.Params.model_json_schema(),
+    }

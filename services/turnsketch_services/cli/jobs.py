@@ -1,0 +1,60 @@
+"""`turnsketch job`"""
+
+from typing import Annotated
+
+import typer
+
+from turnsketch_services.cli import options
+from turnsketch_services.cli.output import say, show, show_json
+from turnsketch_services.cli.status import show_jobs
+
+app = typer.Typer(help="Add, list and remove jobs.", no_args_is_help=True)
+
+
+@app.command()
+def add(
+    name: options.JobName,
+    algorithm: options.Algorithm,
+    stream: Annotated[str, typer.Option(help="The stream to read from its start. It need not exist yet.")],
+    param: options.Params = None,
+    seed: options.Seed = 0,
+    shards: options.Shards = None,
+    redis_url: options.RedisUrl = None,
+    as_json: options.Json = False,
+) -> None:
+    """Add a job: an algorithm that follows a stream."""
+    recipe = options.recipe_from(algorithm, param, seed, shards, options.SERVICE_SHARDS)
+    bus, _ = options.connect(redis_url)
+    job = bus.jobs.add(name, stream, recipe)
+    if (info := bus.streams.info(stream)) and (
+        assumed := recipe.condition_on(info.type)
+    ) != info.type.condition:
+        say(f"assuming that {stream} is {assumed}, as {algorithm} promises")
+    if as_json:
+        show_json(
+            {"name": name, "algorithm": algorithm, "stream": stream, "seed": seed, "shards": job.shards}
+        )
+    else:
+        show(f"added the job {name}: {algorithm} on {stream}")
+
+
+@app.command("list")
+def list_jobs(redis_url: options.RedisUrl = None, as_json: options.Json = False) -> None:
+    """List the jobs with their latest answers."""
+    from turnsketch_services.bus.overview import overview
+
+    jobs = overview(options.connect(redis_url)[0])["jobs"]
+    if as_json:
+        show_json(jobs)
+    else:
+        show_jobs(jobs)
+
+
+@app.command()
+def remove(name: options.JobName, redis_url: options.RedisUrl = None, as_json: options.Json = False) -> None:
+    """Remove a job with its snapshots and its answer. Its stream stays."""
+    options.connect(redis_url)[0].jobs.remove(name)
+    if as_json:
+        show_json({"removed": name})
+    else:
+        show(f"removed the job {name}")

@@ -1,0 +1,85 @@
+"""Arguments and options that several commands share, and what they stand for."""
+
+import re
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from turnsketch import registry
+from turnsketch.conditions import Kind
+from turnsketch.errors import InputError
+from turnsketch.recipe import Recipe
+
+if TYPE_CHECKING:
+    from turnsketch_services.bus import Bus
+    from turnsketch_services.settings import Settings
+
+SERVICE_SHARDS = 4
+
+Algorithm = Annotated[str, typer.Argument(metavar="ALGORITHM", help="One of `turnsketch algorithms`.")]
+InputFile = Annotated[
+    str, typer.Argument(metavar="FILE", help="The updates to read, or - for standard input.")
+]
+JobName = Annotated[str, typer.Argument(metavar="JOB", help="The name of the job.")]
+Params = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--param", "-p", metavar="NAME=VALUE", help="A parameter of the algorithm. Repeat for more."
+    ),
+]
+Seed = Annotated[int, typer.Option(help="All randomness derives from it.")]
+Shards = Annotated[int | None, typer.Option(help="How many parts the job is split into.")]
+StreamKind = Annotated[Kind | None, typer.Option(help="Rows are `u v [delta]`, or `index [delta]`.")]
+StreamCondition = Annotated[
+    str | None,
+    typer.Option(help="What the input meets: binary, set, strict, box:M or general. It is trusted."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Write one JSON document to standard output.")]
+RedisUrl = Annotated[
+    str | None,
+    typer.Option(
+        metavar="URL", help="The server. By default TURNSKETCH_REDIS_URL, else the one `up` started."
+    ),
+]
+
+
+def recipe_from(
+    algorithm: str, params: list[str] | None, seed: int, shards: int | None, usual: int
+) -> Recipe:
+    """`usual` is the number of shards unless the user or the plugin says otherwise."""
+    if shards is None:
+        shards = min(usual, registry.load(algorithm).max_shards or usual)
+    values: dict[str, object] = {}
+    for param in params or []:
+        name, equals, value = (part.strip() for part in param.partition("="))
+        name = name.replace("-", "_")
+        if not equals:
+            raise InputError(f"a parameter is written NAME=VALUE, not {param!r}")
+        if name in values:
+            raise InputError(f"the parameter {name} is given twice")
+        # pydantic reads text as the type it needs, but not 1e6 as a whole number.
+        values[name] = float(value) if re.fullmatch(r"\d+(\.\d+)?[eE]\d{1,2}", value) else value
+    return Recipe.of(algorithm, values, seed, shards, read_files=True)
+
+
+def find_bus(redis_url: str | None) -> "tuple[Bus, Settings]":
+    """The bus that the options and the environment name. It has not been reached yet."""
+    from turnsketch_services.bus import Bus
+    from turnsketch_services.settings import Settings
+
+    settings = Settings.from_environment()
+    if not (url := redis_url or settings.redis_url):
+        from turnsketch_services.local.home import running_server
+
+        url = running_server(settings.home)
+    if not url:
+        raise InputError(
+            "no server was found: start `turnsketch up`, or name one with --redis-url or TURNSKETCH_REDIS_URL"
+        )
+    return Bus(url), settings
+
+
+def connect(redis_url: str | None) -> "tuple[Bus, Settings]":
+    bus, settings = find_bus(redis_url)
+    bus.connection.check()
+    return bus, settings

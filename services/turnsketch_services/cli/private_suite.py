@@ -1,0 +1,74 @@
+"""Real service processes on a private server, for the length of one command."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+from pydantic import ByteSize
+
+from turnsketch.answer import Answer
+from turnsketch.batch import Batch
+from turnsketch.errors import InputError
+from turnsketch.recipe import Recipe
+from turnsketch.sketch import Sketch
+from turnsketch.snapshot import dumps, loads
+from turnsketch.sources import Source
+from turnsketch_services.bus import Bus
+from turnsketch_services.bus.keys import Job
+from turnsketch_services.bus.waiting import wait_for_answer
+from turnsketch_services.cli.progress import Meter
+from turnsketch_services.local.server import embedded_server
+from turnsketch_services.local.suite import Suite
+from turnsketch_services.producer import Producer
+from turnsketch_services.settings import Settings
+
+_BACKLOG = ByteSize(128 << 20)
+"""No job can be added late here, so the log need only keep the workers fed."""
+
+
+class PrivateSuite:
+    def __init__(self, bus: Bus, suite: Suite, settings: Settings, meter: Meter) -> None:
+        self.bus = bus
+        self._suite = suite
+        self._settings = settings
+        self._meter = meter
+
+    def produce(self, stream: str, source: Source) -> None:
+        producer = Producer(self.bus, stream, self._settings, on_wait=lambda reason: self._check())
+        for batch in self._meter.follow(producer.open(source, clean=False), "produced"):
+            producer.append(batch)
+        producer.end()
+
+    def answer(self, job: Job) -> Answer:
+        def report(done: int, wanted: int, obstacles: list[str]) -> None:
+            self._suite.tend()
+            self._meter.show(f"waiting for the workers of {job.algorithm}", done / wanted if wanted else None)
+
+        return wait_for_answer(self.bus, job, report=report)
+
+    def _check(self) -> None:
+        self._suite.tend()
+        for job in self.bus.jobs.all():
+            if error := self.bus.jobs.state(job).error:
+                raise error
+
+
+@contextmanager
+def private_suite(recipes: Sequence[Recipe], replicas: int, meter: Meter) -> Iterator[PrivateSuite]:
+    """An aggregator, and `replicas` workers for each algorithm."""
+    settings = Settings.from_environment()
+    settings.backlog = min(settings.backlog, _BACKLOG)
+    algorithms = dict.fromkeys(recipe.algorithm for recipe in recipes)
+    commands = [["worker", "--quiet", "--algorithm", name] for name in algorithms for _ in range(replicas)]
+    with embedded_server() as url, Suite(url, [*commands, ["aggregator", "--quiet", "--no-http"]]) as suite:
+        for recipe in recipes:
+            warm_up(recipe, meter)
+        yield PrivateSuite(Bus(url), suite, settings, meter)
+
+
+def warm_up(recipe: Recipe, meter: Meter) -> None:
+    """Get the kernels into the cache once, rather than have every service compile them side by side."""
+    meter.show(f"preparing {recipe.algorithm}; the first run compiles its kernels")
+    sketch = Sketch(recipe)
+    with suppress(InputError):
+        sketch.update(Batch.edges([0], [1]) if recipe.plugin.kind == "graph" else Batch.vector([0]))
+        loads(dumps(sketch)).answer()

@@ -1,0 +1,89 @@
+"""`turnsketch status`"""
+
+from typing import Any
+
+from turnsketch.answer import Answer
+from turnsketch_services.cli import options
+from turnsketch_services.cli.output import interval, readable, show, show_json, show_table, size
+
+Rows = list[dict[str, Any]]
+
+
+def status(redis_url: options.RedisUrl = None, as_json: options.Json = False) -> None:
+    """Show the streams, the jobs and their shards, and the workers."""
+    from turnsketch_services.bus.overview import overview
+
+    suite = overview(options.connect(redis_url)[0])
+    if as_json:
+        show_json(suite)
+        return
+    _show_streams(suite["streams"])
+    show()
+    show_jobs(suite["jobs"])
+    if suite["jobs"]:
+        show()
+        _show_shards(suite["jobs"])
+    show()
+    _show_workers(suite["workers"])
+    if not suite["aggregators"]:
+        show("No aggregator is running. Start one with `turnsketch aggregator`.")
+
+
+def show_jobs(jobs: Rows) -> None:
+    if not jobs:
+        show("No jobs. Add one with `turnsketch job add`.")
+        return
+    rows = []
+    for job in jobs:
+        shown = ["failed" if job["error"] else "-", ""]
+        if job["answer"] and not job["error"]:
+            answer = Answer(**job["answer"])
+            shown = [readable(answer.value)[:40], interval(answer)]
+        rows.append([job["name"], job["algorithm"], job["stream"], job["lag"], *shown])
+    show_table(["job", "algorithm", "stream", "lag", "answer", "interval"], rows, numbers=["lag", "answer"])
+    for job in jobs:
+        if job["error"]:
+            show(job["error"], style="red")
+        for obstacle in job["obstacles"]:
+            show(f"{job['name']}: {obstacle}", style="yellow")
+
+
+def _show_streams(streams: Rows) -> None:
+    if not streams:
+        show("No streams. Write one with `turnsketch produce`.")
+        return
+    rows = [
+        [
+            s["name"],
+            s["kind"],
+            s["condition"],
+            "ended" if s["ended"] else "open",
+            s["updates"],
+            size(s["log_bytes"]),
+        ]
+        for s in streams
+    ]
+    show_table(["stream", "kind", "condition", "state", "updates", "log"], rows, numbers=["updates", "log"])
+
+
+def _show_shards(jobs: Rows) -> None:
+    rows = [
+        [
+            f"{job['name']}/{shard['shard']}",
+            shard["owner"] or "none",
+            shard["lag"],
+            size(shard["snapshot_bytes"]),
+            "-" if shard["snapshot_age"] is None else f"{shard['snapshot_age']:,.1f} s",
+        ]
+        for job in jobs
+        for shard in job["shards"]
+    ]
+    show_table(["shard", "owner", "lag", "snapshot", "age"], rows, numbers=["lag", "snapshot", "age"])
+
+
+def _show_workers(workers: Rows) -> None:
+    if not workers:
+        show("No workers. Start one with `turnsketch worker --algorithm ALGORITHM`.")
+        return
+    rows = [[w["id"], ", ".join(w["algorithms"]), "spare" if w["spare"] else w["shards"]] for w in workers]
+    show_table(["worker", "algorithms", "shards"], rows, numbers=["shards"])

@@ -1,0 +1,1 @@
+"""The suite without Docker: an embedded server, and service processes that end with their parent."""

@@ -1,0 +1,82 @@
+"""Workers and an aggregator as child processes, started again if they die."""
+
+import logging
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from types import TracebackType
+from typing import Self
+
+from turnsketch.errors import TurnsketchError
+
+log = logging.getLogger(__name__)
+
+_MAX_DEATHS = 3
+_DEATHS_FORGOTTEN_SECONDS = 60
+_GRACE_SECONDS = 5
+
+
+@dataclass
+class _Service:
+    arguments: Sequence[str]
+    process: subprocess.Popen[bytes]
+    deaths: list[float] = field(default_factory=list)
+
+
+class Suite:
+    """`commands` are the arguments of `turnsketch` for each service."""
+
+    def __init__(self, url: str, commands: Sequence[Sequence[str]]) -> None:
+        self._commands = commands
+        self._environment = {**os.environ, "TURNSKETCH_REDIS_URL": url}
+        self._services: list[_Service] = []
+
+    def __enter__(self) -> Self:
+        for arguments in self._commands:
+            self._services.append(_Service(arguments, self._start(arguments)))
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        processes = [service.process for service in self._services]
+        for process in processes:
+            process.terminate()
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for process in processes:
+            with process:
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(max(deadline - time.monotonic(), 0))
+                process.kill()  # Safe at any moment: what was not committed is done again.
+
+    def pids(self) -> set[int]:
+        return {service.process.pid for service in self._services}
+
+    def tend(self) -> None:
+        """Start again the services that have died, and give up on one that keeps dying."""
+        for service in self._services:
+            if (status := service.process.poll()) is None:
+                continue
+            now, name = time.monotonic(), f"`turnsketch {' '.join(service.arguments)}`"
+            service.deaths = [then for then in service.deaths if now - then < _DEATHS_FORGOTTEN_SECONDS] + [
+                now
+            ]
+            if status == 2 or len(service.deaths) > _MAX_DEATHS:
+                raise TurnsketchError(f"{name} cannot be kept running: it ended with status {status}")
+            log.warning("%s ended with status %d; starting it again", name, status)
+            with service.process:
+                service.process = self._start(service.arguments)
+
+    def _start(self, arguments: Sequence[str]) -> subprocess.Popen[bytes]:
+        return subprocess.Popen(
+            # -P keeps files in the user's folder from being imported in place of ours.
+            [sys.executable, "-P", "-m", "turnsketch_services.cli", *arguments, "--child"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            env=self._environment,
+            start_new_session=True,
+        )

@@ -1,0 +1,117 @@
+"""The shards of one job that one worker holds."""
+
+import logging
+import threading
+import time
+from dataclasses import dataclass
+
+from turnsketch.errors import SnapshotError, TurnsketchError
+from turnsketch.sketch import Sketch
+from turnsketch.snapshot import dumps, loads
+from turnsketch_services.bus import Bus, BusError
+from turnsketch_services.bus.keys import Job
+from turnsketch_services.bus.presence import IDLE_SECONDS
+from turnsketch_services.bus.shards import Lease, LeaseLostError
+from turnsketch_services.bus.sketches import empty_sketch
+from turnsketch_services.settings import Settings
+from turnsketch_services.worker.pace import Pace
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Shard:
+    lease: Lease
+    position: int
+    """Of its last committed snapshot."""
+    sketch: Sketch | None = None
+    """The state at that position. A round takes it away, and gives it back only when it has committed."""
+
+
+class JobRunner:
+    def __init__(self, bus: Bus, job: Job, worker: str, settings: Settings, stop: threading.Event) -> None:
+        self._bus = bus
+        self._job = job
+        self._worker = worker
+        self._lease_seconds = settings.lease_seconds
+        self._stop = stop
+        self._pace = Pace(settings.snapshot_seconds)
+        self._held: dict[int, _Shard] = {}
+
+    def hold(self, wanted: set[int]) -> None:
+        """Give up the shards that are not wanted, and take those wanted that are free."""
+        for shard in self._held.keys() - wanted:
+            if self._bus.shards.renew(self._held.pop(shard).lease, 0):
+                log.info("%s: handed over shard %d", self._job.name, shard)
+        for shard in sorted(wanted - self._held.keys()):
+            if granted := self._bus.shards.acquire(self._job, shard, self._worker, self._lease_seconds):
+                self._held[shard] = _Shard(*granted)
+                log.info("%s: took shard %d at update %d", self._job.name, shard, granted[1])
+
+    def renew(self) -> None:
+        for shard in list(self._held.values()):
+            self._bus.shards.renew(shard.lease, self._lease_seconds)
+
+    def advance(self) -> float:
+        """Take the shards that are furthest behind to the next cut. Returns how long the job can be left."""
+        if not self._held:
+            return IDLE_SECONDS
+        start = min(shard.position for shard in self._held.values())
+        shards = [shard for shard in self._held.values() if shard.position == start]
+        try:
+            cut, wait = self._bus.shards.next_cut(shards[0].lease, start, self._pace.stride, self._pace.gap)
+            if cut is None:
+                return wait
+            self._round(shards, start, cut)
+        except LeaseLostError:
+            self._forget(shards)
+        except BusError:
+            self._forget(shards)  # A commit may have gone through unseen.
+            raise
+        except Exception as error:
+            # A worker that has lost its shards can find their snapshots gone and their log trimmed.
+            if all(self._bus.shards.renew(shard.lease, self._lease_seconds) for shard in shards):
+                log.error(
+                    "%s failed: %s", self._job.name, error, exc_info=not isinstance(error, TurnsketchError)
+                )
+                self._bus.jobs.fail(self._job, error)
+            self._forget(shards)
+        return 0.0
+
+    def _round(self, shards: list[_Shard], start: int, cut: int) -> None:
+        sketches = {shard.lease.shard: self._take_sketch(shard) for shard in shards}
+        linear = next(iter(sketches.values())).recipe.linear
+
+        def takers(batch_number: int) -> list[Sketch]:
+            turn = batch_number % self._job.shards
+            return [sketch for shard, sketch in sketches.items() if not linear or shard == turn]
+
+        began = time.monotonic()
+        for number, batch in self._bus.streams.read(self._job.stream, start, cut, lambda n: bool(takers(n))):
+            if self._stop.is_set():
+                return
+            for sketch in takers(number):
+                sketch.update(batch)
+
+        updated = time.monotonic()
+        for shard in shards:
+            sketch = sketches[shard.lease.shard]
+            self._bus.shards.commit(shard.lease, start, cut, dumps(sketch))
+            shard.position, shard.sketch = cut, sketch
+        self._pace.learn(cut - start, updated - began, time.monotonic() - updated)
+
+    def _take_sketch(self, shard: _Shard) -> Sketch:
+        sketch, shard.sketch = shard.sketch, None
+        if sketch is not None:
+            return sketch
+        if shard.position == 0:
+            return empty_sketch(self._bus, self._job, [shard.lease.shard])
+        snapshot = self._bus.shards.snapshot(self._job, shard.lease.shard, shard.position)
+        if snapshot is None:
+            raise SnapshotError(f"the snapshot of shard {shard.lease.shard} is missing")
+        return loads(snapshot)
+
+    def _forget(self, shards: list[_Shard]) -> None:
+        """Those that are still ours are taken again, from what was committed."""
+        for shard in shards:
+            del self._held[shard.lease.shard]

@@ -1,0 +1,101 @@
+"""Generates graph streams with deletions whose final triangle count is known.
+
+`churn` is the number of deletions for each edge of the final graph.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from turnsketch.batch import Batch, Column
+from turnsketch.conditions import BINARY, StreamType
+from turnsketch.errors import InputError
+from turnsketch.sources.source import Source
+
+MAX_UPDATES = 200_000_000
+"""Generating takes about 100 bytes of memory for each update."""
+
+
+@dataclass(frozen=True)
+class Generated:
+    """A whole stream in memory, with the right answer to the question it was made for."""
+
+    type: StreamType
+    updates: Batch
+    truth: int
+    description: str
+
+    def source(self) -> Source:
+        sent = 0
+
+        def count(batch: Batch) -> Batch:
+            nonlocal sent
+            sent += len(batch)
+            return batch
+
+        batches = map(count, self.updates.split())
+        return Source(self.type, batches, progress=lambda: sent / max(len(self.updates), 1))
+
+
+def mesh(side: int, *, churn: float = 0.0, seed: int = 0) -> Generated:
+    """A triangulated grid of `side` × `side` vertices, with degrees up to 6."""
+
+    def edges() -> tuple[Column, Column]:
+        grid = np.arange(side * side).reshape(side, side)
+        across, down = _pairs(grid[:, :-1], grid[:, 1:]), _pairs(grid[:-1], grid[1:])
+        diagonal, other_diagonal = _pairs(grid[:-1, :-1], grid[1:, 1:]), _pairs(grid[:-1, 1:], grid[1:, :-1])
+        return np.concatenate([across, down, diagonal]), other_diagonal
+
+    _require_at_least("side", side, 2)
+    count = (side - 1) * (3 * side - 1)
+    return _stream(edges, count, churn, seed, 2 * (side - 1) ** 2, f"a {side:,} × {side:,} mesh")
+
+
+def disjoint_triangles(count: int, *, churn: float = 0.0, seed: int = 0) -> Generated:
+    """Triangles that share no vertex: the graph on which the paper separates streaming from sketching."""
+
+    def edges() -> tuple[Column, Column]:
+        corners = np.arange(3 * count).reshape(count, 3)
+        return _pairs(corners, np.roll(corners, 1, axis=1)), _pairs(corners[:-1, 0], corners[1:, 1])
+
+    _require_at_least("the number of triangles", count, 1)
+    return _stream(edges, 3 * count, churn, seed, count, "disjoint triangles")
+
+
+def _pairs(first: Column, second: Column) -> Column:
+    return np.column_stack([first.ravel(), second.ravel()])
+
+
+def _require_at_least(name: str, value: float, lowest: int) -> None:
+    if not value >= lowest:
+        raise InputError(f"{name} must be at least {lowest}, not {value}")
+
+
+def _stream(
+    build: Callable[[], tuple[Column, Column]],
+    edges: int,
+    churn: float,
+    seed: int,
+    triangles: int,
+    shape: str,
+) -> Generated:
+    """`build` gives the final edges, and decoys that may come and go."""
+    _require_at_least("churn", churn, 0)
+    _require_at_least("the seed", seed, 0)
+    if edges > MAX_UPDATES or edges * (1 + 2 * churn) > MAX_UPDATES:
+        raise InputError(f"that stream would be longer than the limit of {MAX_UPDATES:,} updates")
+    rng = np.random.default_rng(seed)
+    pool = np.concatenate(build())
+    # An edge toggles on each visit. A final edge gets one visit more than an even number, a decoy none more.
+    extra = rng.integers(0, len(pool), round(churn * edges))
+    visits = rng.permutation(np.concatenate([np.arange(edges), extra, extra]))
+    delta = np.ones(len(visits), np.int64)
+    if len(extra):
+        by_edge = np.argsort(visits, kind="stable")
+        per_edge = np.bincount(visits)
+        nth_visit = np.arange(len(visits)) - np.repeat(np.cumsum(per_edge) - per_edge, per_edge)
+        delta[by_edge] = 1 - 2 * (nth_visit & 1)
+    description = f"{shape}: {edges:,} edges and {triangles:,} triangles after {len(extra):,} deletions"
+    updates = Batch.edges(pool[visits, 0], pool[visits, 1], delta)
+    return Generated(StreamType("graph", BINARY), updates, triangles, description)

@@ -1,0 +1,16 @@
+"""Writes a stream as text that states its own kind and condition."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from turnsketch.batch import COLUMN_NAMES
+from turnsketch.sources.heading import heading
+from turnsketch.sources.source import Source
+
+
+def as_text(source: Source) -> Iterator[bytes]:
+    yield heading(source.type)
+    for batch in source:
+        frame = pl.DataFrame(dict(zip(COLUMN_NAMES[batch.kind], batch.columns, strict=True)))
+        yield frame.write_csv(separator=" ", include_header=False).encode()

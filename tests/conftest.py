@@ -1,0 +1,18 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def data():
+    """The folder of real graphs, which are not part of the project."""
+    if not (folder := os.environ.get("TURNSKETCH_DATA")):
+        pytest.skip("TURNSKETCH_DATA does not name a folder of real graphs")
+    return Path(folder)

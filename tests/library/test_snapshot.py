@@ -1,0 +1,77 @@
+import dataclasses
+import pickle
+from pathlib import Path
+
+import msgpack
+import pytest
+
+import turnsketch
+from tests.streams import edges, rows_of, sketch_of
+from turnsketch import SnapshotError, sources, wire
+from turnsketch.snapshot import FORMAT
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.fixture
+def snapshot():
+    return turnsketch.dumps(sketch_of("triangles-max-degree", edges([(1, 2, 1), (2, 3, 1)]), seed=5, rate=1))
+
+
+def resealed(snapshot, version=1, **changes):
+    fields = {k: v for k, v in FORMAT.open(snapshot).items() if k not in ("format", "version", "checksum")}
+    return dataclasses.replace(FORMAT, version=version).seal(fields | changes)
+
+
+def test_it_is_plain_msgpack(snapshot):
+    fields = msgpack.unpackb(snapshot, strict_map_key=False)
+    assert (fields["algorithm"], fields["params"], fields["seed"]) == ("triangles-max-degree", {"rate": 1}, 5)
+    assert (fields["version"], fields["state_version"], fields["updates"]) == (1, 1, 2)
+
+
+def test_any_changed_or_missing_byte_is_noticed(snapshot):
+    for at in range(len(snapshot)):
+        for damaged in snapshot[:at], snapshot[:at] + bytes([snapshot[at] ^ 1]) + snapshot[at + 1 :]:
+            with pytest.raises(SnapshotError, match=r"damaged|not a turnsketch snapshot"):
+                turnsketch.loads(damaged)
+
+
+@pytest.mark.parametrize("foreign", [b"", b"1 2\n", pickle.dumps({}), msgpack.packb({"format": "other"})])
+def test_foreign_bytes_are_refused(foreign):
+    with pytest.raises(SnapshotError, match="not a turnsketch snapshot"):
+        turnsketch.loads(foreign)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"version": 2}, "format version 2, newer"),
+        ({"state_version": 2}, "state has version 2, newer"),
+        ({"algorithm": "os:system"}, "no algorithm is called 'os:system'"),
+        ({"params": {"rate": 7}}, "rate=7"),
+        ({"state": {0: {}}}, "state lacks 'samples'"),
+        ({"state": {3: {}}}, "number of shards"),
+    ],
+)
+def test_a_snapshot_that_this_release_cannot_read_says_why(snapshot, changes, cause):
+    with pytest.raises(SnapshotError, match=cause):
+        turnsketch.loads(resealed(snapshot, **changes))
+
+
+@pytest.mark.parametrize("stored", sorted(FIXTURES.glob("snapshot-*/graph-*")), ids=lambda path: path.stem)
+def test_stored_snapshots_carry_on(stored):
+    """Each was taken after the first 300 updates of the stored stream."""
+    stream = turnsketch.Batch.join(list(sources.read(FIXTURES / "stream-1.txt")))
+    sketch = turnsketch.loads(stored.read_bytes())
+    sketch.update(stream[300:])
+    recipe = sketch.recipe.fields()
+    fresh = sketch_of(
+        recipe["algorithm"], stream, seed=recipe["seed"], shards=recipe["shards"], **recipe["params"]
+    )
+    assert sketch.answer() == fresh.answer()
+    assert sketch.answer().value > 0
+
+
+def test_a_stored_batch_opens():
+    batch = wire.decode((FIXTURES / "batch-1.bin").read_bytes())
+    assert (rows_of([batch]), batch.names) == ([(1, -(2**63), 1), (300, 7, -1)], {7: "sévèn"})

@@ -1,0 +1,19 @@
+import hashlib
+
+MASK = 2**64 - 1
+
+
+def key(*parts):
+    digest = hashlib.blake2b("/".join(map(str, parts)).encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little")
+
+
+def mix(x):
+    x &= MASK
+    x = ((x ^ (x >> 30)) * 0xBF58476D1CE4E5B9) & MASK
+    x = ((x ^ (x >> 27)) * 0x94D049BB133111EB) & MASK
+    return x ^ (x >> 31)
+
+
+def pair(hash_key, first, second):
+    return mix(mix(first ^ hash_key) ^ second)

@@ -1,0 +1,80 @@
+"""Plugins for testing the services. They need no numba, and any lost or repeated update shows."""
+
+import time
+
+import numpy as np
+
+from turnsketch import Answer
+from turnsketch.hashing import derive_key, mix
+from turnsketch.plugin import LinearAlgorithm, OrderedAlgorithm, Parameters
+
+PRIME = 2**31 - 1
+
+
+class Params(Parameters):
+    cells: int = 8
+    pause: float = 0.0
+    poison: int | None = None
+
+    def misbehave(self, batch):
+        time.sleep(self.pause)
+        if self.poison in batch.index:
+            raise RuntimeError("poisoned")
+
+
+class Buckets(LinearAlgorithm):
+    """Adds up the deltas in each bucket."""
+
+    Params = Params
+    kind = "vector"
+    names_items = True
+
+    def __init__(self, params, setup):
+        super().__init__(params, setup)
+        self.sums = np.zeros(params.cells, np.int64)
+
+    def update(self, batch):
+        self.params.misbehave(batch)
+        hashed = mix(batch.index ^ np.int64(derive_key(self.setup.seed)))
+        np.add.at(self.sums, hashed % len(self.sums), batch.delta * (hashed >> 24))
+
+    def state(self):
+        return {"sums": self.sums}
+
+    def restore(self, state):
+        self.sums = state["sums"]
+
+    def add(self, other):
+        self.sums += other.sums
+
+    def answer(self, prefix):
+        return Answer(value=int(mix(self.sums).sum()))
+
+
+class History(OrderedAlgorithm):
+    """A checksum of the updates and their order. Each shard checks a share of the items."""
+
+    Params = Params
+    kind = "vector"
+
+    def __init__(self, params, setup):
+        super().__init__(params, setup)
+        self.seen = self.checksum = 0
+
+    def update(self, batch):
+        self.params.misbehave(batch)
+        terms = mix(mix(np.arange(self.seen, self.seen + len(batch)) ^ batch.index) ^ batch.delta) % PRIME
+        self.checksum += int(terms[batch.index % self.setup.shards == self.setup.shard].sum())
+        self.seen += len(batch)
+
+    def state(self):
+        return {"seen": self.seen, "checksum": self.checksum}
+
+    def restore(self, state):
+        self.seen, self.checksum = state["seen"], state["checksum"]
+
+    def sample(self):
+        return self.checksum
+
+    def pool(self, samples, prefix):
+        return Answer(value=sum(samples))

@@ -1,0 +1,154 @@
+"""Real turnsketch processes for tests."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, chdir
+from pathlib import Path
+from tempfile import TemporaryFile
+from types import SimpleNamespace
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import turnsketch
+from turnsketch.conditions import StreamType
+from turnsketch.recipe import Recipe
+from turnsketch.sources import Source
+from turnsketch_services.bus import Bus
+from turnsketch_services.bus.waiting import wait_for_answer
+from turnsketch_services.cli import main
+from turnsketch_services.producer import Producer
+from turnsketch_services.settings import Settings
+
+PLUGINS = Path(__file__).parents[1] / "plugins"
+COMMAND = [sys.executable, "-m", "turnsketch_services.cli"]
+VECTOR = StreamType.of("vector", None)
+PATIENCE = 90
+"""Only a guard against hangs. It allows for compiling kernels on a busy machine."""
+
+
+def until(condition):
+    """Wait for a true value, and return it."""
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return value
+
+
+def vector_batches(count, length=50, seed=0):
+    rng = np.random.default_rng(seed)
+    return [turnsketch.Batch.vector(*rng.integers(-1000, 1000, (2, length))) for _ in range(count)]
+
+
+def library_answer(recipe, batches, condition=None, final=True):
+    fields = recipe.fields()
+    params = {name: value for name, value in fields["params"].items() if name != "pause"}
+    sketch = turnsketch.create(
+        recipe.algorithm, seed=recipe.seed, shards=recipe.shards, condition=condition, **params
+    )
+    for batch in batches:
+        sketch.update(batch)
+    return sketch.answer(final=final)
+
+
+class Harness:
+    def __init__(self, folder, url=None):
+        self.folder = folder
+        self.bus = Bus(url) if url else None
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("TURNSKETCH_")}
+        self.environment = inherited | {
+            "PYTHONPATH": str(PLUGINS),
+            "TURNSKETCH_HOME": str(folder / "home"),
+            "TURNSKETCH_REDIS_URL": url or "",
+            "TURNSKETCH_LEASE_SECONDS": "1.5",
+            "TURNSKETCH_SNAPSHOT_SECONDS": "0.03",
+        }
+        self._started = {}
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        for process in self._started:
+            with process:
+                process.kill()
+            print(*process.args[3:], ":\n", self.log(process))
+
+    def run(self, *arguments, status=0, stdin=""):
+        """Run a command that ends. It runs in this process, which saves a second of imports each time."""
+        with ExitStack() as stack:
+            stack.enter_context(mock.patch.dict(os.environ, self.environment, clear=True))
+            stack.enter_context(chdir(self.folder))
+            for number in (signal.SIGINT, signal.SIGTERM):
+                stack.callback(signal.signal, number, signal.getsignal(number))
+            files = {name: stack.enter_context(TemporaryFile("w+")) for name in ("stdin", "stdout", "stderr")}
+            files["stdin"].write(stdin)
+            files["stdin"].seek(0)
+            with (
+                mock.patch.multiple(sys, argv=["turnsketch", *map(str, arguments)], **files),
+                pytest.raises(SystemExit) as ended,
+            ):
+                main()
+            for file in files.values():
+                file.seek(0)
+            done = SimpleNamespace(**{name: file.read() for name, file in files.items()})
+        assert ended.value.code == status, done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    def json(self, *arguments, stdin=""):
+        return json.loads(self.run(*arguments, "--json", stdin=stdin).stdout)
+
+    def start(self, *arguments):
+        log = self.folder / f"process-{len(self._started)}.log"
+        with log.open("wb") as output:
+            process = subprocess.Popen(
+                [*COMMAND, *map(str, arguments)],
+                env=self.environment,
+                cwd=self.folder,
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        self._started[process] = log
+        return process
+
+    def log(self, process):
+        return self._started[process].read_text()
+
+    def worker(self, *algorithms):
+        return self.start("worker", *(f"--algorithm={name}" for name in algorithms))
+
+    def aggregator(self):
+        return self.start("aggregator", "--no-http")
+
+    def add_job(self, algorithm, name="job", stream="s", shards=4, **params):
+        recipe = Recipe.of(algorithm, params, seed=3, shards=shards)
+        return self.bus.jobs.add(name, stream, recipe), recipe
+
+    def producer(self, stream="s", stream_type=VECTOR, on_wait=lambda reason: None, **settings):
+        producer = Producer(self.bus, stream, Settings(**settings), on_wait)
+        producer.open(Source(stream_type, []), clean=False)
+        return producer
+
+    def produce(self, batches, *, end=True, **options):
+        producer = self.producer(**options)
+        for batch in batches:
+            producer.append(batch)
+        if end:
+            producer.end()
+
+    def answer(self, job):
+        return wait_for_answer(self.bus, job, PATIENCE)
+
+    def owners(self, job):
+        """The process id of each shard's owner."""
+        pids = {member.id: member.pid for member in self.bus.members.alive()}
+        return [pids.get(shard.owner) for shard in self.bus.jobs.state(job).shards]

@@ -1,0 +1,134 @@
+"""The invariants of docs/delivery.md, with real processes."""
+
+import re
+import signal
+import urllib.error
+import urllib.request
+
+import pytest
+
+from tests.services.harness import library_answer, until, vector_batches
+from turnsketch import Answer, Batch, InputError, TurnsketchError
+from turnsketch.conditions import StreamType
+from turnsketch.sources.graphs import mesh
+
+BOTH_KINDS = ["test-buckets", "test-history"]
+
+
+def test_a_killed_worker_gives_the_identical_triangle_count(suite):
+    stream = mesh(120, churn=0.5)
+    batches = list(stream.updates.split(1000))
+    job, recipe = suite.add_job("triangles-max-degree", budget=3000)
+    expected = library_answer(recipe, batches, "binary")
+    suite.aggregator()
+    worker = suite.worker("triangles-max-degree")
+    producer = suite.producer(stream_type=stream.type)
+    for batch in batches[:30]:
+        producer.append(batch)
+    until(lambda: suite.bus.jobs.state(job).position > 0)
+    for batch in batches[30:60]:
+        producer.append(batch)
+    worker.kill()
+    for batch in batches[60:]:
+        producer.append(batch)
+    producer.end()
+    assert 0 < suite.bus.jobs.state(job).position < len(stream.updates)
+    suite.worker("triangles-max-degree")
+    assert suite.answer(job) == expected
+
+
+def test_every_answer_is_for_the_prefix_it_names_through_kills_and_scaling(suite):
+    jobs = [suite.add_job(name, name=name, pause=0.001) for name in BOTH_KINDS]
+    aggregator, workers = suite.aggregator(), [suite.worker(*BOTH_KINDS)]
+    producer, batches, seen = suite.producer(), [], {}
+
+    def load_until(condition):
+        def turn():
+            batches.extend(vector_batches(1, seed=len(batches)))
+            producer.append(batches[-1])
+            for job, recipe in jobs:
+                if answer := suite.bus.jobs.state(job).answer:
+                    seen[recipe, answer.updates] = answer
+            return condition()
+
+        until(turn)
+        target = len(seen) + 4
+        until(lambda: (turn(), len(seen) >= target)[1])
+
+    def spread_over(processes):
+        return lambda: all(set(suite.owners(job)) == {p.pid for p in processes} for job, _ in jobs)
+
+    load_until(spread_over(workers))
+    workers += [suite.worker(*BOTH_KINDS) for _ in range(2)]
+    load_until(spread_over(workers))
+    workers.pop(0).kill()
+    aggregator.kill()
+    suite.aggregator()
+    load_until(spread_over(workers))
+    workers[0].send_signal(signal.SIGSTOP)
+    load_until(spread_over(workers[1:]))
+    workers[0].send_signal(signal.SIGCONT)
+    load_until(spread_over(workers))
+    workers[1].terminate()
+    assert workers.pop().wait() == 0
+    load_until(spread_over(workers))
+    producer.end()
+
+    for job, recipe in jobs:
+        assert suite.answer(job) == library_answer(recipe, batches)
+    whole = Batch.join(batches)
+    for (recipe, updates), answer in seen.items():
+        assert answer == library_answer(recipe, [whole[:updates]], final=False)
+
+
+def test_an_answer_is_final_only_while_the_stream_has_ended(suite):
+    suite.aggregator()
+    suite.worker("test-buckets")
+    batches = vector_batches(3)
+    suite.produce(batches[:2], end=False)
+    job, recipe = suite.add_job("test-buckets")
+    assert suite.answer(job) == library_answer(recipe, batches[:2], final=False)
+    suite.produce([])
+    assert suite.answer(job) == library_answer(recipe, batches[:2])
+    suite.produce(batches[2:], end=False)
+    assert suite.answer(job) == library_answer(recipe, batches, final=False)
+
+
+def test_a_failing_plugin_fails_its_own_job_and_holds_nothing_back(suite):
+    batches = vector_batches(60)
+    poisoned, _ = suite.add_job("test-history", name="poisoned", poison=int(batches[5].index[0]))
+    healthy, recipe = suite.add_job("test-history", name="healthy")
+    suite.aggregator()
+    suite.worker("test-history")
+    suite.produce(batches, backlog=3000)
+    assert suite.answer(healthy) == library_answer(recipe, batches)
+    assert suite.bus.streams.info("s").log_bytes <= 3000
+    with pytest.raises(
+        TurnsketchError, match=r"poisoned failed: test-history raised RuntimeError\('poisoned'\)"
+    ):
+        suite.answer(poisoned)
+
+
+def test_a_job_added_before_an_unfit_stream_fails_with_the_way_out(suite):
+    job, _ = suite.add_job("test-buckets")
+    suite.aggregator()
+    suite.worker("test-buckets")
+    suite.produce(vector_batches(1), stream_type=StreamType.of("vector", "set"))
+    with pytest.raises(InputError, match="cleaned to binary"):
+        suite.answer(job)
+
+
+def test_answers_over_http(suite):
+    aggregator = suite.start("aggregator", "--port", 0)
+    suite.worker("test-buckets")
+    job, _ = suite.add_job("test-buckets")
+    suite.produce(vector_batches(2))
+    answer = suite.answer(job)
+    jobs = re.search(r"http://127.0.0.1:\S+", suite.log(aggregator))[0]
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(f"{jobs}/job/answer") as response:
+        assert Answer.model_validate_json(response.read()) == answer
+    with pytest.raises(urllib.error.HTTPError, match="404"):
+        direct.open(f"{jobs}/other/answer")
+    with pytest.raises(urllib.error.HTTPError, match="400"):
+        direct.open(urllib.request.Request(jobs, headers={"Host": "elsewhere.example"}))

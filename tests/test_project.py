@@ -1,0 +1,38 @@
+"""Rules about the project as a whole."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+from pathlib import Path
+
+import pytest
+
+import turnsketch
+from turnsketch import registry
+
+ROOT = Path(__file__).parents[1]
+MODULES = ["turnsketch", *(found.name for found in pkgutil.walk_packages(turnsketch.__path__, "turnsketch."))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_examples_in_docstrings_run():
+    results = [doctest.testmod(importlib.import_module(module)) for module in MODULES]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_has_working_examples_and_links(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = page.read_text()
+    sessions = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    examples = doctest.DocTestParser().get_doctest(sessions, {}, page.name, str(page), 0)
+    assert doctest.DocTestRunner().run(examples).failed == 0
+    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+        assert (page.parent / target).exists()
+
+
+def test_no_service_names_an_algorithm():
+    sources = "".join(path.read_text() for path in (ROOT / "services").rglob("*.py"))
+    assert [name for name in registry.names() if f'"{name}"' in sources] == []
