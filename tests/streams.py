@@ -54,13 +54,3 @@ def strict_streams(draw):
             if counts[frozenset((u, v))] > 1:
                 move(u, v, 1)
     return rows
-
-
-def with_churn(pairs, tenths, seed=7):
-    """Insert the edges in random order; then, `tenths` times, delete a random tenth and put it back."""
-    rng = np.random.RandomState(seed)
-    parts = [np.c_[rng.permutation(pairs), np.full(len(pairs), 1)]]
-    for _ in range(tenths):
-        tenth = pairs[rng.permutation(len(pairs))[: len(pairs) // 10]]
-        parts += [np.c_[rng.permutation(tenth), np.full(len(tenth), sign)] for sign in (-1, 1)]
-    return Batch.edges(*np.concatenate(parts).T)

@@ -15,7 +15,7 @@ from turnsketch.hashing import derive_key, hash_pairs
 Column = NDArray[np.int64]
 
 COLUMN_NAMES: dict[Kind, tuple[str, ...]] = {"graph": ("u", "v", "delta"), "vector": ("index", "delta")}
-BATCH_UPDATES = 1 << 16
+BATCH_UPDATES = 1 << 17
 """The usual length of a batch: long enough to hide the cost of a call, short enough to stay in cache."""
 
 _EDGE_INDEX_KEY = derive_key(0, "edge-index")
@@ -112,7 +112,7 @@ class Batch:
 
 def _deltas(delta: ArrayLike, length: int) -> Column:
     if isinstance(delta, Real):
-        return np.repeat(_column("delta", [delta]), length)
+        return np.full(length, _column("delta", [delta])[0])
     return _column("delta", delta)
 
 

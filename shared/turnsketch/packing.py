@@ -22,7 +22,10 @@ def narrowest(array: NDArray[Any]) -> NDArray[Any]:
     """The same numbers, little-endian, in the narrowest type that holds them."""
     chosen = array.dtype
     if chosen.kind in "iu":
-        low, high = (int(array.min()), int(array.max())) if array.size else (0, 0)
+        # One pass is enough where nothing is negative, as with most ids.
+        low, high = 0, int(np.bitwise_or.reduce(array, axis=None))
+        if high < 0:
+            low, high = int(array.min()), int(array.max())
         for candidate in map(np.dtype, ("i1", "u1", "i2", "u2", "i4", "u4")):
             if np.iinfo(candidate).min <= low and high <= np.iinfo(candidate).max:
                 chosen = candidate

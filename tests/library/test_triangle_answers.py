@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import turnsketch
-from tests.streams import edges, sketch_of, with_churn
+from scripts.bench.streams import delaunay
+from tests.streams import edges, sketch_of
 from turnsketch import Batch, InputError
 from turnsketch.sources.graphs import disjoint_triangles, mesh
 
@@ -28,11 +29,8 @@ def assert_unbiased_and_honest(answers, truth):
 
 @pytest.mark.parametrize("algorithm", COUNTERS)
 def test_on_a_real_mesh(algorithm, data):
-    lines = (data / "delaunay_n15.graph").read_text().splitlines()[1:]
-    pairs = [(u, int(v)) for u, line in enumerate(lines, 1) for v in line.split() if u < int(v)]
-    assert_unbiased_and_honest(
-        trials(algorithm, with_churn(np.unique(pairs, axis=0), 10), budget=2000), 65_872
-    )
+    stream, truth = delaunay(data)
+    assert_unbiased_and_honest(trials(algorithm, stream, budget=2000), truth)
 
 
 @pytest.mark.parametrize("params", [{"budget": 1000}, {"budget": 1000, "shards": 4}, {"rate": 0.03}])

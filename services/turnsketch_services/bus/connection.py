@@ -33,6 +33,7 @@ class Connection:
             self.client = redis.Redis.from_url(
                 url,
                 protocol=2,
+                socket_read_size=1 << 18,
                 legacy_responses=True,
                 socket_timeout=_TIMEOUT_SECONDS,
                 socket_connect_timeout=_TIMEOUT_SECONDS,

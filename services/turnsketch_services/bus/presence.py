@@ -16,6 +16,8 @@ IDLE_SECONDS = 1.0
 
 _BEATS_PER_LEASE = 5
 _RETRY_SECONDS = 0.5
+_DOZE_SECONDS = 0.02
+"""A service with nothing to do ignores wake-up calls this long, since a fast producer sends many."""
 
 
 def serve(
@@ -62,7 +64,9 @@ def _loop(
                     bus.connection.check()
                     join()
                     joined = True
-                listener.wait(min(step(), IDLE_SECONDS))
+                if (seconds := min(step(), IDLE_SECONDS)) > 0:
+                    stop.wait(min(seconds, _DOZE_SECONDS))
+                listener.wait(max(seconds - _DOZE_SECONDS, 0))
             except BusError as error:
                 if str(error) != trouble:
                     log.warning("%s; trying again", error)

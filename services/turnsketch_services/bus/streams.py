@@ -11,7 +11,7 @@ from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.keys import StreamKeys
 
-_READ_BYTES = 4 << 20
+_READ_BYTES = 1 << 20
 _INDEX_PAGE = 1024
 
 

@@ -11,6 +11,7 @@ import typer
 from turnsketch.errors import InputError, TurnsketchError
 from turnsketch_services.cli import algorithms, demo, generate, jobs, produce, query, run, services, status
 from turnsketch_services.cli.output import say
+from turnsketch_services.cli.tuning import tune_process
 
 app = typer.Typer(
     add_completion=False,
@@ -52,6 +53,7 @@ def _interrupt(number: int, frame: object) -> NoReturn:
 
 
 def main() -> None:
+    tune_process()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     try:

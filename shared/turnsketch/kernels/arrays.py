@@ -25,9 +25,8 @@ def extended(array: NDArray[Any], length: int, fill: int = 0) -> NDArray[Any]:
     return longer
 
 
-def total_bytes(arrays: Iterable[Any]) -> int:
-    """The memory of a tuple of arrays, which may be nested."""
-    return sum(part.nbytes if isinstance(part, np.ndarray) else total_bytes(part) for part in arrays)
+def total_bytes(arrays: Iterable[NDArray[Any]]) -> int:
+    return sum(array.nbytes for array in arrays)
 
 
 def columns_of(state: dict[str, Any], *names: str) -> list[Column]:

@@ -9,7 +9,7 @@ from turnsketch.batch import Column
 from turnsketch.errors import InputError
 from turnsketch.kernels import inline, kernel
 from turnsketch.kernels.arrays import capacity_for, extended, total_bytes
-from turnsketch.kernels.table import ABSENT, expect, find_pair, new_table, pair_tag, point, row_at, vacate
+from turnsketch.kernels.table import ABSENT, expect, find_pair, new_table, pair_tag, place_at, point, vacate
 
 _LOOKAHEAD = 16
 _INT64_MIN, _INT64_MAX = -(2**63), 2**63 - 1
@@ -95,7 +95,7 @@ def _update(
 
         low, high = min(first[i], second[i]), max(first[i], second[i])
         slot = find_pair(table, pairs, low, high)
-        row = row_at(table, slot)
+        row = place_at(table, slot) >> 1  # ABSENT stays ABSENT.
         before = 0 if row == ABSENT else counts[row]
         if not as_set and sum_overflows(before, delta[i]):
             return i, live, peak, True
@@ -108,7 +108,7 @@ def _update(
             row, live = live, live + 1
             peak = max(peak, live)
             pairs[2 * row], pairs[2 * row + 1] = low, high
-            point(table, slot, pair_tag(low, high), row)
+            point(table, slot, pair_tag(low, high), 2 * row)
         counts[row] = after
         changed[i] = True
         if after == 0:
@@ -123,5 +123,5 @@ def _update(
 def _move(rows: _Rows, source: int, target: int) -> None:
     pairs, counts, table = rows
     low, high = pairs[2 * source], pairs[2 * source + 1]
-    point(table, find_pair(table, pairs, low, high), pair_tag(low, high), target)
+    point(table, find_pair(table, pairs, low, high), pair_tag(low, high), 2 * target)
     pairs[2 * target], pairs[2 * target + 1], counts[target] = low, high, counts[source]

@@ -1,8 +1,8 @@
-"""The hash table of all kernels: it finds the row at which the caller's own array holds a key.
+"""The hash table of all kernels: it finds the *place* at which the caller's own array holds a key.
 
-A table is one int64 array, probed linearly. A slot holds 31 bits of the key's hash, its tag, above the row
-number plus one; zero is empty. The tag decides where probing starts, so a table can be resized, and a slot
-removed, without looking at any key.
+A table is one int64 array, probed linearly. A slot holds 31 bits of the key's hash, its tag, above the place
+plus one; zero is empty. The tag decides where probing starts, so a table can be resized, and a slot removed,
+without looking at any key.
 """
 
 import numpy as np
@@ -13,18 +13,18 @@ from turnsketch.kernels import inline, kernel, prefetch
 from turnsketch.kernels.hashing import hash_pair, mix, top_bits
 
 ABSENT = -1
-MAX_ROWS = 1 << 30
+MAX_KEYS = 1 << 29
 
 _TAG_BITS = 31
-_ROW_MASK = (1 << 32) - 1
+_PLACE_MASK = (1 << 32) - 1
 _SALT = 0x2545F4914F6CDD1D
 
 
-def new_table(rows: int, old: Column | None = None) -> Column:
-    """A table with room for `rows` keys, holding those of `old`. It is never more than half full."""
-    if rows > MAX_ROWS:
-        raise TurnsketchError(f"one table cannot hold more than {MAX_ROWS:,} items")
-    table = np.zeros(2 * max(rows, 1), np.int64)
+def new_table(keys: int, old: Column | None = None) -> Column:
+    """A table with room for `keys` keys, holding those of `old`. It is never more than half full."""
+    if keys > MAX_KEYS:
+        raise TurnsketchError(f"one table cannot hold more than {MAX_KEYS:,} items")
+    table = np.zeros(2 * max(keys, 1), np.int64)
     if old is not None:
         _copy_slots(old, table)
     return table
@@ -42,39 +42,39 @@ def pair_tag(first: int, second: int) -> int:
 
 @inline
 def find_id(table: Column, ids: Column, key: int) -> int:
-    """The slot for `key`, where `ids[row]` is a row's key. It is empty if the key is absent."""
+    """The slot for `key`, which `ids` holds at its place. It is empty if the key is absent."""
     tag = id_tag(key)
     slot = _home(table, tag)
-    while table[slot] and not (table[slot] >> 32 == tag and ids[row_at(table, slot)] == key):
+    while table[slot] and not (table[slot] >> 32 == tag and ids[place_at(table, slot)] == key):
         slot = _after(table, slot)
     return slot
 
 
 @inline
 def find_pair(table: Column, pairs: Column, first: int, second: int) -> int:
-    """The slot for a pair, where a row's key is `pairs[2 * row]` and `pairs[2 * row + 1]`."""
+    """The slot for a pair, which `pairs` holds at its place and the next."""
     tag = pair_tag(first, second)
     slot = _home(table, tag)
     while table[slot]:
         if table[slot] >> 32 == tag:
-            row = row_at(table, slot)
-            if pairs[2 * row] == first and pairs[2 * row + 1] == second:
+            place = place_at(table, slot)
+            if pairs[place] == first and pairs[place + 1] == second:
                 break
         slot = _after(table, slot)
     return slot
 
 
 @inline
-def row_at(table: Column, slot: int) -> int:
-    """The row that a slot points to, or ABSENT."""
-    row: int = (table[slot] & _ROW_MASK) - 1
-    return row
+def place_at(table: Column, slot: int) -> int:
+    """The place that a slot points to, or ABSENT."""
+    place: int = (table[slot] & _PLACE_MASK) - 1
+    return place
 
 
 @inline
-def point(table: Column, slot: int, tag: int, row: int) -> None:
-    """Make the slot that was just found for a key point to `row`."""
-    table[slot] = tag << 32 | (row + 1)
+def point(table: Column, slot: int, tag: int, place: int) -> None:
+    """Make the slot that was just found for a key point to `place`."""
+    table[slot] = tag << 32 | (place + 1)
 
 
 @inline
@@ -98,12 +98,12 @@ def expect(table: Column, tag: int) -> None:
 
 
 @inline
-def likely_row(table: Column, tag: int) -> int:
-    """The first row with this tag, or ABSENT. It reads no key, so it serves to prefetch one."""
+def likely_place(table: Column, tag: int) -> int:
+    """The first place with this tag, or ABSENT. It reads no key, so it serves to prefetch one."""
     slot = _home(table, tag)
     while table[slot] and table[slot] >> 32 != tag:
         slot = _after(table, slot)
-    return row_at(table, slot)
+    return place_at(table, slot)
 
 
 @inline

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from turnsketch.errors import InputError
 
 BLOCK_BYTES = 4 << 20
@@ -53,13 +55,13 @@ class TextFile:
     def blocks(self) -> Iterator[Block]:
         line, rest = 1, b""
         for chunk in self._utf8_chunks():
-            text = rest + chunk
+            text = rest + chunk if rest else chunk
             # A carriage return at the very end may be half of a pair.
-            end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1
+            end = text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1
             text, rest = _with_line_feeds(text[:end]), text[end:]
             if text:
                 yield Block(text, line)
-                line += text.count(b"\n")
+                line += int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
             if len(rest) > MAX_LINE_BYTES:
                 raise InputError(
                     f"{self.name}, line {line}: longer than the limit of {MAX_LINE_BYTES:,} bytes"

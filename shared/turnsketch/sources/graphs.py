@@ -43,13 +43,19 @@ def mesh(side: int, *, churn: float = 0.0, seed: int = 0) -> Generated:
 
     def edges() -> tuple[Column, Column]:
         grid = np.arange(side * side).reshape(side, side)
-        across, down = _pairs(grid[:, :-1], grid[:, 1:]), _pairs(grid[:-1], grid[1:])
-        diagonal, other_diagonal = _pairs(grid[:-1, :-1], grid[1:, 1:]), _pairs(grid[:-1, 1:], grid[1:, :-1])
-        return np.concatenate([across, down, diagonal]), other_diagonal
+        return mesh_edges(side), _pairs(grid[:-1, 1:], grid[1:, :-1])
 
     _require_at_least("side", side, 2)
     count = (side - 1) * (3 * side - 1)
     return _stream(edges, count, churn, seed, 2 * (side - 1) ** 2, f"a {side:,} × {side:,} mesh")
+
+
+def mesh_edges(side: int) -> Column:
+    """Rows (u, v): the edges across, then down, then diagonal."""
+    u = np.arange(side * side)
+    has_right, has_below = u % side < side - 1, u < side * (side - 1)
+    steps = (has_right, 1), (has_below, side), (has_right & has_below, side + 1)
+    return np.concatenate([_pairs(u[fits], u[fits] + step) for fits, step in steps])
 
 
 def disjoint_triangles(count: int, *, churn: float = 0.0, seed: int = 0) -> Generated:

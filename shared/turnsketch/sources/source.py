@@ -24,7 +24,7 @@ class Source:
         return iter(self.batches)
 
 
-def read_ahead(batches: Iterable[Batch], depth: int = 8) -> Iterator[Batch]:
+def read_ahead(batches: Iterable[Batch], depth: int = 24) -> Iterator[Batch]:
     """The same batches, made on another thread while the caller works on earlier ones."""
     ready: queue.Queue[Batch | BaseException | None] = queue.Queue(depth)
     abandoned = threading.Event()

@@ -10,27 +10,35 @@ from numpy.typing import NDArray
 
 from turnsketch.algorithms.triangles.edge_lists import (
     NEWER,
+    WORDS,
     EdgeLists,
     add,
+    ends_of,
     find_edge,
+    first_end,
     grown,
     link,
+    memory_of,
     newest_end,
     no_edges,
     redirect,
     release,
     room,
+    row_of,
+    row_type,
     unlink,
 )
 from turnsketch.algorithms.triangles.sample import Findings, SeedSample, summarise
 from turnsketch.algorithms.triangles.screen import NOT_SEED, SeedRule, seed_rank
 from turnsketch.batch import Batch, Column
 from turnsketch.kernels import inline, kernel, subroutine
-from turnsketch.kernels.arrays import capacity_for, columns_of, extended, total_bytes
+from turnsketch.kernels.arrays import capacity_for, columns_of
 from turnsketch.kernels.pair_counts import sum_overflows
 from turnsketch.kernels.table import ABSENT
 from turnsketch.plugin import State
 
+_ROW = row_type(("count", "i8"), ("members", "i8"))
+"""A free row has count 0."""
 _TALLIES = ("peak", "capped", "irregular")
 _TALLY = np.dtype([(name, "i8") for name in _TALLIES], align=True)
 
@@ -39,11 +47,7 @@ class _Sets(NamedTuple):
     """A member is the pair (an end of its seed, the vertex it leads to), listed under that end."""
 
     seeds: EdgeLists
-    seed_counts: Column
-    sizes: Column
-    """The number of members at each end of a seed."""
     members: EdgeLists
-    member_counts: Column
     tally: NDArray[Any]
 
 
@@ -51,45 +55,44 @@ class CappedSample(SeedSample):
     def __init__(self, rule: SeedRule, set_limit: int) -> None:
         super().__init__(rule)
         self._set_limit = set_limit
-        empty = np.zeros(0, np.int64)
-        self._sets = _Sets(no_edges(), empty, empty, no_edges(), empty, np.zeros(1, _TALLY))
+        self._sets = _Sets(no_edges(_ROW), no_edges(_ROW), np.zeros(1, _TALLY))
         self._reserve(1, 1)
 
     @property
     def nbytes(self) -> int:
-        return super().nbytes + total_bytes(self._sets)
+        return super().nbytes + memory_of(self._sets.seeds) + memory_of(self._sets.members)
 
     def findings(self) -> Findings:
-        sets = self._sets
-        triangles = np.zeros(len(sets.seed_counts), np.int64)
-        _count_triangles(sets, triangles)
-        seeds = int(sets.seeds.used[0])
+        seeds, members, tally = self._sets
+        triangles = np.zeros(len(seeds.rows), np.int64)
         return Findings(
             self.rule.threshold,
-            seeds,
-            *summarise(triangles),
-            degree=int(sets.sizes.max()) + bool(seeds),
-            stored=seeds + int(sets.members.used[0]),
-            repeated=int(np.count_nonzero(sets.seed_counts > 1)),
-            **{name: int(sets.tally[0][name]) for name in _TALLIES},
+            int(seeds.used[0]),
+            degree=_count_triangles(self._sets, triangles),
+            **summarise(triangles),
+            stored=int(seeds.used[0] + members.used[0]),
+            repeated=int(np.count_nonzero(seeds.rows["count"] > 1)),
+            **{name: int(tally[0][name]) for name in _TALLIES},
         )
 
     def state(self) -> State:
-        sets = self._sets
-        seed_rows, seeds = _sorted(sets.seeds.vertices.reshape(-1, 2), sets.seed_counts)
-        place = np.zeros(len(sets.seed_counts), np.int64)
-        place[seed_rows] = np.arange(len(seed_rows))
-        ends, vertices = sets.members.vertices.reshape(-1, 2).T
-        member_rows, members = _sorted(np.c_[2 * place[ends >> 1] + (ends & 1), vertices], sets.member_counts)
+        """Sorted, so that it does not depend on which rows were free when."""
+        seeds, members, tally = self._sets
+        live = np.flatnonzero(seeds.rows["count"])
+        live = live[np.lexsort((seeds.rows["v"][live], seeds.rows["u"][live]))]
+        number = np.zeros(len(seeds.rows), np.int64)
+        number[live] = np.arange(len(live))
+        held = members.rows[members.rows["count"] > 0]
+        seed_row, side = np.divmod(held["u"], WORDS)
+        ends = 2 * number[seed_row] + side
+        order = np.lexsort((held["v"], ends))
         return {
-            **{name: int(sets.tally[0][name]) for name in _TALLIES},
-            "room": [len(sets.seed_counts), len(sets.member_counts)],
-            "u": seeds[:, 0],
-            "v": seeds[:, 1],
-            "count": sets.seed_counts[seed_rows],
-            "member_end": members[:, 0],
-            "member_vertex": members[:, 1],
-            "member_count": sets.member_counts[member_rows],
+            **{name: int(tally[0][name]) for name in _TALLIES},
+            "room": [len(seeds.rows), len(members.rows)],
+            **{name: seeds.rows[name][live] for name in ("u", "v", "count")},
+            "member_end": ends[order],
+            "member_vertex": held["v"][order],
+            "member_count": held["count"][order],
         }
 
     def restore(self, state: State) -> None:
@@ -113,30 +116,17 @@ class CappedSample(SeedSample):
             self._reserve(seeds, members)
 
     def _reserve(self, seeds: int, members: int) -> None:
-        sets = self._sets
-        seeds = max(capacity_for(seeds), len(sets.seed_counts))
-        members = max(capacity_for(members), len(sets.member_counts))
-        self._sets = _Sets(
-            grown(sets.seeds, seeds),
-            extended(sets.seed_counts, seeds),
-            extended(sets.sizes, 2 * seeds),
-            grown(sets.members, members),
-            extended(sets.member_counts, members),
-            sets.tally,
-        )
+        def with_room(lists: EdgeLists, rows: int) -> EdgeLists:
+            return lists if rows <= len(lists.rows) else grown(lists, capacity_for(rows))
 
-    def _seed_rows(self) -> tuple[Column, NDArray[np.bool_]]:
-        return self._sets.seeds.vertices, self._sets.seed_counts > 0
+        sets = self._sets
+        self._sets = _Sets(with_room(sets.seeds, seeds), with_room(sets.members, members), sets.tally)
+
+    def _seed_rows(self) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        return self._sets.seeds.rows, self._sets.seeds.rows["count"] > 0
 
     def _capacity(self) -> int:
-        return len(self._sets.seed_counts)
-
-
-def _sorted(pairs: Column, counts: Column) -> tuple[Column, Column]:
-    """The rows in use and their pairs, in an order that does not depend on which rows they got."""
-    rows = np.flatnonzero(counts)
-    rows = rows[np.lexsort((pairs[rows, 1], pairs[rows, 0]))]
-    return rows, pairs[rows]
+        return len(self._sets.seeds.rows)
 
 
 @kernel
@@ -151,7 +141,7 @@ def _apply(
             continue
         is_seed = seed_rank(rule, low, high) != NOT_SEED
         if delta[i] > 0:
-            beside = _seeds_at(sets.seeds, low) + _seeds_at(sets.seeds, high)
+            beside = _list_length(sets.seeds, low) + _list_length(sets.seeds, high)
             if room(sets.seeds) < is_seed or room(sets.members) < beside:
                 return done, sets.seeds.used[0] + is_seed, sets.members.used[0] + beside
         if is_seed:
@@ -171,26 +161,34 @@ def _refill(sets: _Sets, seeds: Column, members: Column) -> None:
     for i in range(len(seeds)):
         _add_seed(sets, seeds[i, 0], seeds[i, 1], seeds[i, 2])
     for i in range(len(members)):
-        _add_member(sets, members[i, 0], members[i, 1], members[i, 2])
+        _add_member(sets, first_end(members[i, 0] >> 1) + (members[i, 0] & 1), members[i, 1], members[i, 2])
 
 
 @kernel
-def _count_triangles(sets: _Sets, triangles: Column) -> None:
-    for row in range(len(sets.member_counts)):
-        end, vertex = sets.members.vertices[2 * row], sets.members.vertices[2 * row + 1]
-        if sets.member_counts[row] == 1 and end & 1 == 0 and sets.seed_counts[end >> 1] == 1:
+def _count_triangles(sets: _Sets, triangles: Column) -> int:
+    """Fill in the triangles of each seed's row, and return the highest degree held."""
+    seeds, members = sets.seeds.rows, sets.members.rows
+    for row in range(len(members)):
+        end, vertex = members[row]["u"], members[row]["v"]
+        if members[row]["count"] == 1 and end & 1 == 0 and seeds[row_of(end)]["count"] == 1:
             closing = find_edge(sets.members, end ^ 1, vertex)
-            triangles[end >> 1] += closing != ABSENT and sets.member_counts[closing] == 1
+            triangles[row_of(end)] += closing != ABSENT and members[closing]["count"] == 1
+    degree = 0
+    for row in range(len(seeds)):
+        if seeds[row]["count"]:
+            for end in ends_of(row):
+                degree = max(degree, 1 + _list_length(sets.members, end))
+    return degree
 
 
 @inline
-def _seeds_at(seeds: EdgeLists, vertex: int) -> int:
-    last = newest_end(seeds, vertex)
+def _list_length(lists: EdgeLists, vertex: int) -> int:
+    last = newest_end(lists, vertex)
     if last == ABSENT:
         return 0
-    count, end = 1, seeds.links[last, NEWER]
+    count, end = 1, lists.links[last, NEWER]
     while end != last:
-        count, end = count + 1, seeds.links[end, NEWER]
+        count, end = count + 1, lists.links[end, NEWER]
     return count
 
 
@@ -205,17 +203,17 @@ def _added(sets: _Sets, count: int, change: int) -> int:
 @subroutine
 def _update_seed(sets: _Sets, low: int, high: int, change: int) -> None:
     row = find_edge(sets.seeds, low, high)
-    count = change if row == ABSENT else _added(sets, sets.seed_counts[row], change)
+    count = change if row == ABSENT else _added(sets, sets.seeds.rows[row]["count"], change)
     sets.tally[0]["irregular"] += count < 0
     if row == ABSENT:
         if count > 0:
             _add_seed(sets, low, high, count)
         return
-    sets.seed_counts[row] = max(count, 0)
+    sets.seeds.rows[row]["count"] = max(count, 0)
     if count <= 0:
-        for end in range(2 * row, 2 * row + 2):
-            while sets.sizes[end]:
-                _drop_member(sets, newest_end(sets.members, end) >> 1)
+        for end in ends_of(row):
+            while (member := newest_end(sets.members, end)) != ABSENT:
+                _drop_member(sets, row_of(member))
             unlink(sets.seeds, end)
         redirect(sets.seeds, row, ABSENT)
         release(sets.seeds, row)
@@ -225,11 +223,11 @@ def _update_seed(sets: _Sets, low: int, high: int, change: int) -> None:
 def _update_member(sets: _Sets, set_limit: int, end: int, vertex: int, change: int) -> None:
     row = find_edge(sets.members, end, vertex)
     if row != ABSENT:
-        sets.member_counts[row] = _added(sets, sets.member_counts[row], change)
-        if sets.member_counts[row] <= 0:
+        sets.members.rows[row]["count"] = _added(sets, sets.members.rows[row]["count"], change)
+        if sets.members.rows[row]["count"] <= 0:
             _drop_member(sets, row)
     elif change > 0:
-        if sets.sizes[end] + sets.sizes[end ^ 1] < set_limit:
+        if sets.seeds.rows[row_of(end)]["members"] < set_limit:
             _add_member(sets, end, vertex, change)
         else:
             sets.tally[0]["capped"] += 1
@@ -238,23 +236,23 @@ def _update_member(sets: _Sets, set_limit: int, end: int, vertex: int, change: i
 @inline
 def _add_seed(sets: _Sets, low: int, high: int, count: int) -> None:
     row = add(sets.seeds, low, high)
-    sets.seed_counts[row] = count
-    for end in range(2 * row, 2 * row + 2):
+    sets.seeds.rows[row]["count"] = count
+    for end in ends_of(row):
         link(sets.seeds, end, True)
 
 
 @inline
 def _add_member(sets: _Sets, end: int, vertex: int, count: int) -> None:
     row = add(sets.members, end, vertex)
-    sets.member_counts[row] = count
-    sets.sizes[end] += 1
-    link(sets.members, 2 * row, True)
+    sets.members.rows[row]["count"] = count
+    sets.seeds.rows[row_of(end)]["members"] += 1
+    link(sets.members, first_end(row), True)
 
 
 @inline
 def _drop_member(sets: _Sets, row: int) -> None:
-    sets.member_counts[row] = 0
-    sets.sizes[sets.members.vertices[2 * row]] -= 1
-    unlink(sets.members, 2 * row)
+    sets.members.rows[row]["count"] = 0
+    sets.seeds.rows[row_of(sets.members.rows[row]["u"])]["members"] -= 1
+    unlink(sets.members, first_end(row))
     redirect(sets.members, row, ABSENT)
     release(sets.members, row)

@@ -6,7 +6,7 @@ import numpy as np
 
 from turnsketch.batch import Column
 from turnsketch.kernels import kernel
-from turnsketch.kernels.table import ABSENT, expect, find_id, id_tag, new_table, point, row_at
+from turnsketch.kernels.table import ABSENT, expect, find_id, id_tag, new_table, place_at, point
 
 _LOOKAHEAD = 16
 
@@ -47,11 +47,11 @@ def _renumber(ends: Column, table: Column, ids: Column) -> None:
     for i in range(len(ends)):
         expect(table, id_tag(ends[min(i + _LOOKAHEAD, len(ends) - 1)]))
         slot = find_id(table, ids, ends[i])
-        if row_at(table, slot) == ABSENT:
+        if place_at(table, slot) == ABSENT:
             ids[vertices] = ends[i]
             point(table, slot, id_tag(ends[i]), vertices)
             vertices += 1
-        ends[i] = row_at(table, slot)
+        ends[i] = place_at(table, slot)
 
 
 @kernel

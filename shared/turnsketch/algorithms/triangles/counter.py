@@ -14,9 +14,9 @@ from turnsketch.algorithms.triangles.sample import Findings, SeedSample
 from turnsketch.algorithms.triangles.screen import RANKS, SeedRule
 from turnsketch.algorithms.triangles.shared_sample import NO_LIMIT, SharedSample
 from turnsketch.algorithms.triangles.sizing import (
-    DEFAULT_BUDGET,
     DEFAULT_DELTA,
     DEFAULT_EPSILON,
+    DEFAULT_SHARD_BUDGET,
     Sizing,
     copies_for_median,
 )
@@ -139,7 +139,7 @@ class SeedCounter(OrderedAlgorithm[S, list[Findings]]):
         shard, shards = self.setup.shard, self.setup.shards
         budget = NO_LIMIT
         if self.params.rate is None:
-            whole = self.params.budget or DEFAULT_BUDGET
+            whole = self.params.budget or DEFAULT_SHARD_BUDGET * shards
             if whole < MIN_SHARD_BUDGET * shards:
                 raise InputError(
                     f"budget={whole} is too small: it must be at least {MIN_SHARD_BUDGET} for each shard, "

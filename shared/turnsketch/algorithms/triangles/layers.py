@@ -20,6 +20,7 @@ from turnsketch.algorithms.triangles.edge_lists import (
     OLDER,
     EdgeLists,
     add,
+    ends_of,
     find_edge,
     is_linked,
     link,
@@ -27,15 +28,17 @@ from turnsketch.algorithms.triangles.edge_lists import (
     redirect,
     release,
     room,
+    row_of,
+    row_type,
     unlink,
 )
 from turnsketch.algorithms.triangles.screen import NOT_SEED, SeedRule, seed_rank
 from turnsketch.batch import Column
 from turnsketch.kernels import inline, kernel, prefetch, subroutine
 from turnsketch.kernels.pair_counts import sum_overflows
-from turnsketch.kernels.table import ABSENT, expect, id_tag, likely_row, pair_tag
+from turnsketch.kernels.table import ABSENT, expect, id_tag, likely_place, pair_tag
 
-LAYER = np.dtype([("time", "i8"), ("count", "i8"), ("below", "i4"), ("above", "i4")], align=True)
+LAYER = row_type(("time", "i8"), ("count", "i8"), ("below", "i4"), ("above", "i4"), ("is_seed", "?"))
 """A free row has time 0."""
 TALLY = np.dtype([(name, "i8") for name in ("clock", "seeds", "peak", "capped", "irregular")], align=True)
 
@@ -44,14 +47,13 @@ _THINNING_STEPS = 16
 _ROWS_IN_CACHE = 1 << 13
 """A larger store is worth prefetching."""
 _LOOKAHEAD = 6
-QUEUE = 8
+QUEUE = 16
 
 
 class Store(NamedTuple):
     lists: EdgeLists
-    layers: NDArray[Any]
     ranks: Column
-    """The rank of a seed, at its bottom layer. NOT_SEED in every other row."""
+    """By row: a seed's rank at its bottom layer, else NOT_SEED. Kept apart for thinning to scan."""
     tally: NDArray[Any]
     queue: Column
     """Scratch space for thinning."""
@@ -92,7 +94,9 @@ def refill(store: Store, rule: SeedRule, low: Column, high: Column, count: Colum
     """Put back the layers of a snapshot, oldest first."""
     for i in range(len(count)):
         far = min(i + 2 * _LOOKAHEAD, len(count) - 1)
+        near = min(i + _LOOKAHEAD, len(count) - 1)
         _expect_slots(store.lists, low[far], high[far])
+        _expect_lists(store.lists, low[near], high[near])
         rank = seed_rank(rule, low[i], high[i]) if is_seed[i] else NOT_SEED
         _push(store, low[i], high[i], count[i], rank, find_edge(store.lists, low[i], high[i]))
 
@@ -117,29 +121,32 @@ def _apply(store: Store, rule: SeedRule, policy: Policy, low: int, high: int, ch
 @subroutine
 def _dismiss_seeds(store: Store, threshold: int) -> None:
     """Make the seeds at or above the threshold ordinary edges, and free the edges that only they needed."""
-    ranks = store.ranks
-    # A seed is dismissed several finds after it is found, while what it will touch is being loaded.
-    queue, found = store.queue, 0
-    for row in range(len(ranks)):
-        if ranks[row] >= threshold:
-            if found >= QUEUE:
-                _dismiss(store, queue[found % QUEUE])
-            queue[found % QUEUE] = row
-            found += 1
-            if len(ranks) > _ROWS_IN_CACHE and found > QUEUE:
-                _expect_end(store, 2 * row)
-                _expect_neighbours(store, queue[(found + QUEUE // 2) % QUEUE])
-    for i in range(max(found - QUEUE, 0), found):
-        _dismiss(store, queue[i % QUEUE])
+    lists, ranks, queue = store.lists, store.ranks, store.queue
+    scanned = 0
+    while scanned < len(ranks):
+        queued = 0
+        while scanned < len(ranks) and queued < len(queue):
+            if ranks[scanned] >= threshold:
+                prefetch(lists.rows, scanned)
+                queue[queued] = scanned
+                queued += 1
+            scanned += 1
+        if len(ranks) > _ROWS_IN_CACHE:
+            for steps in range(3):
+                for row in queue[:queued]:
+                    _expect_trim(lists, row, steps)
+        for row in queue[:queued]:
+            _unseed(store, row)
+            for end in ends_of(row):
+                if _is_oldest(lists, end):
+                    _trim(lists, end)
 
 
-@subroutine
-def _dismiss(store: Store, row: int) -> None:
+@inline
+def _unseed(store: Store, row: int) -> None:
+    store.lists.rows[row]["is_seed"] = False
     store.ranks[row] = NOT_SEED
     store.tally[0]["seeds"] -= 1
-    for end in range(2 * row, 2 * row + 2):
-        if _is_oldest(store, end):
-            _trim(store, end)
 
 
 @inline
@@ -148,8 +155,8 @@ def _insert(store: Store, policy: Policy, low: int, high: int, count: int, rank:
     lists, tally = store.lists, store.tally[0]
     if top != ABSENT:
         rank = NOT_SEED
-        if not (_seed_since(store, top) or sum_overflows(store.layers[top]["count"], count)):
-            store.layers[top]["count"] += count
+        if not (_seed_since(store.lists, top) or sum_overflows(store.lists.rows[top]["count"], count)):
+            store.lists.rows[top]["count"] += count
             return True
     turned_away = rank != NOT_SEED and tally["seeds"] >= policy.seed_limit
     if turned_away:
@@ -166,15 +173,18 @@ def _insert(store: Store, policy: Policy, low: int, high: int, count: int, rank:
 def _push(store: Store, low: int, high: int, count: int, rank: int, below: int) -> None:
     tally = store.tally[0]
     row = add(store.lists, low, high)
+    if room(store.lists) > _LOOKAHEAD:
+        prefetch(store.lists.rows, store.lists.spare[store.lists.used[0] + _LOOKAHEAD])
     tally["clock"] += 1
-    tally["seeds"] += rank != NOT_SEED
     tally["peak"] = max(tally["peak"], store.lists.used[0])
-    layer = store.layers[row]
+    layer = store.lists.rows[row]
     layer["time"], layer["count"], layer["below"], layer["above"] = tally["clock"], count, below, ABSENT
-    store.ranks[row] = rank
+    if rank != NOT_SEED:
+        layer["is_seed"], store.ranks[row] = True, rank
+        tally["seeds"] += 1
     if below != ABSENT:
-        store.layers[below]["above"] = row
-    for end in range(2 * row, 2 * row + 2):
+        store.lists.rows[below]["above"] = row
+    for end in ends_of(row):
         link(store.lists, end, rank != NOT_SEED)
 
 
@@ -182,7 +192,7 @@ def _push(store: Store, low: int, high: int, count: int, rank: int, below: int) 
 def _take(store: Store, top: int, change: int) -> int:
     """Apply a negative change from the top layer down. Returns what is left of it."""
     while top != ABSENT and change < 0:
-        layer = store.layers[top]
+        layer = store.lists.rows[top]
         change += layer["count"]
         if change > 0:
             layer["count"] = change
@@ -195,59 +205,59 @@ def _take(store: Store, top: int, change: int) -> int:
 @subroutine
 def _remove(store: Store, row: int) -> None:
     """Remove a top layer and, if it was a seed, the edges that only it needed."""
-    was_seed = store.ranks[row] != NOT_SEED
-    store.ranks[row] = NOT_SEED
-    store.tally[0]["seeds"] -= was_seed
-    for end in range(2 * row, 2 * row + 2):
-        if was_seed and _is_oldest(store, end):
-            _trim(store, unlink(store.lists, end))
+    was_seed = store.lists.rows[row]["is_seed"]
+    if was_seed:
+        _unseed(store, row)
+    for end in ends_of(row):
+        if was_seed and _is_oldest(store.lists, end):
+            _trim(store.lists, unlink(store.lists, end))
         elif is_linked(store.lists, end):
             unlink(store.lists, end)
-    _free(store, row)
+    _free(store.lists, row)
 
 
 @inline
-def _trim(store: Store, oldest: int) -> None:
+def _trim(lists: EdgeLists, oldest: int) -> None:
     """Unlink from the start of a list up to its first seed."""
-    while oldest != ABSENT and store.ranks[oldest >> 1] == NOT_SEED:
-        end, oldest = oldest, unlink(store.lists, oldest)
-        if not is_linked(store.lists, end ^ 1):
-            _free(store, end >> 1)
+    while oldest != ABSENT and not lists.rows[row_of(oldest)]["is_seed"]:
+        end, oldest = oldest, unlink(lists, oldest)
+        if not is_linked(lists, end ^ 1):
+            _free(lists, row_of(end))
 
 
 @inline
-def _free(store: Store, row: int) -> None:
-    layer = store.layers[row]
+def _free(lists: EdgeLists, row: int) -> None:
+    layer = lists.rows[row]
     if layer["below"] != ABSENT:
-        store.layers[layer["below"]]["above"] = layer["above"]
+        lists.rows[layer["below"]]["above"] = layer["above"]
     if layer["above"] != ABSENT:
-        store.layers[layer["above"]]["below"] = layer["below"]
+        lists.rows[layer["above"]]["below"] = layer["below"]
     else:
-        redirect(store.lists, row, layer["below"])
+        redirect(lists, row, layer["below"])
     layer["time"] = 0
-    release(store.lists, row)
+    release(lists, row)
 
 
 @inline
-def _time(store: Store, end: int) -> int:
-    time: int = store.layers[end >> 1]["time"]
+def _time(lists: EdgeLists, end: int) -> int:
+    time: int = lists.rows[row_of(end)]["time"]
     return time
 
 
 @inline
-def _is_oldest(store: Store, end: int) -> bool:
-    return _time(store, store.lists.links[end, OLDER]) >= _time(store, end)
+def _is_oldest(lists: EdgeLists, end: int) -> bool:
+    return _time(lists, lists.links[end, OLDER]) >= _time(lists, end)
 
 
 @inline
-def _seed_since(store: Store, row: int) -> bool:
+def _seed_since(lists: EdgeLists, row: int) -> bool:
     """Whether a seed beside this layer is newer than it."""
-    for own_end in range(2 * row, 2 * row + 2):
-        end = newest_end(store.lists, store.lists.vertices[own_end])
+    for own_end in ends_of(row):
+        end = newest_end(lists, lists.vertices[own_end])
         while end != ABSENT and end != own_end:
-            if store.ranks[end >> 1] != NOT_SEED:
+            if lists.rows[row_of(end)]["is_seed"]:
                 return True
-            end = store.lists.links[end, OLDER]
+            end = lists.links[end, OLDER]
     return False
 
 
@@ -261,23 +271,19 @@ def _expect_slots(lists: EdgeLists, low: int, high: int) -> None:
 @inline
 def _expect_lists(lists: EdgeLists, first: int, second: int) -> None:
     for vertex in (first, second):
-        end = likely_row(lists.by_vertex, id_tag(vertex))
-        prefetch(lists.vertices, end)
-        prefetch(lists.links, end)
+        prefetch(lists.vertices, likely_place(lists.by_vertex, id_tag(vertex)))
 
 
 @inline
-def _expect_end(store: Store, end: int) -> None:
-    prefetch(store.lists.vertices, end)
-    prefetch(store.lists.links, end)
-    prefetch(store.layers, end >> 1)
-    prefetch(store.ranks, end >> 1)
-
-
-@inline
-def _expect_neighbours(store: Store, row: int) -> None:
-    lists = store.lists
-    _expect_slots(lists, lists.vertices[2 * row], lists.vertices[2 * row + 1])
-    for end in range(2 * row, 2 * row + 2):
-        _expect_end(store, lists.links[end, OLDER])
-        _expect_end(store, lists.links[end, NEWER])
+def _expect_trim(lists: EdgeLists, seed: int, steps: int) -> None:
+    """Load what trimming needs `steps` edges on from the seed. Earlier calls have loaded the way there."""
+    for start in ends_of(seed):
+        end = start
+        for _ in range(steps):
+            end = lists.links[end, NEWER]
+        edge = lists.rows[row_of(end)]
+        prefetch(lists.vertices, lists.links[end, NEWER])
+        if steps == 0:
+            prefetch(lists.vertices, lists.links[end, OLDER])
+            expect(lists.by_vertex, id_tag(lists.vertices[end]))
+        expect(lists.by_edge, pair_tag(edge["u"], edge["v"]))

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,7 +47,8 @@ class SeedSample(ABC):
         position = 0
         while position < len(batch):
             if self._screen is None or self._screen.is_worn(self._capacity()):
-                self._screen = Screen(*self._seed_rows())
+                rows, is_seed = self._seed_rows()
+                self._screen = Screen(np.concatenate([rows["u"][is_seed], rows["v"][is_seed]]), len(rows))
             picked, position = self._screen.pick(batch, position, self.rule)
             self._apply(batch, picked)
 
@@ -68,15 +70,19 @@ class SeedSample(ABC):
         """Apply the updates at these positions. The others touch no seed and no neighbour of one."""
 
     @abstractmethod
-    def _seed_rows(self) -> tuple[Column, NDArray[np.bool_]]:
-        """The two vertices of each row, and which rows hold a seed."""
+    def _seed_rows(self) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        """The rows of the store, and which of them hold a seed."""
 
     @abstractmethod
     def _capacity(self) -> int:
         """The number of those rows."""
 
 
-def summarise(triangles_by_seed: Column) -> tuple[int, int, int]:
-    """Σ Tₑ, Σ Tₑ² and max Tₑ."""
+def summarise(triangles_by_seed: Column) -> dict[str, int]:
+    """The fields of `Findings` that describe the Tₑ."""
     counts = triangles_by_seed
-    return int(counts.sum()), int((counts * counts).sum()), int(counts.max(initial=0))
+    return {
+        "triangles": int(counts.sum()),
+        "squares": int((counts * counts).sum()),
+        "heaviest": int(counts.max(initial=0)),
+    }

@@ -43,12 +43,12 @@ class _Arrays(NamedTuple):
 class Screen:
     """Lets through every update to a seed or beside one, and few others. It never affects the state."""
 
-    def __init__(self, vertices: Column, is_seed: NDArray[np.bool_]) -> None:
-        """`vertices` has two entries for each row of a store, and `is_seed` one."""
-        self._arrays = _new_arrays(len(is_seed))
-        self._rows = len(is_seed)
+    def __init__(self, vertices: Column, rows: int) -> None:
+        """`vertices` are those of the seeds in a store with room for `rows` edges."""
+        self._arrays = _new_arrays(rows)
+        self._rows = rows
         self._marks = 0
-        _mark_seeds(self._arrays.words, vertices, is_seed)
+        _mark(self._arrays.words, vertices)
 
     @staticmethod
     def bytes_for(rows: int) -> int:
@@ -67,7 +67,7 @@ class Screen:
 
 def _new_arrays(rows: int) -> _Arrays:
     return _Arrays(
-        np.zeros(max(rows, _PICKED_AT_ONCE), np.uint32),
+        np.zeros(max(rows // 2, 2 * _PICKED_AT_ONCE), np.uint32),
         np.zeros(_PICKED_AT_ONCE, np.int64),
         np.zeros(_BLOCK, np.bool_),
         np.zeros((4, _BLOCK), np.uint32),
@@ -90,11 +90,10 @@ def _probe(words: NDArray[np.uint32], vertex: int) -> tuple[int, int]:
 
 
 @kernel
-def _mark_seeds(words: NDArray[np.uint32], vertices: Column, is_seed: NDArray[np.bool_]) -> None:
-    for end in range(len(vertices)):
-        if is_seed[end >> 1]:
-            word, bits = _probe(words, vertices[end])
-            words[word] |= bits
+def _mark(words: NDArray[np.uint32], vertices: Column) -> None:
+    for vertex in vertices:
+        word, bits = _probe(words, vertex)
+        words[word] |= bits
 
 
 @kernel

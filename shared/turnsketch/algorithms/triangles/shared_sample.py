@@ -1,16 +1,18 @@
 """A sample of seeds that stores each edge once, and lowers its rate to stay within a budget."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.algorithms.triangles import layers
 from turnsketch.algorithms.triangles.census import renumbered, triangles_by_first_edge
-from turnsketch.algorithms.triangles.edge_lists import NEWER, grown, no_edges
+from turnsketch.algorithms.triangles.edge_lists import MAX_ROWS, grown, memory_of, no_edges
 from turnsketch.algorithms.triangles.sample import Findings, SeedSample, summarise
 from turnsketch.algorithms.triangles.screen import NOT_SEED, SeedRule
 from turnsketch.batch import Batch, Column
-from turnsketch.kernels.arrays import capacity_for, columns_of, extended, total_bytes
-from turnsketch.kernels.table import ABSENT, MAX_ROWS
+from turnsketch.kernels.arrays import capacity_for, columns_of, extended
+from turnsketch.kernels.table import ABSENT
 from turnsketch.plugin import State
 
 NO_LIMIT = 2**62
@@ -27,8 +29,7 @@ class SharedSample(SeedSample):
         super().__init__(rule)
         self._policy = layers.Policy(multigraph, budget, seed_limit)
         self._store = layers.Store(
-            lists=no_edges(),
-            layers=np.zeros(0, layers.LAYER),
+            lists=no_edges(layers.LAYER),
             ranks=np.zeros(0, np.int64),
             tally=np.zeros(1, layers.TALLY),
             queue=np.zeros(layers.QUEUE, np.int64),
@@ -37,43 +38,40 @@ class SharedSample(SeedSample):
 
     @property
     def nbytes(self) -> int:
-        return super().nbytes + total_bytes(self._store)
+        return super().nbytes + memory_of(self._store.lists) + self._store.ranks.nbytes
 
     def findings(self) -> Findings:
-        store, tally = self._store, self._store.tally[0]
-        rows = self._rows_by_age()
-        tops = rows[(store.layers["above"] == ABSENT)[rows]]
-        top = store.layers.take(tops)
+        tally, held = self._store.tally[0], self._layers_by_age()
+        covered = held["above"] != ABSENT
+        top = held[~covered] if covered.any() else held
         # A seed counts a neighbour if all it has gained since is one layer of exactly 1.
-        not_before = np.zeros(len(tops), np.int64)
+        not_before = np.zeros(len(top), np.int64)
         stacked = top["below"] != ABSENT
-        not_before[stacked] = np.searchsorted(top["time"], store.layers["time"][top["below"][stacked]])
-        not_before[top["count"] != 1] = len(tops)
+        not_before[stacked] = np.searchsorted(
+            top["time"], self._store.lists.rows["time"][top["below"][stacked]]
+        )
+        not_before[top["count"] != 1] = len(top)
 
-        edges = renumbered(store.lists.vertices.reshape(-1, 2).take(tops, axis=0))
-        simple_seeds = (store.ranks[tops] != NOT_SEED) & (top["count"] == 1)
-        listed = (store.lists.links[:, NEWER] != ABSENT).reshape(-1, 2).take(tops, axis=0)
+        edges = renumbered(np.column_stack([top["u"], top["v"]]))
+        simple_seeds = top["is_seed"] & (top["count"] == 1)
+        listed = np.column_stack([top["newer_u"], top["newer_v"]]) != ABSENT
         return Findings(
             self.rule.threshold,
             int(tally["seeds"]),
-            *summarise(triangles_by_first_edge(edges, not_before)[simple_seeds]),
+            **summarise(triangles_by_first_edge(edges, not_before)[simple_seeds]),
             degree=int(np.bincount(edges[listed]).max(initial=0)),
-            stored=len(rows),
+            stored=len(held),
             repeated=int(tally["seeds"] - np.count_nonzero(simple_seeds)),
             **{name: int(tally[name]) for name in _KEPT_TALLIES},
         )
 
     def state(self) -> State:
         """The layers from oldest to newest. Only their order matters, so times are not kept."""
-        store, rows = self._store, self._rows_by_age()
-        ends = store.lists.vertices.reshape(-1, 2).take(rows, axis=0)
+        held = self._layers_by_age()
         return {
             "threshold": self.rule.threshold,
-            **{name: int(store.tally[0][name]) for name in _KEPT_TALLIES},
-            "u": ends[:, 0],
-            "v": ends[:, 1],
-            "count": store.layers["count"][rows],
-            "is_seed": (store.ranks != NOT_SEED)[rows],
+            **{name: int(self._store.tally[0][name]) for name in _KEPT_TALLIES},
+            **{name: np.ascontiguousarray(held[name]) for name in ("u", "v", "count", "is_seed")},
         }
 
     def restore(self, state: State) -> None:
@@ -102,17 +100,16 @@ class SharedSample(SeedSample):
         store, capacity = self._store, min(capacity_for(rows), self._policy.budget)
         self._store = store._replace(
             lists=grown(store.lists, capacity),
-            layers=extended(store.layers, capacity),
             ranks=extended(store.ranks, capacity, NOT_SEED),
         )
 
-    def _rows_by_age(self) -> Column:
-        times = self._store.layers["time"]
-        rows = np.flatnonzero(times)
-        return rows[np.argsort(times[rows])]
+    def _layers_by_age(self) -> NDArray[Any]:
+        rows = self._store.lists.rows
+        times = rows["time"].copy()
+        return rows.take(np.argsort(times)[len(rows) - self._store.lists.used[0] :])
 
-    def _seed_rows(self) -> tuple[Column, NDArray[np.bool_]]:
-        return self._store.lists.vertices, self._store.ranks != NOT_SEED
+    def _seed_rows(self) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        return self._store.lists.rows, self._store.ranks != NOT_SEED
 
     def _capacity(self) -> int:
         return len(self._store.ranks)

@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 
 from turnsketch.plugin import Parameters
 
-DEFAULT_BUDGET = 400_000
+DEFAULT_SHARD_BUDGET = 200_000
+"""For each shard, so that what is exact in one process is exact in the services too."""
 DEFAULT_EPSILON = 0.1
 DEFAULT_DELTA = 0.05
 
@@ -24,8 +25,8 @@ class Sizing(Parameters):
     budget: int | None = Field(
         None,
         ge=1,
-        le=2**29,
-        description=f"The most edges stored at any time, over all shards. Default {DEFAULT_BUDGET:,}.",
+        le=2**28,
+        description=f"The most edges stored, over all shards. Default {DEFAULT_SHARD_BUDGET:,} for each.",
     )
     epsilon: float | None = Field(
         None, ge=1e-9, lt=1, description=f"Guarantee: the relative error. Default {DEFAULT_EPSILON}."

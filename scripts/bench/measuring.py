@@ -1,0 +1,53 @@
+"""Timing ourselves and outside peers."""
+
+import os
+import shlex
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from turnsketch import Batch, Sketch
+
+TURNSKETCH = [sys.executable, "-m", "turnsketch_services.cli"]
+PEER_HELP = "A command that takes a stream file and a budget, and prints `estimate seconds`."
+
+# Linux counts a parent's memory in the peak of its child, so a small process stands in between.
+_MEASURE = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+@dataclass(frozen=True)
+class Run:
+    output: str
+    seconds: float
+    peak_mib: float
+
+
+def measured(command: Sequence[str | os.PathLike[str]]) -> Run:
+    done = subprocess.run([sys.executable, "-c", _MEASURE, *command], capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    output, _, usage = done.stdout.rstrip().rpartition("\n")
+    seconds, peak = map(float, usage.split())
+    return Run(output, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def peer(command: str, file: Path, budget: int) -> Run:
+    """The estimate, and the time that the peer reports for itself."""
+    run = measured([*shlex.split(command), file, str(budget)])
+    estimate, seconds = run.output.split()[-2:]
+    return Run(estimate, float(seconds), run.peak_mib)
+
+
+def update_seconds(sketch: Sketch, batches: Sequence[Batch]) -> float:
+    began = time.perf_counter()
+    for batch in batches:
+        sketch.update(batch)
+    return time.perf_counter() - began
