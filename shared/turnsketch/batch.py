@@ -104,6 +104,15 @@ class Batch:
         index = hash_pairs(_EDGE_INDEX_KEY, np.minimum(self.u, self.v), np.maximum(self.u, self.v))
         return Batch("vector", (index, self.delta))
 
+    def require_indices_below(self, dimension: int, context: str) -> None:
+        """Refuse the batch unless every index is from 0 to `dimension` − 1. `context` says why that is."""
+        unsigned = self.index.view(np.uint64)
+        if len(self) and unsigned.max() >= dimension:
+            raise InputError(
+                f"the index {self.index[np.argmax(unsigned >= dimension)]} is out of range: "
+                f"{context}, indices go from 0 to {dimension - 1}"
+            )
+
     def _named(self, label: str) -> Column:
         if label not in COLUMN_NAMES[self.kind]:
             raise AttributeError(f"a {self.kind} batch has no column {label!r}")

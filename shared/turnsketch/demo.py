@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+from turnsketch.compiler import compile_automaton
 from turnsketch.recipe import Recipe
-from turnsketch.sources.graphs import Generated, mesh
+from turnsketch.sources import graphs, promise
+from turnsketch.sources.generated import Generated
+from turnsketch.sources.survivor import lone_survivor
 
 
 @dataclass(frozen=True)
@@ -16,10 +19,22 @@ class Scene:
 
 
 def scenes(seed: int) -> list[Scene]:
-    budget = {"budget": 20_000}
+    def job(algorithm: str, own_seed: int = seed, **params: object) -> Recipe:
+        return Recipe.of(algorithm, params, own_seed, shards=4)
+
     triangles = {
-        "max-degree": Recipe.of("triangles-max-degree", budget, seed, shards=4),
-        "bounded-length": Recipe.of("triangles-bounded-length", budget, (seed + 1) % 2**64, shards=4),
+        "max-degree": job("triangles-max-degree", budget=20_000),
+        # With the same seed the two counters would sample the same edges.
+        "bounded-length": job("triangles-bounded-length", seed ^ 1, budget=20_000),
         "exact": Recipe.of("triangles-exact", {}),
     }
-    return [Scene("demo-graph", mesh(400, churn=0.5, seed=seed), triangles)]
+    bits = promise.stream(promise.instance(300, tau=1, seed=seed), order="churn", seed=seed)
+    box = promise.stream(promise.instance(100, tau=0, seed=seed), box=1000, order="churn", seed=seed)
+    single_item = compile_automaton("single-item")
+    items = lone_survivor(single_item.dimension, 500_000, seed=seed)
+    return [
+        Scene("demo-graph", graphs.mesh(400, churn=0.5, seed=seed), triangles),
+        Scene("demo-bits", bits, {"tau-from-bits": job("01-sampler", n=300)}),
+        Scene("demo-box", box, {"tau-from-box": job("box-sampler", n=100, M=1000)}),
+        Scene("demo-items", items, {"survivor": job("phi", module=single_item.data)}),
+    ]

@@ -117,7 +117,8 @@ def _require_same(mine: Recipe, theirs: Recipe) -> None:
     def settings(recipe: Recipe) -> dict[str, object]:
         return {"algorithm": recipe.algorithm, "seed": recipe.seed, "shards": recipe.shards}
 
-    for ours, others in (settings(mine), settings(theirs)), (dict(mine.params), dict(theirs.params)):
+    params = mine.params.model_dump(), theirs.params.model_dump()
+    for ours, others in (settings(mine), settings(theirs)), params:
         for name, value in ours.items():
             if value != others[name]:
                 values = f" ({value} and {others[name]})" if isinstance(value, str | int | float) else ""

@@ -75,3 +75,22 @@ def test_stored_snapshots_carry_on(stored):
 def test_a_stored_batch_opens():
     batch = wire.decode((FIXTURES / "batch-1.bin").read_bytes())
     assert (rows_of([batch]), batch.names) == ([(1, -(2**63), 1), (300, 7, -1)], {7: "sévèn"})
+
+
+@pytest.mark.parametrize(
+    ("name", "rest", "value"),
+    [("01-sampler", [], 1), ("box-sampler", [], 0), ("phi", [(0, 1)], "Friday")],
+)
+def test_stored_vector_snapshots_carry_on(name, rest, value):
+    sketch = turnsketch.loads((FIXTURES / f"snapshot-1/vector-{name}.snapshot").read_bytes())
+    for index, delta in rest:
+        sketch.update(turnsketch.Batch.vector([index], delta))
+    assert sketch.answer().value == value
+
+
+@pytest.mark.parametrize("name", ["module-1.phi", "module-1-small-space.phi"])
+def test_stored_modules_open(name):
+    assert (
+        sketch_of("phi", turnsketch.Batch.vector([0, 1], [9, 4]), module=FIXTURES / name).answer().value
+        == "Wednesday"
+    )

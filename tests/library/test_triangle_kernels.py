@@ -156,4 +156,5 @@ def test_counts_near_the_limit_of_64_bits_do_not_wrap():
 def test_a_hub_with_300_000_neighbours():
     leaves = np.arange(1, 300_001)
     star = turnsketch.Batch.edges(np.r_[leaves * 0, 1], np.r_[leaves, 2])
-    assert sketch_of("triangles-max-degree", star).answer().value == 1
+    assert sketch_of("triangles-max-degree", star, rate=1).answer().value == 1
+    assert "hubs" in sketch_of("triangles-max-degree", star, budget=1000).answer().warnings[0]

@@ -1,6 +1,8 @@
 """Plugins for testing the services. They need no numba, and any lost or repeated update shows."""
 
+import os
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -78,3 +80,20 @@ class History(OrderedAlgorithm):
 
     def pool(self, samples, prefix):
         return Answer(value=sum(samples))
+
+
+class Gated:
+    """An automaton that compiles slowly until the file named by GATE exists."""
+
+    dimension, start = 50_000, 0
+
+    def __init__(self):
+        self.gate = Path(os.environ["GATE"])
+
+    def step(self, state, index, delta):
+        if index % 16 == 0 and not self.gate.exists():
+            time.sleep(0.01)
+        return (state + delta) % 2
+
+    def output(self, state):
+        return state

@@ -36,7 +36,13 @@ def test_help_imports_nothing_heavy():
 
 def test_demo_puts_the_answers_beside_the_truth(cli):
     jobs = cli.json("demo")["jobs"]
-    assert {job["algorithm"] for job in jobs} >= {"triangles-max-degree", "triangles-bounded-length"}
+    assert {job["algorithm"] for job in jobs} >= {
+        "triangles-max-degree",
+        "triangles-bounded-length",
+        "01-sampler",
+        "box-sampler",
+        "phi",
+    }
     for job in jobs:
         assert job["final"]
         assert job["value"] == pytest.approx(job["truth"], rel=0 if job["exact"] else 0.15)
@@ -129,21 +135,20 @@ def test_produce_keeps_a_stream_true_to_its_type(suite):
 
 
 def test_up_keeps_its_data_and_restarts_what_dies(cli):
-    def up():
-        process = cli.start("up", "--port", 0)
+    def up(workers):
+        process = cli.start("up", "--port", 0, "--workers", workers)
         until(lambda: "turnsketch is up" in cli.log(process))
         return process
 
-    first = up()
+    first = up(workers=0)
     cli.run("produce", "g", "-", "--keep-open", stdin="1 2\n2 3\n")
     cli.run("job", "add", "count", "triangles-exact", "--stream", "g")
-    assert cli.json("query", "count", "--wait")["final"] is False
     assert "already running" in cli.run("up", status=2).stderr
     children = psutil.Process(first.pid).children(recursive=True)
     first.kill()
     until(lambda: gone(children))
 
-    second = up()
+    second = up(workers=1)
     os.kill(cli.json("status")["aggregators"][0]["pid"], signal.SIGKILL)
     cli.run("produce", "g", "-", stdin="1 3\n")
     answer = cli.json("query", "count", "--wait")

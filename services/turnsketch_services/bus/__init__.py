@@ -1,11 +1,17 @@
 """The bus: the only code that knows Redis keys and Lua. docs/delivery.md explains the protocol."""
 
+from functools import cached_property
+from typing import TYPE_CHECKING
+
 from turnsketch_services.bus.connection import BusError, Connection
 from turnsketch_services.bus.events import Listener, Topic
 from turnsketch_services.bus.jobs import Jobs
 from turnsketch_services.bus.members import Members
 from turnsketch_services.bus.shards import Shards
 from turnsketch_services.bus.streams import Streams
+
+if TYPE_CHECKING:
+    from turnsketch_services.bus.tasks import Tasks
 
 __all__ = ["Bus", "BusError"]
 
@@ -19,6 +25,12 @@ class Bus:
         self.jobs = Jobs(self.connection)
         self.shards = Shards(self.connection)
         self.members = Members(self.connection)
+
+    @cached_property
+    def tasks(self) -> "Tasks":
+        from turnsketch_services.bus.tasks import Tasks  # Few processes need RQ.
+
+        return Tasks(self.connection)
 
     def listen(self, topic: Topic) -> Listener:
         return Listener(self.connection, topic)

@@ -7,7 +7,7 @@ from redis.client import PubSub
 
 from turnsketch_services.bus.connection import BusError, Connection
 
-Topic = Literal["work", "snapshots", "answers"]
+Topic = Literal["work", "snapshots", "answers", "tasks"]
 
 
 class Listener:

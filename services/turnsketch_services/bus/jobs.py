@@ -4,6 +4,7 @@ import secrets
 from dataclasses import asdict, dataclass
 
 from turnsketch.answer import Answer
+from turnsketch.batch import Batch
 from turnsketch.errors import InputError, TurnsketchError
 from turnsketch.packing import pack, unpack
 from turnsketch.recipe import Recipe
@@ -45,8 +46,9 @@ class Jobs:
         """Adding the same job again changes nothing."""
         job = Job(checked_name("job", name), secrets.token_hex(6), stream, recipe.algorithm, recipe.shards)
         info = Streams(self._connection).info(stream)
-        # Building it once refuses now what every worker would refuse later.
-        Sketch(recipe, recipe.condition_on(info.type) if info else None)
+        # Trying it as a worker would get it refuses now what every worker would refuse later.
+        recipe = Recipe.of(**unpack(pack(recipe.fields())))
+        Sketch(recipe, recipe.condition_on(info.type) if info else None).update(Batch.edges([], []))
 
         if not self._connection.call("HEXISTS", keys.JOBS, name):
             own = job.stream_keys

@@ -1,4 +1,4 @@
-"""Which workers and aggregators are alive."""
+"""Which services are alive."""
 
 import os
 import secrets
@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
 
-Role = Literal["worker", "aggregator"]
+Role = Literal["worker", "aggregator", "tasks"]
 
 
 class Member(BaseModel):

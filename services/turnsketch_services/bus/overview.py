@@ -44,6 +44,8 @@ def overview(bus: Bus) -> dict[str, list[dict[str, Any]]]:
             for member in members
             if member.role == "worker"
         ],
+        "tasks": [asdict(task) for task in bus.tasks.all()],
+        "task_workers": [m.model_dump(include={"id", "host", "pid"}) for m in members if m.role == "tasks"],
         "aggregators": [
             member.model_dump(include={"id", "host", "pid"})
             for member in members

@@ -9,7 +9,20 @@ from typing import Annotated, NoReturn
 import typer
 
 from turnsketch.errors import InputError, TurnsketchError
-from turnsketch_services.cli import algorithms, demo, generate, jobs, produce, query, run, services, status
+from turnsketch_services.cli import (
+    algorithms,
+    compile,
+    demo,
+    generate,
+    jobs,
+    merge,
+    produce,
+    query,
+    run,
+    services,
+    status,
+    tasks,
+)
 from turnsketch_services.cli.output import say
 from turnsketch_services.cli.tuning import tune_process
 
@@ -19,14 +32,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo.demo, run.run, algorithms.algorithms):
+for command in (demo.demo, run.run, merge.merge, algorithms.algorithms):
     app.command(rich_help_panel="On their own")(command)
+app.command("compile", rich_help_panel="On their own")(compile.compile_automaton)
 app.add_typer(generate.app, name="generate", rich_help_panel="On their own")
 for service in (services.up, services.worker, services.aggregator):
     app.command(rich_help_panel="Running the suite")(service)
 for client in (produce.produce, query.query, status.status):
     app.command(rich_help_panel="Using the suite")(client)
 app.add_typer(jobs.app, name="job", rich_help_panel="Using the suite")
+app.add_typer(tasks.app, name="task", rich_help_panel="Using the suite")
 
 
 def _print_version(wanted: bool) -> None:

@@ -35,6 +35,10 @@ def algorithms(
             default = f" Default {schema['default']}." if schema.get("default") is not None else ""
             show(f"    {parameter:<{width}}  {schema.get('description', '')}{default}")
         show()
+    if not name:
+        from turnsketch import compiler
+
+        show(f"Automata that `turnsketch compile` knows by name: {', '.join(compiler.installed())}")
 
 
 def _describe(name: str) -> dict[str, Any]:

@@ -1,9 +1,12 @@
 """`turnsketch demo`"""
 
 from turnsketch.answer import Answer
+from turnsketch.errors import TurnsketchError
 from turnsketch_services.cli import options
 from turnsketch_services.cli.output import interval, say, show, show_json, show_table, size
 from turnsketch_services.cli.progress import meter
+
+_WRONG = "WRONG"
 
 
 def demo(seed: options.Seed = 0, as_json: options.Json = False) -> None:
@@ -25,40 +28,41 @@ def demo(seed: options.Seed = 0, as_json: options.Json = False) -> None:
                 suite.produce(scene.stream, scene.generated.source())
             answers = [(scene, job, suite.answer(job)) for scene, job in jobs]
 
+    rows = [
+        {"job": job.name, "algorithm": job.algorithm, "truth": scene.generated.truth}
+        | {"check": _check(answer, scene.generated.truth), **answer.model_dump()}
+        for scene, job, answer in answers
+    ]
     if as_json:
-        rows = [
-            {
-                "job": job.name,
-                "algorithm": job.algorithm,
-                "truth": scene.generated.truth,
-                **answer.model_dump(),
-            }
-            for scene, job, answer in answers
-        ]
         show_json({"jobs": rows})
-        return
-    for scene in played:
-        show(f"\n{scene.stream} is {scene.generated.description}")
-        truth = scene.generated.truth
+    else:
+        for scene in played:
+            show(f"{scene.stream}: {scene.generated.description}")
+        show()
         show_table(
-            ["algorithm", "answer", "truth", "error", "interval", "memory"],
+            ["algorithm", "stream", "answer", "truth", "check", "interval", "memory"],
             [
                 [
                     job.algorithm,
-                    answer.value,
-                    truth,
-                    _error(answer, truth),
-                    interval(answer),
-                    size(answer.state_bytes),
+                    job.stream,
+                    a.value,
+                    row["truth"],
+                    row["check"],
+                    interval(a),
+                    size(a.state_bytes),
                 ]
-                for own, job, answer in answers
-                if own is scene
+                for (_, job, a), row in zip(answers, rows, strict=True)
             ],
-            numbers=["answer", "truth", "error", "memory"],
+            numbers=["answer", "truth", "memory"],
         )
+    if wrong := [str(row["algorithm"]) for row in rows if row["check"] == _WRONG]:
+        raise TurnsketchError(f"{' and '.join(wrong)} answered wrongly")
 
 
-def _error(answer: Answer, truth: int) -> str:
-    if answer.value == truth:
-        return "none"
-    return f"{answer.value / truth - 1:+.1%}" if isinstance(answer.value, float) else "wrong"
+def _check(answer: Answer, truth: int) -> str:
+    """An interval that misses, or a sampler that finds nothing, is bad luck with a stated chance."""
+    if answer.exact:
+        return "right" if answer.value == truth else _WRONG
+    if answer.low is None or answer.high is None or not isinstance(answer.value, int | float):
+        return "no answer"
+    return f"{answer.value / truth - 1:+.1%}, {'inside' if answer.low <= truth <= answer.high else 'outside'}"

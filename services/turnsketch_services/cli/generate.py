@@ -1,12 +1,13 @@
 """`turnsketch generate`"""
 
 import gzip
+import json
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -17,7 +18,7 @@ from turnsketch_services.cli.output import say, show_json
 from turnsketch_services.cli.progress import meter
 
 if TYPE_CHECKING:
-    from turnsketch.sources.graphs import Generated
+    from turnsketch.sources.generated import Generated
 
 app = typer.Typer(help="Write a stream whose right answer is known.", no_args_is_help=True)
 
@@ -56,6 +57,34 @@ def triangles(
     from turnsketch.sources import graphs
 
     _write(lambda: graphs.disjoint_triangles(count, churn=churn, seed=seed), output, as_json)
+
+
+@app.command()
+def promise(
+    n: Annotated[int, typer.Option("--n", "-n", help="The number of triangles.")] = 100,
+    box: Annotated[
+        int | None, typer.Option("--M", "-M", "--box", help="Encode bits as ±M. Default: a binary stream.")
+    ] = None,
+    tau: Annotated[int | None, typer.Option(help="The answer, 0 or 1. Default: random.")] = None,
+    order: Annotated[
+        Literal["shuffled", "players", "churn"],
+        typer.Option(help="At random; one player after another; or with decoys first."),
+    ] = "shuffled",
+    instance: Annotated[
+        Path | None, typer.Option(help="Also write the instance and its two encodings here, as JSON.")
+    ] = None,
+    seed: options.Seed = 0,
+    output: Output = None,
+    as_json: options.Json = False,
+) -> None:
+    """An instance of TrianglePromise, for the samplers."""
+    from turnsketch.sources import promise as problems
+
+    problem = problems.instance(n, tau=tau, seed=seed)
+    _write(lambda: problems.stream(problem, box=box, order=order, seed=seed), output, as_json)
+    if instance:
+        with replacing(instance) as file:
+            file.write(json.dumps(problems.described(problem)).encode())
 
 
 def _write(generate: "Callable[[], Generated]", output: Path | None, as_json: bool) -> None:

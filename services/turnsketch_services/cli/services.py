@@ -37,9 +37,9 @@ def up(
     from turnsketch_services.settings import Settings
 
     home = Settings.from_environment().home
-    stop = _begin(quiet=False, child=False)
+    stop = begin(quiet=False, child=False)
     commands = [["worker", "--algorithm", name] for name in registry.names() for _ in range(workers)]
-    commands.append(["aggregator", "--port", str(port)])
+    commands += [["task", "worker"], ["aggregator", "--port", str(port)]]
     with persistent_server(home) as url, Suite(url, commands) as suite:
         bus, ready = Bus(url), False
         while not stop.wait(0.5 if ready else 0.1):
@@ -56,7 +56,7 @@ def worker(
     child: Child = False,
 ) -> None:
     """Run a worker. Start more to spread the shards of its jobs over them."""
-    stop = _begin(quiet, child)
+    stop = begin(quiet, child)
     from turnsketch_services.worker import Worker
 
     for name in algorithm:
@@ -73,7 +73,7 @@ def aggregator(
     child: Child = False,
 ) -> None:
     """Run the aggregator, which turns the workers' snapshots into answers."""
-    stop = _begin(quiet, child)
+    stop = begin(quiet, child)
     from turnsketch_services.aggregator import Aggregator
 
     bus, settings = options.find_bus(redis_url)
@@ -85,7 +85,7 @@ def aggregator(
         Aggregator(bus, settings, stop).run()
 
 
-def _begin(quiet: bool, child: bool) -> threading.Event:
+def begin(quiet: bool, child: bool) -> threading.Event:
     """Set up logging, and return the event that asks the service to stop. A second signal kills it."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%H:%M:%S")
     logging.getLogger("turnsketch_services").setLevel(logging.WARNING if quiet else logging.INFO)

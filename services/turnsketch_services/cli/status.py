@@ -10,7 +10,7 @@ Rows = list[dict[str, Any]]
 
 
 def status(redis_url: options.RedisUrl = None, as_json: options.Json = False) -> None:
-    """Show the streams, the jobs and their shards, and the workers."""
+    """Show the streams, the jobs and their shards, the workers, and the tasks."""
     from turnsketch_services.bus.overview import overview
 
     suite = overview(options.connect(redis_url)[0])
@@ -27,6 +27,11 @@ def status(redis_url: options.RedisUrl = None, as_json: options.Json = False) ->
     _show_workers(suite["workers"])
     if not suite["aggregators"]:
         show("No aggregator is running. Start one with `turnsketch aggregator`.")
+    if suite["tasks"]:
+        show()
+        _show_tasks(suite["tasks"])
+        if not suite["task_workers"] and any(task["outcome"] is None for task in suite["tasks"]):
+            show("No task worker is running. Start one with `turnsketch task worker`.")
 
 
 def show_jobs(jobs: Rows) -> None:
@@ -87,3 +92,12 @@ def _show_workers(workers: Rows) -> None:
         return
     rows = [[w["id"], ", ".join(w["algorithms"]), "spare" if w["spare"] else w["shards"]] for w in workers]
     show_table(["worker", "algorithms", "shards"], rows, numbers=["shards"])
+
+
+def _show_tasks(tasks: Rows) -> None:
+    def news(task: dict[str, Any]) -> str:
+        share = "" if task["share"] is None else f" ({task['share']:.0%})"
+        return str(task["outcome"] or (task["activity"] or "") + share)
+
+    rows = [[task["id"], task["description"], task["status"], news(task)] for task in tasks]
+    show_table(["task", "what", "status", ""], rows)

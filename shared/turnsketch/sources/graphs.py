@@ -4,38 +4,12 @@
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from turnsketch.batch import Batch, Column
 from turnsketch.conditions import BINARY, StreamType
-from turnsketch.errors import InputError
-from turnsketch.sources.source import Source
-
-MAX_UPDATES = 200_000_000
-"""Generating takes about 100 bytes of memory for each update."""
-
-
-@dataclass(frozen=True)
-class Generated:
-    """A whole stream in memory, with the right answer to the question it was made for."""
-
-    type: StreamType
-    updates: Batch
-    truth: int
-    description: str
-
-    def source(self) -> Source:
-        sent = 0
-
-        def count(batch: Batch) -> Batch:
-            nonlocal sent
-            sent += len(batch)
-            return batch
-
-        batches = map(count, self.updates.split())
-        return Source(self.type, batches, progress=lambda: sent / max(len(self.updates), 1))
+from turnsketch.sources.generated import Generated, require_at_least, require_room_for
 
 
 def mesh(side: int, *, churn: float = 0.0, seed: int = 0) -> Generated:
@@ -45,7 +19,7 @@ def mesh(side: int, *, churn: float = 0.0, seed: int = 0) -> Generated:
         grid = np.arange(side * side).reshape(side, side)
         return mesh_edges(side), _pairs(grid[:-1, 1:], grid[1:, :-1])
 
-    _require_at_least("side", side, 2)
+    require_at_least("side", side, 2)
     count = (side - 1) * (3 * side - 1)
     return _stream(edges, count, churn, seed, 2 * (side - 1) ** 2, f"a {side:,} × {side:,} mesh")
 
@@ -65,17 +39,12 @@ def disjoint_triangles(count: int, *, churn: float = 0.0, seed: int = 0) -> Gene
         corners = np.arange(3 * count).reshape(count, 3)
         return _pairs(corners, np.roll(corners, 1, axis=1)), _pairs(corners[:-1, 0], corners[1:, 1])
 
-    _require_at_least("the number of triangles", count, 1)
+    require_at_least("the number of triangles", count, 1)
     return _stream(edges, 3 * count, churn, seed, count, "disjoint triangles")
 
 
 def _pairs(first: Column, second: Column) -> Column:
     return np.column_stack([first.ravel(), second.ravel()])
-
-
-def _require_at_least(name: str, value: float, lowest: int) -> None:
-    if not value >= lowest:
-        raise InputError(f"{name} must be at least {lowest}, not {value}")
 
 
 def _stream(
@@ -87,10 +56,10 @@ def _stream(
     shape: str,
 ) -> Generated:
     """`build` gives the final edges, and decoys that may come and go."""
-    _require_at_least("churn", churn, 0)
-    _require_at_least("the seed", seed, 0)
-    if edges > MAX_UPDATES or edges * (1 + 2 * churn) > MAX_UPDATES:
-        raise InputError(f"that stream would be longer than the limit of {MAX_UPDATES:,} updates")
+    require_at_least("churn", churn, 0)
+    require_at_least("the seed", seed, 0)
+    require_room_for(edges)
+    require_room_for(edges * (1 + 2 * churn))
     rng = np.random.default_rng(seed)
     pool = np.concatenate(build())
     # An edge toggles on each visit. A final edge gets one visit more than an even number, a decoy none more.

@@ -48,7 +48,8 @@ def field(position: int) -> pl.Expr:
 
 def as_integer(text: pl.Expr) -> pl.Expr:
     """Null where the text is no whole number. Spreadsheets write 7 as 7.0, and word processors - as −."""
-    plain = text.str.replace(r"\.0+$", "").str.replace("−", "-", literal=True)
+    # 7.000 may be seven thousand, so it is left to be refused.
+    plain = text.str.replace(r"\.(0{1,2}|0{4,})$", "").str.replace("−", "-", literal=True)
     return plain.cast(pl.Int128, strict=False)
 
 

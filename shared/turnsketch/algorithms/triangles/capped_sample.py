@@ -212,8 +212,8 @@ def _update_seed(sets: _Sets, low: int, high: int, change: int) -> None:
     sets.seeds.rows[row]["count"] = max(count, 0)
     if count <= 0:
         for end in ends_of(row):
-            while (member := newest_end(sets.members, end)) != ABSENT:
-                _drop_member(sets, row_of(member))
+            while newest_end(sets.members, end) != ABSENT:
+                _drop_member(sets, row_of(newest_end(sets.members, end)))
             unlink(sets.seeds, end)
         redirect(sets.seeds, row, ABSENT)
         release(sets.seeds, row)

@@ -28,6 +28,7 @@ from turnsketch.plugin import OrderedAlgorithm, Prefix, Setup, State
 
 MIN_SHARD_BUDGET = 16
 HUB_DEGREE = 50
+FEW_SEEDS = 10
 
 S = TypeVar("S", bound=Sizing)
 
@@ -121,6 +122,12 @@ class SeedCounter(OrderedAlgorithm[S, list[Findings]]):
         else:
             value, low, high = interval.estimate(findings)
             confidence = interval.CONFIDENCE
+            seeds = sum(found.seeds for found in findings)
+            if sampled and self.params.rate is None and seeds < FEW_SEEDS:
+                warnings.append(
+                    f"only {seeds} seed edges are left, so the estimate means little. Either hubs crowded them "
+                    "out of the budget, or the graph has shrunk far below its peak: raise the budget"
+                )
             if sampled and degree >= HUB_DEGREE:
                 warnings.append(
                     f"the graph has hubs (a degree of at least {degree:,} was seen). This counter suits low "

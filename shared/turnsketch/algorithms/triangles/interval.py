@@ -35,7 +35,8 @@ def estimate(shards: Sequence[Findings]) -> tuple[float, float, float]:
     found, tail = triangles.total(), (1 - CONFIDENCE) / 2
     low = _gamma_quantile(unseen, variance, tail)
     high = _gamma_quantile(unseen + one_more, variance + one_more**2, 1 - tail)
-    return found + unseen, found + low, found + high
+    # Rounding hides that the rate is a multiple of 2⁻⁵³.
+    return round(found + unseen, 7), round(found + low, 7), round(found + high, 7)
 
 
 def _gamma_quantile(mean: float, variance: float, probability: float) -> float:

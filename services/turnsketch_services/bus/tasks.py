@@ -1,0 +1,122 @@
+"""Tasks: work that ends, queued with RQ. They are JSON, and name one of our functions rather than code."""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from rq import Queue
+from rq.exceptions import NoSuchJobError
+from rq.job import Job as RqJob
+from rq.serializers import JSONSerializer
+
+from turnsketch.errors import InputError
+from turnsketch_services.bus.connection import Connection
+from turnsketch_services.bus.keys import checked_name
+
+QUEUE = "turnsketch"
+
+_DAY = 86_400
+_LONGEST_RUN = 30 * _DAY
+_KEPT = 7 * _DAY
+
+TaskStatus = Literal["queued", "running", "done", "failed"]
+_STATUSES: dict[str, TaskStatus] = {"started": "running", "finished": "done", "failed": "failed"}
+
+
+class InertJob(RqJob):
+    """An RQ job that imports and contacts nothing, whatever Redis holds."""
+
+    @property
+    def func(self) -> Callable[..., Any] | None:
+        return None
+
+    success_callback = failure_callback = stopped_callback = None
+
+    def send_webhooks(self, *arguments: Any, **options: Any) -> None:
+        pass
+
+
+@dataclass(frozen=True)
+class Task:
+    id: str
+    description: str
+    status: TaskStatus
+    worker: str | None
+    activity: str | None
+    share: float | None
+    outcome: str | None
+    """The result in a line, or the cause of the failure."""
+    bad_input: bool
+
+
+class Tasks:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.queue = Queue(QUEUE, connection.client, serializer=JSONSerializer, job_class=InertJob)
+
+    def add(self, function: str, description: str, **arguments: object) -> str:
+        with self.connection.translating_errors():
+            job = self.queue.enqueue_call(
+                function,
+                kwargs=arguments,
+                job_id=secrets.token_hex(4),
+                description=description,
+                timeout=_LONGEST_RUN,
+                result_ttl=_KEPT,
+                failure_ttl=_KEPT,
+            )
+            self.connection.call("PUBLISH", "turnsketch:tasks", "")
+            return job.id
+
+    def all(self) -> list[Task]:
+        """Oldest first."""
+        queue = self.queue
+        with self.connection.translating_errors():
+            ids = queue.get_job_ids()
+            for registry in (
+                queue.started_job_registry,
+                queue.finished_job_registry,
+                queue.failed_job_registry,
+            ):
+                ids += registry.get_job_ids(cleanup=False)
+            jobs = InertJob.fetch_many(dict.fromkeys(ids), self.connection.client, JSONSerializer)
+        return [_task(job) for job in sorted(filter(None, jobs), key=lambda job: job.created_at)]
+
+    def get(self, task: str) -> Task:
+        return _task(self.fetch(task))
+
+    def result(self, task: str) -> Any:
+        with self.connection.translating_errors():
+            return self.fetch(task).return_value()
+
+    def release(self, job: RqJob) -> bool:
+        """Take a task off the list of those running. Of several callers, only one is told that it did."""
+        registry = self.queue.started_job_registry
+        with self.connection.translating_errors():
+            runs = [
+                f"{id}:{run}" for id, run in registry.get_job_and_execution_ids(cleanup=False) if id == job.id
+            ]
+        return bool(runs and self.connection.call("ZREM", registry.key, *runs))
+
+    def fetch(self, task: str) -> RqJob:
+        try:
+            with self.connection.translating_errors():
+                return InertJob.fetch(checked_name("task", task), self.connection.client, JSONSerializer)
+        except NoSuchJobError:
+            raise InputError(f"there is no task {task}; `turnsketch status` lists them") from None
+
+
+def _task(job: RqJob) -> Task:
+    status, meta = _STATUSES.get(job.get_status(refresh=False), "queued"), job.meta
+    running = status == "running"
+    return Task(
+        job.id,
+        job.description or "",
+        status,
+        worker=meta.get("worker") if running else None,
+        activity=meta.get("activity") if running else None,
+        share=meta.get("share") if running else None,
+        outcome=meta.get("outcome", "its worker was lost") if status in ("done", "failed") else None,
+        bad_input=bool(meta.get("bad_input")),
+    )

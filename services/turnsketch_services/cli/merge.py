@@ -1,0 +1,44 @@
+"""`turnsketch merge`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from turnsketch.errors import InputError
+from turnsketch.sketch import Sketch
+from turnsketch.snapshot import dumps, loads
+from turnsketch_services.cli import options
+from turnsketch_services.cli.files import replacing
+from turnsketch_services.cli.output import show_answer
+
+
+def merge(
+    snapshots: Annotated[list[Path], typer.Argument(metavar="SNAPSHOT...", help="Files from `run --save`.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "--save", "-o", help="Write the merged snapshot here.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Merge the snapshots of a linear sketch, and print the answer for all their streams together."""
+    merged = _read(snapshots[0])
+    for path in snapshots[1:]:
+        other = _read(path)
+        try:
+            merged.merge(other)
+        except InputError as error:
+            raise InputError(f"{snapshots[0]} and {path}: {error}") from error
+    answer = merged.answer()
+    if output:
+        with replacing(output) as file:
+            file.write(dumps(merged))
+    show_answer(answer, as_json)
+
+
+def _read(path: Path) -> Sketch:
+    try:
+        return loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
