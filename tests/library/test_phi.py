@@ -134,7 +134,7 @@ def test_a_batch_is_the_sum_of_its_images(module, updates, data):
     digits = digits_of(images, module.moduli).tolist()
     total = [sum(delta * digits[index][j] for index, delta in updates) for j in range(len(module.axes))]
     batch = Batch.vector(*np.array(updates, np.int64).reshape(-1, 2).T)
-    assert Gather(module, images).image_of(batch).tolist() == naive.phi(
+    assert module.reduce(Gather(module, images).vector_of(batch)).tolist() == naive.phi(
         total, module.moduli, module.overflows.tolist()
     )
 

@@ -83,12 +83,12 @@ class Phi(LinearAlgorithm[PhiParams]):
     def update(self, batch: Batch) -> None:
         batch.require_indices_below(self._header.dimension, f"for {self._header.automaton}")
         if self._tables:
-            image = _gather(self._module, self._tables).image_of(batch)
+            change = _gather(self._module, self._tables).vector_of(batch)
         elif self._derivation:
-            image = _image_on_demand(self._derivation, batch)
+            change = _image_on_demand(self._derivation, batch)
         else:
             raise InputError(_NEEDS_AUTOMATON)
-        self._element = self._module.add(self._element, image)
+        self._element = self._module.reduce(self._element + change)
 
     def add(self, other: Self) -> None:
         self._element = self._module.add(self._element, other._element)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from turnsketch.batch import Column
 from turnsketch.kernels import inline, kernel
-from turnsketch.kernels.table import ABSENT, find_id, id_tag, place_at, point, vacate
+from turnsketch.kernels.table import ABSENT
 
 FIRST, SECOND, THIRD, THIRD_LOWEST, THIRD_HIGHEST = range(5)
 ROLES = 3
@@ -33,28 +33,34 @@ class Copies(NamedTuple):
     """By copy: the coordinates of its three words, then the extremes of the third."""
     third_blocks: Column
     """By copy: the first word of the block in which its THIRD lies."""
-    decoded: Column
-    """By copy: what FIRST decodes to."""
+    signs: Column
+    """By copy: masks of the coordinates of FIRST that are positive, and of those that are zero."""
     words: Column
-    """By watcher, which is `ROLES * copy + role`: its word, or ABSENT."""
-    next_watcher: Column
-    by_word: Column
+    """By watcher, which is `ROLES * copy + role`: the word that it watches, or last watched."""
+    next_watcher: NDArray[np.int32]
+    buckets: NDArray[np.int32]
+    """The first watcher of each list. The words are random already, so their low bits choose the list."""
+
+
+def signs_of(words: Column) -> Column:
+    """The two masks of each word."""
+    powers = 1 << np.arange(words.shape[1])
+    return np.column_stack([(words > 0) @ powers, (words == 0) @ powers])
 
 
 @kernel
 def start_watching(copies: Copies, rules: Rules) -> None:
-    """List every watcher afresh, from the values. `by_word` must be empty."""
-    for copy in range(len(copies.decoded)):
+    """List every watcher. The buckets must be empty."""
+    for copy in range(len(copies.signs)):
         for role in (FIRST, SECOND):
             _watch(copies, ROLES * copy + role, copies.words[ROLES * copy + role])
-        copies.words[ROLES * copy + THIRD] = ABSENT
-        _follow(copies, copy, _decode(copies.values[copy, FIRST], rules))
+        _follow(copies, copy, _decode(copies.signs[copy, 0], copies.signs[copy, 1], rules))
 
 
 @kernel
-def decode_all(values: Column, rules: Rules, role: int, decoded: Column) -> None:
+def decode_all(signs: Column, rules: Rules, decoded: Column) -> None:
     for copy in range(len(decoded)):
-        decoded[copy] = _decode(values[copy, role], rules)
+        decoded[copy] = _decode(signs[copy, 0], signs[copy, 1], rules)
 
 
 @kernel
@@ -65,80 +71,81 @@ def apply_updates(copies: Copies, rules: Rules, index: Column, delta: Column) ->
     per_width = 1.0 / rules.width
     left_range = False
     for i in range(len(index)):
-        change = delta[i]
-        if change > span or change < -span:
-            left_range = True
-            continue
+        left_range |= (delta[i] > span) | (delta[i] < -span)
+    for i in range(len(index)):
         word = int((index[i] + 0.5) * per_width)
-        watcher = place_at(copies.by_word, find_id(copies.by_word, copies.words, word))
+        watcher = copies.buckets[_bucket(copies, word)]
         while watcher != ABSENT:
-            left_range |= not _observe(copies, rules, watcher, index[i] - word * rules.width, change)
+            # Observing may unlist or list a THIRD. That has another word, so this walk still holds.
+            if copies.words[watcher] == word and -span <= delta[i] <= span:
+                left_range |= not _observe(copies, rules, watcher, index[i] - word * rules.width, delta[i])
             watcher = copies.next_watcher[watcher]
     return left_range
 
 
 @inline
 def _observe(copies: Copies, rules: Rules, watcher: int, bit: int, change: int) -> bool:
-    copy, role = divmod(watcher, ROLES)
-    values = copies.values[copy]
-    value = values[role, bit] + change
+    values, copy, role = copies.values, watcher // ROLES, watcher % ROLES
+    value = values[copy, role, bit] + change
     if role == THIRD:
-        lowest, highest = min(values[THIRD_LOWEST, bit], value), max(values[THIRD_HIGHEST, bit], value)
+        lowest = min(values[copy, THIRD_LOWEST, bit], value)
+        highest = max(values[copy, THIRD_HIGHEST, bit], value)
         if highest - lowest > rules.highest - rules.lowest:
             return False
-        values[THIRD_LOWEST, bit], values[THIRD_HIGHEST, bit] = lowest, highest
+        values[copy, THIRD_LOWEST, bit], values[copy, THIRD_HIGHEST, bit] = lowest, highest
     elif not rules.lowest <= value <= rules.highest:
         return False
-    values[role, bit] = value
-    decoded = _decode(values[FIRST], rules) if role == FIRST else copies.decoded[copy]
-    if decoded != copies.decoded[copy]:
-        # THIRD is in another block, so this leaves alone the list that the caller is walking.
-        _stop_watching(copies, ROLES * copy + THIRD)
-        for i in range(rules.width):
-            values[THIRD, i] = values[THIRD_LOWEST, i] = values[THIRD_HIGHEST, i] = 0
-        _follow(copies, copy, decoded)
+    values[copy, role, bit] = value
+    if role == FIRST:
+        positive, zero = copies.signs[copy, 0], copies.signs[copy, 1]
+        before = _decode(positive, zero, rules)
+        positive, zero = positive & ~(1 << bit) | (value > 0) << bit, zero & ~(1 << bit) | (value == 0) << bit
+        copies.signs[copy, 0], copies.signs[copy, 1] = positive, zero
+        after = _decode(positive, zero, rules)
+        if after != before:
+            if before > BLANK:
+                _drop_third(copies, copy)
+            _follow(copies, copy, after)
     return True
 
 
 @inline
-def _decode(word: NDArray[np.int64], rules: Rules) -> int:
-    bit = int(word[rules.width - 1] > 0)
-    label = undecided = 0
-    for i in range(rules.width):
-        label |= (int(word[i] > 0) ^ bit) << i
-        undecided += word[i] == 0
-    if (undecided and rules.lowest < 0) or label > rules.vertices or (label == 0 and bit):
-        return INVALID
-    return 2 * label + bit
+def _decode(positive: int, zero: int, rules: Rules) -> int:
+    bit = positive >> rules.width - 1
+    label = positive ^ ((1 << rules.width) - 1) * bit
+    invalid = (zero != 0) & (rules.lowest < 0) | (label > rules.vertices) | (label == 0) & (bit == 1)
+    return INVALID if invalid else 2 * label + bit
 
 
 @inline
 def _follow(copies: Copies, copy: int, decoded: int) -> None:
-    copies.decoded[copy] = decoded
     if decoded > BLANK:
         _watch(copies, ROLES * copy + THIRD, copies.third_blocks[copy] + (decoded >> 1) - 1)
 
 
 @inline
-def _watch(copies: Copies, watcher: int, word: int) -> None:
-    slot = find_id(copies.by_word, copies.words, word)
-    copies.words[watcher], copies.next_watcher[watcher] = word, place_at(copies.by_word, slot)
-    point(copies.by_word, slot, id_tag(word), watcher)
+def _drop_third(copies: Copies, copy: int) -> None:
+    for record in range(THIRD, THIRD_HIGHEST + 1):
+        for bit in range(copies.values.shape[2]):
+            copies.values[copy, record, bit] = 0
+    watcher, following = ROLES * copy + THIRD, copies.next_watcher
+    bucket = _bucket(copies, copies.words[watcher])
+    before = copies.buckets[bucket]
+    if before == watcher:
+        copies.buckets[bucket] = following[watcher]
+        return
+    while following[before] != watcher:
+        before = following[before]
+    following[before] = following[watcher]
 
 
 @inline
-def _stop_watching(copies: Copies, watcher: int) -> None:
-    word, following = copies.words[watcher], copies.next_watcher
-    if word == ABSENT:
-        return
-    slot = find_id(copies.by_word, copies.words, word)
-    before = place_at(copies.by_word, slot)
-    if before != watcher:
-        while following[before] != watcher:
-            before = following[before]
-        following[before] = following[watcher]
-    elif following[watcher] != ABSENT:
-        point(copies.by_word, slot, id_tag(word), following[watcher])
-    else:
-        vacate(copies.by_word, slot)
-    copies.words[watcher] = ABSENT
+def _watch(copies: Copies, watcher: int, word: int) -> None:
+    bucket = _bucket(copies, word)
+    copies.words[watcher], copies.next_watcher[watcher] = word, copies.buckets[bucket]
+    copies.buckets[bucket] = watcher
+
+
+@inline
+def _bucket(copies: Copies, word: int) -> np.uint64:
+    return np.uint64(word & len(copies.buckets) - 1)

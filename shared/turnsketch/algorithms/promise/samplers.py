@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 from turnsketch.algorithms.promise import copies as kernels
 from turnsketch.algorithms.promise.copies import (
     BLANK,
+    FIRST,
     INVALID,
     ROLES,
     SECOND,
@@ -25,15 +26,15 @@ from turnsketch.answer import Answer
 from turnsketch.batch import Batch, Column
 from turnsketch.conditions import BINARY, Condition
 from turnsketch.hashing import derive_key
-from turnsketch.kernels.arrays import total_bytes
-from turnsketch.kernels.table import new_table
+from turnsketch.kernels.arrays import capacity_for, total_bytes
+from turnsketch.kernels.table import ABSENT
 from turnsketch.plugin import Example, OrderedAlgorithm, Parameters, Prefix, Setup, State
 
 COPY_SUCCESS = 1 / 180
 DEFAULT_DELTA = 0.01
 
-_TABLE_SLACK = 8
-"""Most look-ups miss, and in a sparse table they do so at the first slot."""
+_BUCKETS_PER_COPY = 64
+"""So many that nearly every update finds an empty list."""
 
 
 class SamplerParams(Parameters):
@@ -106,9 +107,10 @@ class _Sampler(OrderedAlgorithm[P, Votes]):
         return total_bytes(self._copies)
 
     def sample(self) -> Votes:
-        values, first = self._copies.values, self._copies.decoded
-        second = np.zeros_like(first)
-        kernels.decode_all(values, self._rules, SECOND, second)
+        values = self._copies.values
+        first, second = np.zeros((2, len(values)), np.int64)
+        for role, decoded in (FIRST, first), (SECOND, second):
+            kernels.decode_all(kernels.signs_of(values[:, role]), self._rules, decoded)
         whole_words_valid = (
             np.isin(values[:, :THIRD], self.final_values()).all() and INVALID not in np.r_[first, second]
         )
@@ -175,10 +177,10 @@ class _Sampler(OrderedAlgorithm[P, Votes]):
         self._copies = kernels.Copies(
             values,
             third_blocks=starts[:, THIRD].copy(),
-            decoded=np.zeros(count, np.int64),
+            signs=kernels.signs_of(values[:, FIRST]),
             words=(starts + vertex[:, None]).reshape(-1),
-            next_watcher=np.zeros(ROLES * count, np.int64),
-            by_word=new_table(_TABLE_SLACK * ROLES * count),
+            next_watcher=np.zeros(ROLES * count, np.int32),
+            buckets=np.full(capacity_for(_BUCKETS_PER_COPY * count), ABSENT, np.int32),
         )
         kernels.start_watching(self._copies, self._rules)
 
