@@ -39,7 +39,7 @@ def play(bus: Bus, recipe: Recipe, batches: Sequence[Batch]) -> tuple[float, Ans
     began = time.perf_counter()
     for batch in producer.open(Source(BINARY_GRAPH, batches), clean=False):
         producer.append(batch)
-    producer.end()
+    producer.finish()
     answer = wait_for_answer(bus, job)
     seconds = time.perf_counter() - began
     bus.jobs.remove(name)

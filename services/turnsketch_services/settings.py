@@ -18,6 +18,8 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="TURNSKETCH_", env_ignore_empty=True, allow_inf_nan=False)
 
     redis_url: str | None = Field(None, repr=False)
+    tasks_url: str | None = Field(None, repr=False)
+    """A plain server for RQ, where the streams are on a cluster."""
     home: Path = Field(default_factory=_default_home)
     """Where `up` keeps its data, and other commands look for its server."""
     backlog: ByteSize = Field(ByteSize(1 << 30), gt=0)
@@ -27,7 +29,9 @@ class Settings(BaseSettings):
     snapshot_seconds: float = Field(0.2, ge=0, le=3600)
     """The shortest time between a job's snapshots, and so between its answers."""
     patience_seconds: float = Field(60.0, ge=0)
-    """How long a producer keeps trying a server that does not answer."""
+    """How long a command keeps trying a server that does not answer."""
+    health_file: Path | None = None
+    """A service touches it at each heartbeat that reaches the server."""
 
     @classmethod
     def from_environment(cls) -> Self:

@@ -1,12 +1,20 @@
 """What `turnsketch demo` plays. It lives in the library because no service names an algorithm."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
+from turnsketch.batch import Batch
 from turnsketch.compiler import compile_automaton
+from turnsketch.conditions import SET, StreamType
 from turnsketch.recipe import Recipe
-from turnsketch.sources import graphs, promise
+from turnsketch.sources import Source, graphs, promise
 from turnsketch.sources.generated import Generated
 from turnsketch.sources.survivor import lone_survivor
+
+LIVE_STREAM = "demo-live"
 
 
 @dataclass(frozen=True)
@@ -38,3 +46,23 @@ def scenes(seed: int) -> list[Scene]:
         Scene("demo-box", box, {"tau-from-box": job("box-sampler", n=100, M=1000)}),
         Scene("demo-items", items, {"survivor": job("phi", module=single_item.data)}),
     ]
+
+
+def live_jobs(seed: int) -> dict[str, Recipe]:
+    return {
+        "live-estimate": Recipe.of("triangles-max-degree", {"budget": 4000}, seed, shards=4),
+        "live-exact": Recipe.of("triangles-exact", {}),
+    }
+
+
+def live_source() -> Source:
+    """Edges of a mesh that come and go for ever. It is a set, so it can start again without knowing the past."""
+
+    def batches() -> Iterator[Batch]:
+        rng, edges = np.random.default_rng(), graphs.mesh_edges(100)
+        for number in itertools.count():
+            share_inserted = 0.7 + 0.25 * np.cos(number / 50)
+            u, v = rng.choice(edges, 1000).T
+            yield Batch.edges(u, v, np.where(rng.random(1000) < share_inserted, 1, -1))
+
+    return Source(StreamType("graph", SET), batches())

@@ -15,6 +15,10 @@ class SnapshotError(InputError):
     """A snapshot is damaged, foreign or newer than this release."""
 
 
+class DamagedRecordingError(InputError):
+    """Raised once all the batches before the damage have been given."""
+
+
 def explain(error: ValidationError) -> str:
     """Put pydantic's findings on one line."""
     findings = []

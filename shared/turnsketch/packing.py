@@ -80,7 +80,7 @@ class Format:
             raise self.error(f"a {self.noun} is bytes, not {type(data).__name__}")
         if pack("format") + pack(self._name) not in bytes(data[:64]):
             raise self.error(f"this is not a turnsketch {self.noun}")
-        if _checksum(memoryview(data)[:-_CHECKSUM_BYTES]) != data[-_CHECKSUM_BYTES:]:
+        if not is_intact(data):
             raise self.error(f"the {self.noun} is damaged or cut off: its checksum does not match")
         try:
             fields = dict(unpack(data))
@@ -97,6 +97,10 @@ class Format:
     @property
     def _name(self) -> str:
         return f"turnsketch {self.noun}"
+
+
+def is_intact(sealed: bytes) -> bool:
+    return _checksum(memoryview(sealed)[:-_CHECKSUM_BYTES]) == sealed[-_CHECKSUM_BYTES:]
 
 
 def _checksum(body: memoryview) -> bytes:

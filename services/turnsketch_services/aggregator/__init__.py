@@ -24,6 +24,7 @@ _THREADS = 4
 _REST_PER_WORK = 3
 """While a job lags, its answers take at most a quarter of a core, leaving the rest to its workers."""
 _BUSY_SECONDS = 0.02
+_LOG_SECONDS = 10
 
 
 class Aggregator:
@@ -35,6 +36,7 @@ class Aggregator:
         self._stop = stop
         self._member = Member.this_process("aggregator", tuple(registry.names()))
         self._pool = ThreadPoolExecutor(_THREADS)
+        self._logged: dict[str, float] = {}
         self._latest: dict[Job, Future[float]] = {}
         """Each job's latest attempt at an answer, which gives the time until which it should rest."""
 
@@ -45,7 +47,7 @@ class Aggregator:
                 self._member,
                 "snapshots",
                 self._stop,
-                lease_seconds=self._settings.lease_seconds,
+                self._settings,
                 step=self._step,
             )
 
@@ -72,7 +74,8 @@ class Aggregator:
             return IDLE_SECONDS
         caught_up = state.position == stream.updates
         answer = state.answer
-        if answer and answer.updates == state.position and (answer.final or not (caught_up and stream.ended)):
+        newly_final = answer and not answer.final and caught_up and stream.ended
+        if state.damaged is not None or (answer and answer.updates >= state.position and not newly_final):
             return IDLE_SECONDS
         if latest and not caught_up and (rest := latest.result() - time.monotonic()) > 0:
             return rest
@@ -84,7 +87,9 @@ class Aggregator:
         try:
             if answer := self._answer(job):
                 self._bus.jobs.store_answer(job, answer)
-                log.log(logging.INFO if answer.final else logging.DEBUG, "%s: %s", job.name, _brief(answer))
+                if answer.final or began >= self._logged.get(job.name, 0) + _LOG_SECONDS:
+                    self._logged[job.name] = began
+                    log.info("%s: %s", job.name, _brief(answer))
         except BusError:
             raise
         except Exception as error:
@@ -103,4 +108,4 @@ class Aggregator:
 def _brief(answer: Answer) -> str:
     interval = "" if answer.exact or answer.low is None else f" ({answer.low:.0f} to {answer.high:.0f})"
     value = f"{answer.value:.0f}" if isinstance(answer.value, float) else f"{answer.value!s:.80}"
-    return f"{value}{interval} after {answer.updates} updates"
+    return f"{value}{interval} after {answer.updates} updates" + (", final" if answer.final else "")

@@ -1,4 +1,4 @@
-"""The aggregator's HTTP face: read-only, and on loopback."""
+"""The aggregator's HTTP face: read-only."""
 
 import socket
 import threading
@@ -16,12 +16,13 @@ from turnsketch.errors import InputError, TurnsketchError
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.overview import overview
 
-HOST = "127.0.0.1"
+LOOPBACK = "127.0.0.1"
 
 
 def application(bus: Bus) -> FastAPI:
     app = FastAPI(title="turnsketch", docs_url=None, redoc_url=None)
-    app.add_middleware(TrustedHostMiddleware, allowed_hosts=[HOST, "localhost"])
+    # Another web page can reach loopback through a name of its own, so only these names are answered.
+    app.add_middleware(TrustedHostMiddleware, allowed_hosts=[LOOPBACK, "localhost"])
 
     @app.exception_handler(TurnsketchError)
     def refuse(request: Request, error: TurnsketchError) -> JSONResponse:
@@ -47,19 +48,19 @@ def application(bus: Bus) -> FastAPI:
 
 
 @contextmanager
-def serving(bus: Bus, port: int) -> Iterator[str]:
+def serving(bus: Bus, host: str, port: int) -> Iterator[str]:
     """Serve on another thread for the duration, and give the address. Port 0 takes any that is free."""
     try:
-        listener = socket.create_server((HOST, port))
+        listener = socket.create_server((host, port))
     except OSError as error:
         raise InputError(
-            f"cannot listen on port {port}: {error.strerror}. Choose another with --port"
+            f"cannot listen on {host}, port {port}: {error.strerror}. Choose another with --port"
         ) from error
     server = uvicorn.Server(
         uvicorn.Config(application(bus), log_level="warning", timeout_graceful_shutdown=2)
     )
     thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-    address = f"http://{HOST}:{listener.getsockname()[1]}"
+    address = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
     thread.start()
     try:
         yield address

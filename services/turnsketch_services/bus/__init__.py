@@ -3,10 +3,13 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from turnsketch.errors import InputError
+from turnsketch_services.bus.appends import Appends
 from turnsketch_services.bus.connection import BusError, Connection
 from turnsketch_services.bus.events import Listener, Topic
 from turnsketch_services.bus.jobs import Jobs
 from turnsketch_services.bus.members import Members
+from turnsketch_services.bus.server import Server
 from turnsketch_services.bus.shards import Shards
 from turnsketch_services.bus.streams import Streams
 
@@ -19,18 +22,27 @@ __all__ = ["Bus", "BusError"]
 class Bus:
     """Safe to share between threads. Any call may raise `BusError`, having taken effect or not."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, tasks_url: str | None = None) -> None:
         self.connection = Connection(url)
+        self._tasks_connection = Connection(tasks_url) if tasks_url else self.connection
+        self.server = Server(self.connection)
         self.streams = Streams(self.connection)
+        self.appends = Appends(self.connection)
         self.jobs = Jobs(self.connection)
         self.shards = Shards(self.connection)
         self.members = Members(self.connection)
+
+    @property
+    def has_tasks(self) -> bool:
+        return not self._tasks_connection.is_cluster
 
     @cached_property
     def tasks(self) -> "Tasks":
         from turnsketch_services.bus.tasks import Tasks  # Few processes need RQ.
 
-        return Tasks(self.connection)
+        if not self.has_tasks:
+            raise InputError("RQ cannot use a Redis Cluster: name a plain server in TURNSKETCH_TASKS_URL")
+        return Tasks(self._tasks_connection)
 
     def listen(self, topic: Topic) -> Listener:
         return Listener(self.connection, topic)

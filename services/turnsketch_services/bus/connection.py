@@ -1,9 +1,9 @@
-"""Commands and scripts on one server, with redis-py's errors turned into ours."""
+"""Commands and scripts on a server or a cluster, with redis-py's errors turned into ours."""
 
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, cached_property
 from importlib.resources import files
 from typing import Any
 from urllib.parse import urlsplit
@@ -13,11 +13,19 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from turnsketch.errors import InputError, TurnsketchError
-from turnsketch_services.bus import keys
 
 Argument = bytes | memoryview | str | int
 
 _TIMEOUT_SECONDS = 10
+_OPTIONS: dict[str, Any] = {
+    "protocol": 2,
+    "legacy_responses": True,
+    "socket_read_size": 1 << 18,
+    "socket_timeout": _TIMEOUT_SECONDS,
+    "socket_connect_timeout": _TIMEOUT_SECONDS,
+    # Only the caller knows whether a command may be sent twice.
+    "retry": Retry(NoBackoff(), 0),
+}
 
 
 class BusError(TurnsketchError):
@@ -26,52 +34,52 @@ class BusError(TurnsketchError):
 
 class Connection:
     def __init__(self, url: str) -> None:
+        self._url = url
         try:
             parts = urlsplit(url)
+            if parts.scheme != "unix" and "@" in parts.path + parts.fragment + parts.query.partition("=")[0]:
+                raise ValueError  # The password has a character that ended it early.
             self.address = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
             """The URL without its password, for messages."""
-            self.client = redis.Redis.from_url(
-                url,
-                protocol=2,
-                socket_read_size=1 << 18,
-                legacy_responses=True,
-                socket_timeout=_TIMEOUT_SECONDS,
-                socket_connect_timeout=_TIMEOUT_SECONDS,
-                # Only the caller knows whether a command may be sent twice.
-                retry=Retry(NoBackoff(), 0),
-            )
-        except ValueError:
+            self._first_node = redis.Redis.from_url(url, **_OPTIONS)
+            pool = self._first_node.connection_pool
+            pool.connection_class(
+                **pool.connection_kwargs
+            )  # It would refuse an unknown option only on first use.
+        except (TypeError, ValueError, redis.RedisError):
             # The error may quote a password.
-            raise InputError("the Redis URL must look like redis://HOST:PORT or unix:///PATH") from None
+            raise InputError(
+                "the Redis URL must look like redis://[USER:PASSWORD@]HOST:PORT, rediss://... for TLS, or "
+                "unix:///PATH, with only redis-py's options after a `?` and any special characters percent-encoded"
+            ) from None
 
-    def check(self) -> None:
-        """Refuse a server on which the invariants cannot hold."""
-        info = self.call("INFO")
-        if int(str(info["redis_version"]).split(".")[0]) < 7:
-            raise TurnsketchError(f"{self.address} is Redis {info['redis_version']}; 7 or newer is needed")
-        if info.get("maxmemory") and str(info.get("maxmemory_policy")) != "noeviction":
-            raise TurnsketchError(
-                f"{self.address} may evict data under its maxmemory-policy {info['maxmemory_policy']}: "
-                "set it to noeviction"
-            )
-        version = self.call("GET", keys.VERSION)
-        if version is None:
-            self.call("SETNX", keys.VERSION, keys.LAYOUT_VERSION)
-        elif int(version) > keys.LAYOUT_VERSION:
-            raise TurnsketchError(
-                f"the data on {self.address} has version {int(version)}, newer than this release: "
-                "upgrade turnsketch"
-            )
+    @cached_property
+    def client(self) -> Any:
+        """Reaches the server on first use, to learn whether it is one node of a cluster."""
+        with self.translating_errors():
+            if self._first_node.info("cluster").get("cluster_enabled"):
+                return redis.RedisCluster.from_url(self._url, **_OPTIONS)
+        return self._first_node
+
+    @property
+    def is_cluster(self) -> bool:
+        return isinstance(self.client, redis.RedisCluster)
+
+    def nodes(self) -> list[redis.Redis]:
+        """Every server that takes writes."""
+        if not self.is_cluster:
+            return [self.client]
+        return [self.client.get_redis_connection(node) for node in self.client.get_primaries()]
 
     def call(self, *command: Argument) -> Any:
         with self.translating_errors():
-            return self.client.execute_command(*command)  # type: ignore[no-untyped-call]
+            return self.client.execute_command(*command)
 
     def pipeline(self, commands: Iterable[Sequence[Argument]]) -> list[Any]:
         with self.translating_errors(), self.client.pipeline(transaction=False) as pipeline:
             for command in commands:
-                pipeline.execute_command(*command)  # type: ignore[no-untyped-call]
-            return pipeline.execute()
+                pipeline.execute_command(*command)
+            return list(pipeline.execute())
 
     def script(self, name: str, script_keys: Sequence[str], *arguments: Argument) -> Any:
         """Run `lua/<name>.lua` atomically."""
@@ -84,18 +92,29 @@ class Connection:
                 raise
         return self.call("EVAL", source, *rest)
 
+    def erase(self, prefix: str) -> None:
+        """Delete every key that starts with this."""
+        with self.translating_errors():
+            for node in self.nodes():
+                for key in node.scan_iter(f"{prefix}*", count=1000):
+                    node.unlink(key)
+
     @contextmanager
     def translating_errors(self) -> Iterator[None]:
         try:
             yield
-        except redis.AuthenticationError as error:
-            raise BusError(f"Redis at {self.address} refused the password: {error}") from error
-        except (redis.ConnectionError, redis.TimeoutError) as error:
-            raise BusError(f"cannot reach Redis at {self.address}: {error}") from error
-        except redis.exceptions.OutOfMemoryError as error:
-            raise BusError(f"Redis at {self.address} is out of memory: raise its maxmemory") from error
-        except redis.RedisError as error:
-            raise BusError(f"Redis at {self.address} refused a command: {error!s:.300}") from error
+        except (redis.RedisError, redis.exceptions.RedisClusterException) as error:
+            raise BusError(self._explain(error)) from error
+
+    def _explain(self, error: Exception) -> str:
+        errors = redis.exceptions
+        if isinstance(error, errors.AuthenticationError):
+            return f"Redis at {self.address} refused the password, or needs one"
+        if isinstance(error, errors.ConnectionError | errors.TimeoutError | errors.RedisClusterException):
+            return f"cannot reach Redis at {self.address}: {error}"
+        if isinstance(error, errors.OutOfMemoryError):
+            return f"Redis at {self.address} is out of memory: raise its maxmemory"
+        return f"Redis at {self.address} refused a command: {error!s:.300}"
 
 
 @cache

@@ -12,7 +12,9 @@ from turnsketch.sketch import Sketch
 from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.keys import Job, checked_name
-from turnsketch_services.bus.streams import Streams, TrimmedError
+from turnsketch_services.bus.streams import IN_DOUBT, Streams, TrimmedError
+
+_ADDING_MILLISECONDS = 60_000
 
 
 class UnknownJobError(InputError):
@@ -36,6 +38,8 @@ class JobState:
     shards: list[ShardState]
     answer: Answer | None
     error: TurnsketchError | None
+    damaged: int | None
+    """A shard whose snapshot at that position is waiting to be written again."""
 
 
 class Jobs:
@@ -52,12 +56,13 @@ class Jobs:
 
         if not self._connection.call("HEXISTS", keys.JOBS, name):
             own = job.stream_keys
+            script_keys = [job.key, own.meta, own.readers, job.recipe_key]
             if not self._connection.script(
-                "add_job", [job.key, own.meta, own.readers, job.recipe_key], job.id, pack(recipe.fields())
+                "add_job", script_keys, job.id, pack(recipe.fields()), _ADDING_MILLISECONDS
             ):
                 raise TrimmedError(stream)
             if self._connection.call("HSETNX", keys.JOBS, name, pack(asdict(job))):
-                self._connection.call("PUBLISH", "turnsketch:work", "")
+                self.start(job)
                 return job
             self._erase(job)
         existing = self.get(name)
@@ -66,6 +71,12 @@ class Jobs:
         ) != recipe:
             raise InputError(f"a different job is already called {name}: remove it, or choose another name")
         return existing
+
+    def start(self, job: Job) -> None:
+        """Let a new job run, or a failed one go on from its last snapshots."""
+        own = job.stream_keys
+        if not self._connection.script("start_job", [job.key, own.meta, own.readers], job.id, job.shards):
+            raise TrimmedError(job.stream)
 
     def remove(self, name: str) -> None:
         self._erase(self.get(name))
@@ -86,7 +97,7 @@ class Jobs:
         return Recipe.of(**unpack(stored))
 
     def state(self, job: Job) -> JobState:
-        now, flat = self._connection.script("job_state", [job.key])
+        now, in_doubt, flat = self._connection.script("job_state", [job.key, job.stream_keys.meta])
         if not flat:
             raise _removed(job)
         fields = {name.decode(): value for name, value in zip(flat[::2], flat[1::2], strict=True)}
@@ -107,10 +118,13 @@ class Jobs:
             kind = InputError if fields["bad_input"] == b"1" else TurnsketchError
             error = kind(f"the job {job.name} failed: {fields['error'].decode()}")
         answer = Answer.model_validate_json(fields["answer"]) if "answer" in fields else None
-        return JobState(int(fields["position"]), shards, answer, error)
+        if answer and in_doubt:
+            answer = answer.model_copy(update={"exact": False, "warnings": [*answer.warnings, IN_DOUBT]})
+        damaged = int(fields["damaged"]) if "damaged" in fields else None
+        return JobState(int(fields["position"]), shards, answer, error, damaged)
 
     def fail(self, job: Job, error: Exception) -> None:
-        """Stop a job for good. It no longer holds back the trimming of its stream."""
+        """Stop a job. It no longer holds back the trimming of its stream."""
         cause = str(error) if isinstance(error, TurnsketchError) else f"{job.algorithm} raised {error!r}"
         self._connection.script(
             "fail_job",
@@ -123,12 +137,8 @@ class Jobs:
         self._connection.script("store_answer", [job.key], answer.updates, answer.model_dump_json())
 
     def _erase(self, job: Job) -> None:
-        # Once the job's own key is gone nothing can be committed, so the list of its snapshots is complete.
-        positions = self._connection.script(
-            "remove_job", [job.key, job.stream_keys.readers, job.recipe_key], job.id
-        )
-        for position in positions:
-            self._connection.call("UNLINK", *job.snapshot_keys(int(position)))
+        self._connection.script("remove_job", [job.key, job.stream_keys.readers], job.id)
+        self._connection.erase(f"{job.key}:")
 
 
 def _removed(job: Job) -> UnknownJobError:

@@ -29,6 +29,7 @@ class StreamKeys:
         self.log = f"{self.prefix}:log"
         self.index = f"{self.prefix}:index"
         self.producers = f"{self.prefix}:producers"
+        self.finished = f"{self.prefix}:finished"
         self.readers = f"{self.prefix}:readers"
 
 

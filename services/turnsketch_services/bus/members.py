@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
 
-Role = Literal["worker", "aggregator", "tasks"]
+Role = Literal["worker", "aggregator", "tasks", "producer"]
 
 
 class Member(BaseModel):
@@ -26,7 +26,7 @@ class Member(BaseModel):
         return self.role == role and algorithm in self.algorithms
 
     @classmethod
-    def this_process(cls, role: Role, algorithms: tuple[str, ...]) -> Self:
+    def this_process(cls, role: Role, algorithms: tuple[str, ...] = ()) -> Self:
         host, pid = socket.gethostname(), os.getpid()
         return cls(
             id=f"{host}-{pid}-{secrets.token_hex(2)}", role=role, host=host, pid=pid, algorithms=algorithms

@@ -12,7 +12,7 @@ from turnsketch_services.bus.members import Member
 from turnsketch_services.bus.streams import StreamInfo
 
 
-def obstacles(job: Job, stream: StreamInfo | None, members: Sequence[Member]) -> list[str]:
+def obstacles(job: Job, state: JobState, stream: StreamInfo | None, members: Sequence[Member]) -> list[str]:
     found = []
     if stream is None:
         found.append(f"nothing has been produced to the stream {job.stream} yet")
@@ -20,10 +20,14 @@ def obstacles(job: Job, stream: StreamInfo | None, members: Sequence[Member]) ->
         found.append(f"it has no worker: start `turnsketch worker --algorithm {job.algorithm}`")
     if not any(member.serves("aggregator", job.algorithm) for member in members):
         found.append("it has no aggregator: start `turnsketch aggregator`")
+    if state.damaged is not None:
+        found.append(
+            f"the snapshot of shard {state.damaged} is damaged, and its worker has yet to replace it"
+        )
     return found
 
 
-def overview(bus: Bus) -> dict[str, list[dict[str, Any]]]:
+def overview(bus: Bus) -> dict[str, list[Any]]:
     """Plain data, ready for JSON."""
     streams = {stream.name: stream for stream in bus.streams.all()}
     members = bus.members.alive()
@@ -33,7 +37,8 @@ def overview(bus: Bus) -> dict[str, list[dict[str, Any]]]:
             jobs.append(_job(job, bus.jobs.state(job), streams.get(job.stream), members))
     owners = [shard["owner"] for job in jobs if not job["error"] for shard in job["shards"]]
     return {
-        "streams": [_stream(stream) for stream in streams.values()],
+        "warnings": bus.server.warnings(),
+        "streams": [described_stream(stream) for stream in streams.values()],
         "jobs": jobs,
         "workers": [
             {
@@ -44,7 +49,7 @@ def overview(bus: Bus) -> dict[str, list[dict[str, Any]]]:
             for member in members
             if member.role == "worker"
         ],
-        "tasks": [asdict(task) for task in bus.tasks.all()],
+        "tasks": [asdict(task) for task in bus.tasks.all()] if bus.has_tasks else [],
         "task_workers": [m.model_dump(include={"id", "host", "pid"}) for m in members if m.role == "tasks"],
         "aggregators": [
             member.model_dump(include={"id", "host", "pid"})
@@ -54,7 +59,7 @@ def overview(bus: Bus) -> dict[str, list[dict[str, Any]]]:
     }
 
 
-def _stream(stream: StreamInfo) -> dict[str, Any]:
+def described_stream(stream: StreamInfo) -> dict[str, Any]:
     fields = asdict(stream)
     del fields["type"]
     return {**fields, "kind": stream.type.kind, "condition": stream.type.condition}
@@ -69,7 +74,7 @@ def _job(job: Job, state: JobState, stream: StreamInfo | None, members: Sequence
         "position": state.position,
         "lag": max(produced - state.position, 0),
         "error": str(state.error) if state.error else None,
-        "obstacles": [] if state.error else obstacles(job, stream, members),
+        "obstacles": [] if state.error else obstacles(job, state, stream, members),
         "answer": state.answer.model_dump() if state.answer else None,
         "shards": [{**asdict(shard), "lag": max(produced - shard.position, 0)} for shard in state.shards],
     }

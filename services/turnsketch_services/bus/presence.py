@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.events import Topic
 from turnsketch_services.bus.members import Member
+from turnsketch_services.settings import Settings
 
 log = logging.getLogger(__name__)
 
@@ -20,13 +21,16 @@ _DOZE_SECONDS = 0.02
 """A service with nothing to do ignores wake-up calls this long, since a fast producer sends many."""
 
 
+class StoppingError(Exception):
+    """Unwinds long work, because the service has been asked to stop."""
+
+
 def serve(
     bus: Bus,
     member: Member,
     topic: Topic,
     stop: threading.Event,
-    *,
-    lease_seconds: float,
+    settings: Settings,
     step: Callable[[], float],
     beat: Callable[[], None] = lambda: None,
 ) -> None:
@@ -34,13 +38,15 @@ def serve(
 
     `beat` is called on the heartbeat's thread, so it goes on during a long step.
     """
-    finished = threading.Event()
+    finished, lease_seconds = threading.Event(), settings.lease_seconds
 
     def keep_beating() -> None:
         while not finished.wait(lease_seconds / _BEATS_PER_LEASE):
             with suppress(BusError):  # The main loop reports it.
                 bus.members.announce(member, lease_seconds)
                 beat()
+                if settings.health_file:
+                    settings.health_file.touch()
 
     heartbeat = threading.Thread(target=keep_beating, daemon=True)
     heartbeat.start()
@@ -61,7 +67,7 @@ def _loop(
         while not stop.is_set():
             try:
                 if not joined:
-                    bus.connection.check()
+                    bus.server.check()
                     join()
                     joined = True
                 if (seconds := min(step(), IDLE_SECONDS)) > 0:

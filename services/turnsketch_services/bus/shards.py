@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from turnsketch.errors import TurnsketchError
+from turnsketch.packing import is_intact
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.keys import Job
 
@@ -28,14 +30,22 @@ class Lease:
     """The fencing token. Each new lease on a shard gets a higher one, and only the highest may commit."""
 
 
+class Grant(NamedTuple):
+    lease: Lease
+    position: int
+    """Of the shard's last snapshot."""
+    deaths: int
+    """How many owners in a row fell silent while working towards the next one."""
+
+
 class Shards:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def acquire(self, job: Job, shard: int, worker: str, seconds: float) -> tuple[Lease, int] | None:
-        """A lease and the position of the shard's last snapshot, unless another worker holds the shard."""
+    def acquire(self, job: Job, shard: int, worker: str, seconds: float) -> Grant | None:
+        """None while another worker holds the shard."""
         granted = self._connection.script("acquire", [job.key], shard, worker, int(seconds * 1000))
-        return (Lease(job, shard, granted[0]), granted[1]) if granted else None
+        return Grant(Lease(job, shard, granted[0]), *granted[1:]) if granted else None
 
     def renew(self, lease: Lease, seconds: float) -> bool:
         """Keep a lease for `seconds` more, or give it up with zero. Returns whether it was still held."""
@@ -49,7 +59,8 @@ class Shards:
         """The position of the next snapshot; or None, and the seconds until one is due, if that is known.
 
         The first shard to ask places the cut, about `stride` updates on. Where the log is shorter than that,
-        it is placed at the end, but not within `gap_seconds` of the last.
+        it is placed at the end, but not within `gap_seconds` of the last. `position` itself comes back when
+        a snapshot there is damaged.
         """
         own = lease.job.stream_keys
         outcome, number = self._connection.script(
@@ -89,10 +100,27 @@ class Shards:
             raise LeaseLostError
 
     def snapshot(self, job: Job, shard: int, position: int) -> bytes | None:
-        """None if there is none, as when a later one has replaced it."""
+        """None if it is damaged or missing, as it is once a later one has replaced it."""
         key = job.snapshot_key(shard, position)
         chunks = [self._connection.call("LINDEX", key, i) for i in range(self._connection.call("LLEN", key))]
-        return b"".join(chunks) if chunks and None not in chunks else None
+        snapshot = b"".join(chunk for chunk in chunks if chunk)
+        return snapshot if is_intact(snapshot) else None
+
+    def report_damage(self, job: Job, shard: int, position: int) -> bool:
+        """Ask the shard's owner for this snapshot again. Returns false if the job has moved on anyway."""
+        return bool(self._connection.script("report_damage", [job.key], shard, position))
+
+    def rewind(self, lease: Lease) -> bool:
+        """Drop all the job's snapshots and leases, to work it out again. Returns false if the log is trimmed."""
+        job, own = lease.job, lease.job.stream_keys
+        positions = b" ".join(
+            filter(None, self._connection.call("HMGET", job.key, "position", "cuts"))
+        ).split()
+        snapshots = [key for position in positions for key in job.snapshot_keys(int(position))]
+        script_keys = [job.key, own.meta, own.readers, *snapshots]
+        return bool(
+            self._connection.script("rewind", script_keys, lease.shard, lease.token, job.id, job.shards)
+        )
 
     @contextmanager
     def pinned(self, job: Job) -> Iterator[int]:

@@ -1,5 +1,6 @@
 """A job's sketches, built from what the bus holds."""
 
+import logging
 from collections.abc import Iterable
 
 from turnsketch.errors import SnapshotError, TurnsketchError
@@ -7,6 +8,8 @@ from turnsketch.sketch import Sketch, combine
 from turnsketch.snapshot import loads
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.keys import Job
+
+log = logging.getLogger(__name__)
 
 
 def empty_sketch(bus: Bus, job: Job, shards: Iterable[int] | None = None) -> Sketch:
@@ -18,14 +21,14 @@ def empty_sketch(bus: Bus, job: Job, shards: Iterable[int] | None = None) -> Ske
 
 
 def combined_sketch(bus: Bus, job: Job) -> Sketch | None:
-    """All shards at the job's position, as one sketch. None if the job moved on while they were read."""
+    """All shards at the job's position, as one sketch. None if one of them cannot be had just now."""
     with bus.shards.pinned(job) as position:
         if position == 0:
             return empty_sketch(bus, job)
         snapshots = [bus.shards.snapshot(job, shard, position) for shard in range(job.shards)]
     if None in snapshots:
-        if bus.jobs.state(job).position == position:
-            raise SnapshotError(f"the snapshot of shard {snapshots.index(None)} is missing")
+        if bus.shards.report_damage(job, shard := snapshots.index(None), position):
+            log.warning("%s: the snapshot of shard %d is damaged; asking for it again", job.name, shard)
         return None
     sketch = combine([loads(snapshot) for snapshot in snapshots if snapshot])
     if sketch.updates != position:

@@ -2,24 +2,30 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from turnsketch import wire
 from turnsketch.batch import Batch
 from turnsketch.conditions import Condition, StreamType
-from turnsketch.errors import InputError, TurnsketchError
+from turnsketch.errors import InputError
 from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.keys import StreamKeys
 
+IN_DOUBT = (
+    "updates may be missing: Redis has restarted while it was not syncing every write, and only a clean "
+    "shutdown would have kept them all"
+)
+
 _READ_BYTES = 1 << 20
-_INDEX_PAGE = 1024
+_INDEX_PAGE = 256
 
 
 class TrimmedError(InputError):
     def __init__(self, stream: str) -> None:
         super().__init__(
-            f"the start of the stream {stream} has been trimmed, and a partial answer would be wrong. "
-            "Add the job on a new stream, then produce the data into that one"
+            f"the start of the stream {stream} has been trimmed, and a partial answer would be wrong. Add the job "
+            "on a new stream, then fill that one with `turnsketch replay RECORDING STREAM` or `turnsketch produce`"
         )
 
 
@@ -32,13 +38,15 @@ class StreamInfo:
     trimmed: int
     """The position before which the log is gone."""
     log_bytes: int
+    in_doubt: bool
+    """See IN_DOUBT."""
 
 
-@dataclass(frozen=True)
-class Backlogged:
-    """An append found the log full."""
-
-    slowest_job_id: str | None
+class Entry(NamedTuple):
+    number: int
+    batch: Batch
+    seconds: float
+    """When it was appended, by the server's clock."""
 
 
 class Streams:
@@ -50,7 +58,8 @@ class Streams:
         return [info for name in names if (info := self.info(name))]
 
     def info(self, stream: str) -> StreamInfo | None:
-        if not (meta := self._connection.call("HGETALL", StreamKeys(stream).meta)):
+        in_doubt, flat = self._connection.script("stream_info", [StreamKeys(stream).meta])
+        if not (meta := dict(zip(flat[::2], flat[1::2], strict=True))):
             return None
         return StreamInfo(
             stream,
@@ -61,51 +70,44 @@ class Streams:
             ended=meta[b"ended"] == b"1",
             trimmed=int(meta[b"trimmed"]),
             log_bytes=int(meta[b"bytes"]),
+            in_doubt=bool(in_doubt),
         )
 
-    def create(self, stream: str, wanted: StreamType) -> StreamInfo:
-        """Create the stream unless it exists, and describe it either way."""
+    def get(self, stream: str) -> StreamInfo:
+        if info := self.info(stream):
+            return info
+        known = ", ".join(info.name for info in self.all()) or "none yet"
+        raise InputError(f"there is no stream called {stream}. Streams: {known}")
+
+    def create(self, stream: str, wanted: StreamType, *, durable: bool) -> StreamInfo:
+        """Create the stream unless it exists. `durable` says that the server now syncs every write."""
         meta = StreamKeys(stream).meta
         self._connection.call("SADD", keys.STREAMS, stream)
-        self._connection.script("create_stream", [meta], wanted.kind, wanted.condition, int(wanted.declared))
-        return self.info(stream) or self.create(stream, wanted)
-
-    def append(
-        self, stream: str, batch: Batch, producer: str, sequence: int, *, limit: int, at: int | None = None
-    ) -> Backlogged | None:
-        """Append a producer's batch number `sequence`, counted from 1. Repeating the call changes nothing.
-
-        With `at`, it is refused unless the stream ends at that position.
-        """
-        if not len(batch):
-            raise ValueError("an empty batch has no position of its own")
-        own = StreamKeys(stream)
-        outcome, detail = self._connection.script(
-            "append",
-            [own.meta, own.log, own.index, own.producers, own.readers],
-            *(producer, sequence, len(batch), wire.encode(batch), limit, -1 if at is None else at),
+        self._connection.script(
+            "create_stream", [meta], wanted.kind, wanted.condition, int(wanted.declared), int(durable)
         )
-        match outcome:
-            case b"full":
-                return Backlogged(detail.decode() or None)
-            case b"removed":
-                raise TurnsketchError(f"the stream {stream} was removed while it was being written")
-            case b"gap":
-                raise TurnsketchError(f"Redis has lost updates to {stream} that it had acknowledged")
-            case b"moved":
-                raise InputError(
-                    f"another producer is writing to {stream}, and cleaning needs it to itself. "
-                    "Wait for that one, or write to a new stream with --no-clean from both"
-                )
-        return None
+        return self.get(stream)
 
-    def end(self, stream: str) -> None:
-        self._connection.script("end_stream", [StreamKeys(stream).meta])
+    def trust(self, stream: str) -> None:
+        """Take the user's word that a restart of the server lost nothing."""
+        self._connection.script("trust_stream", [StreamKeys(self.get(stream).name).meta])
+
+    def remove(self, stream: str) -> None:
+        """Its jobs must have been removed."""
+        own = StreamKeys(stream)
+        self._connection.call("UNLINK", own.meta)  # From here on, appends are refused.
+        self._connection.erase(f"{own.prefix}:")
+        self._connection.call("SREM", keys.STREAMS, stream)
+
+    def hold(self, stream: str, reader: str, position: int, seconds: float) -> None:
+        """Keep the log from `position` on for a reader that is no job, for `seconds` more."""
+        own = StreamKeys(stream)
+        self._connection.script("hold_log", [own.meta, own.readers], reader, position, int(seconds * 1000))
 
     def read(
         self, stream: str, start: int, stop: int, wanted: Callable[[int], bool] = lambda number: True
-    ) -> Iterator[tuple[int, Batch]]:
-        """The batches between two positions, each with its number. Only the `wanted` numbers are fetched."""
+    ) -> Iterator[Entry]:
+        """The batches between two positions. Only those whose number is `wanted` are fetched."""
         own = StreamKeys(stream)
         while start < stop:
             page = self._connection.call(
@@ -121,9 +123,15 @@ class Streams:
                     numbers.append(number)
                     size += entry_bytes
                 if size >= _READ_BYTES:
-                    break
-            found = self._connection.pipeline(("XRANGE", own.log, number, number) for number in numbers)
-            for number, entry in zip(numbers, found, strict=True):
-                if not entry:
-                    raise TrimmedError(stream)
-                yield number, wire.decode(entry[0][1][b"batch"])
+                    yield from self._fetch(stream, numbers)
+                    numbers, size = [], 0
+            yield from self._fetch(stream, numbers)
+
+    def _fetch(self, stream: str, numbers: list[int]) -> Iterator[Entry]:
+        log = StreamKeys(stream).log
+        found = self._connection.pipeline(("XRANGE", log, number, number) for number in numbers)
+        for number, entries in zip(numbers, found, strict=True):
+            if not entries:
+                raise TrimmedError(stream)
+            fields = entries[0][1]
+            yield Entry(number, wire.decode(fields[b"batch"]), int(fields[b"time"]) / 1000)

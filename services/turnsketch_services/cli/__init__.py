@@ -21,6 +21,7 @@ from turnsketch_services.cli import (
     run,
     services,
     status,
+    streams,
     tasks,
 )
 from turnsketch_services.cli.output import say
@@ -38,9 +39,10 @@ app.command("compile", rich_help_panel="On their own")(compile.compile_automaton
 app.add_typer(generate.app, name="generate", rich_help_panel="On their own")
 for service in (services.up, services.worker, services.aggregator):
     app.command(rich_help_panel="Running the suite")(service)
-for client in (produce.produce, query.query, status.status):
+for client in (produce.produce, produce.replay, produce.record, query.query, status.status):
     app.command(rich_help_panel="Using the suite")(client)
 app.add_typer(jobs.app, name="job", rich_help_panel="Using the suite")
+app.add_typer(streams.app, name="stream", rich_help_panel="Using the suite")
 app.add_typer(tasks.app, name="task", rich_help_panel="Using the suite")
 
 
@@ -82,6 +84,8 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+    except OSError as error:
+        _fail(str(error), 1)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -40,8 +40,8 @@ def compile_automaton(
     from turnsketch import compiler
 
     if queue:
+        from turnsketch_services.cli.task_functions import require_installed
         from turnsketch_services.cli.tasks import queued
-        from turnsketch_services.tasks.functions import require_installed
 
         require_installed(automaton)
         if small_space:

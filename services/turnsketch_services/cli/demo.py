@@ -1,16 +1,39 @@
 """`turnsketch demo`"""
 
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
 from turnsketch.answer import Answer
 from turnsketch.errors import TurnsketchError
-from turnsketch_services.cli import options
+from turnsketch_services.cli import options, services
 from turnsketch_services.cli.output import interval, say, show, show_json, show_table, size
 from turnsketch_services.cli.progress import meter
+
+if TYPE_CHECKING:
+    from turnsketch.demo import Scene
 
 _WRONG = "WRONG"
 
 
-def demo(seed: options.Seed = 0, as_json: options.Json = False) -> None:
+def demo(
+    seed: options.Seed = 0,
+    live: Annotated[
+        bool,
+        typer.Option("--live", help="Play into the suite that is running, then keep a gentle stream going."),
+    ] = False,
+    redis_url: options.RedisUrl = None,
+    as_json: options.Json = False,
+) -> None:
     """Run the whole suite on generated streams, and print its answers beside the truth."""
+    if live:
+        stop = services.begin(quiet=False, child=False)
+        from turnsketch_services.producer.live_demo import LiveDemo
+
+        LiveDemo(*options.find_bus(redis_url), stop, seed, partial(_show, as_json=as_json)).run()
+        return
     from turnsketch.demo import scenes
     from turnsketch_services.cli.private_suite import private_suite
 
@@ -20,42 +43,44 @@ def demo(seed: options.Seed = 0, as_json: options.Json = False) -> None:
         say("starting a private server, an aggregator, and a worker for each algorithm")
         with private_suite(recipes, 1, shown) as suite:
             jobs = [
-                (scene, suite.bus.jobs.add(name, scene.stream, recipe))
-                for scene in played
-                for name, recipe in scene.jobs.items()
+                suite.bus.jobs.add(name, s.stream, recipe) for s in played for name, recipe in s.jobs.items()
             ]
             for scene in played:
                 suite.produce(scene.stream, scene.generated.source())
-            answers = [(scene, job, suite.answer(job)) for scene, job in jobs]
+            answers = {job.name: suite.answer(job) for job in jobs}
+    _show(played, answers, as_json)
 
-    rows = [
-        {"job": job.name, "algorithm": job.algorithm, "truth": scene.generated.truth}
-        | {"check": _check(answer, scene.generated.truth), **answer.model_dump()}
-        for scene, job, answer in answers
-    ]
+
+def _show(played: "Sequence[Scene]", answers: dict[str, Answer], as_json: bool) -> None:
+    jobs, table = [], []
+    for scene in played:
+        truth = scene.generated.truth
+        for name, recipe in scene.jobs.items():
+            answer, algorithm = answers[name], recipe.algorithm
+            check = _check(answer, truth)
+            jobs.append(
+                {"job": name, "algorithm": algorithm, "truth": truth, "check": check, **answer.model_dump()}
+            )
+            table.append(
+                [
+                    algorithm,
+                    scene.stream,
+                    answer.value,
+                    truth,
+                    check,
+                    interval(answer),
+                    size(answer.state_bytes),
+                ]
+            )
     if as_json:
-        show_json({"jobs": rows})
+        show_json({"jobs": jobs})
     else:
         for scene in played:
             show(f"{scene.stream}: {scene.generated.description}")
         show()
-        show_table(
-            ["algorithm", "stream", "answer", "truth", "check", "interval", "memory"],
-            [
-                [
-                    job.algorithm,
-                    job.stream,
-                    a.value,
-                    row["truth"],
-                    row["check"],
-                    interval(a),
-                    size(a.state_bytes),
-                ]
-                for (_, job, a), row in zip(answers, rows, strict=True)
-            ],
-            numbers=["answer", "truth", "memory"],
-        )
-    if wrong := [str(row["algorithm"]) for row in rows if row["check"] == _WRONG]:
+        headers = ["algorithm", "stream", "answer", "truth", "check", "interval", "memory"]
+        show_table(headers, table, numbers=["answer", "truth", "memory"])
+    if wrong := [job["algorithm"] for job in jobs if job["check"] == _WRONG]:
         raise TurnsketchError(f"{' and '.join(wrong)} answered wrongly")
 
 

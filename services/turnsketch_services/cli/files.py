@@ -1,4 +1,4 @@
-"""Writing a file that appears whole or not at all."""
+"""Writing files without losing what was there."""
 
 import os
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from turnsketch.errors import InputError
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Open it before long work: a path that cannot be written is refused at once."""
+    """For a file that appears whole or not at all. Open it before long work, to refuse a bad path at once."""
     in_place = path.exists() and not path.is_file()  # A device or a pipe must stay what it is.
     target = path if in_place else path.resolve()
     draft = target if in_place else target.with_name(f".{target.name}.{os.getpid()}.part")
@@ -27,3 +27,17 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         if not in_place:
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def creating(path: Path, *, again: bool = False) -> Iterator[BinaryIO]:
+    """For a file that is of use even if cut off. One that exists is refused, unless it is written `again`."""
+    try:
+        file = path.open("wb" if again or (path.exists() and not path.is_file()) else "xb")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    with file:
+        yield file
+        if path.is_file():
+            file.flush()
+            os.fsync(file.fileno())

@@ -51,6 +51,13 @@ def list_jobs(redis_url: options.RedisUrl = None, as_json: options.Json = False)
 
 
 @app.command()
+def retry(name: options.JobName, redis_url: options.RedisUrl = None) -> None:
+    """Let a failed job go on from its last snapshots, once the cause is mended."""
+    bus, _ = options.connect(redis_url)
+    bus.jobs.start(bus.jobs.get(name))
+
+
+@app.command()
 def remove(name: options.JobName, redis_url: options.RedisUrl = None, as_json: options.Json = False) -> None:
     """Remove a job with its snapshots and its answer. Its stream stays."""
     options.connect(redis_url)[0].jobs.remove(name)

@@ -76,10 +76,10 @@ def find_bus(redis_url: str | None) -> "tuple[Bus, Settings]":
         raise InputError(
             "no server was found: start `turnsketch up`, or name one with --redis-url or TURNSKETCH_REDIS_URL"
         )
-    return Bus(url), settings
+    return Bus(url, settings.tasks_url), settings
 
 
 def connect(redis_url: str | None) -> "tuple[Bus, Settings]":
     bus, settings = find_bus(redis_url)
-    bus.connection.check()
+    bus.server.check()
     return bus, settings

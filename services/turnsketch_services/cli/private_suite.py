@@ -1,6 +1,6 @@
 """Real service processes on a private server, for the length of one command."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from pydantic import ByteSize
@@ -32,11 +32,11 @@ class PrivateSuite:
         self._settings = settings
         self._meter = meter
 
-    def produce(self, stream: str, source: Source) -> None:
+    def produce(self, stream: str, source: Source, ends: Callable[[], bool] = lambda: True) -> None:
         producer = Producer(self.bus, stream, self._settings, on_wait=lambda reason: self._check())
         for batch in self._meter.follow(producer.open(source, clean=False), "produced"):
             producer.append(batch)
-        producer.end()
+        producer.finish(end=ends())
 
     def answer(self, job: Job) -> Answer:
         def report(done: int, wanted: int, obstacles: list[str]) -> None:
@@ -56,6 +56,7 @@ class PrivateSuite:
 def private_suite(recipes: Sequence[Recipe], replicas: int, meter: Meter) -> Iterator[PrivateSuite]:
     """An aggregator, and `replicas` workers for each algorithm."""
     settings = Settings.from_environment()
+    settings.patience_seconds = 0  # No one would start this server again.
     settings.backlog = min(settings.backlog, _BACKLOG)
     algorithms = dict.fromkeys(recipe.algorithm for recipe in recipes)
     commands = [["worker", "--quiet", "--algorithm", name] for name in algorithms for _ in range(replicas)]

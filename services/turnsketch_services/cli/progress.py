@@ -36,8 +36,8 @@ class Meter:
             self._task, description=activity, total=None if share is None else 1, completed=share
         )
 
-    def say_once(self, message: str) -> None:
-        if message not in self._said:
+    def say_once(self, message: str | None) -> None:
+        if message and message not in self._said:
             self._said.add(message)
             say(message)
 

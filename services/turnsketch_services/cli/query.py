@@ -23,7 +23,7 @@ def query(
     from turnsketch_services.bus.overview import obstacles
     from turnsketch_services.bus.waiting import wait_for_answer
 
-    bus, _ = options.connect(redis_url)
+    bus, settings = options.connect(redis_url)
     job = bus.jobs.get(name)
     if wait or timeout is not None:
         with meter(f"waiting for {name}") as shown:
@@ -33,14 +33,14 @@ def query(
                 for obstacle in in_the_way:
                     shown.say_once(f"waiting for {name}: {obstacle}")
 
-            answer = wait_for_answer(bus, job, timeout, report)
+            answer = wait_for_answer(bus, job, timeout, report, settings.patience_seconds)
         show_answer(answer, as_json)
         return
 
     state, stream = bus.jobs.state(job), bus.streams.info(job.stream)
     if state.error:
         raise state.error
-    advice = "; ".join(obstacles(job, stream, bus.members.alive())) or "pass --wait to wait for it"
+    advice = "; ".join(obstacles(job, state, stream, bus.members.alive())) or "pass --wait to wait for it"
     if state.answer is None:
         raise TurnsketchError(f"the job {name} has no answer yet: {advice}")
     if stream and stream.updates > state.answer.updates:

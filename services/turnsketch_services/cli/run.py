@@ -1,14 +1,17 @@
 """`turnsketch run`"""
 
+from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from turnsketch.answer import Answer
+from turnsketch.batch import Batch
 from turnsketch.conditions import SET
-from turnsketch.errors import InputError
+from turnsketch.errors import DamagedRecordingError, InputError
 from turnsketch.recipe import Recipe
 from turnsketch.sketch import Sketch
 from turnsketch.snapshot import dumps
@@ -47,33 +50,55 @@ def run(
     if save and save.exists() and file != "-" and save.samefile(file):
         raise InputError(f"--save would overwrite the input, {file}")
 
+    reading = _Reading(source)
     with ExitStack() as stack:
         saved = stack.enter_context(replacing(save)) if save else None
         with meter(f"preparing {algorithm}; the first run compiles its kernels") as shown:
             if workers:
-                answer, sketch = _through_services(recipe, source, workers, shown, keep_sketch=bool(save))
+                answer, sketch = _through_services(recipe, reading, workers, shown, keep_sketch=bool(save))
             else:
-                answer, sketch = _in_process(recipe, source, shown)
+                answer, sketch = _in_process(recipe, reading, shown)
         if saved and sketch:
             saved.write(dumps(sketch))
+    if reading.damage:
+        answer = answer.model_copy(update={"warnings": [*answer.warnings, "the recording is not whole"]})
     show_answer(answer, as_json)
+    if reading.damage:
+        raise reading.damage
 
 
-def _in_process(recipe: Recipe, source: "Source", shown: Meter) -> tuple[Answer, Sketch | None]:
-    sketch = Sketch(recipe, recipe.condition_on(source.type))
-    for batch in shown.follow(source, "read"):
+class _Reading:
+    """A source that stops quietly where a recording is damaged, so that its whole prefix still gets an answer."""
+
+    def __init__(self, source: "Source") -> None:
+        self.damage: DamagedRecordingError | None = None
+        self.source = replace(source, batches=self._up_to_damage(source))
+
+    def is_whole(self) -> bool:
+        return self.damage is None
+
+    def _up_to_damage(self, source: "Source") -> Iterator[Batch]:
+        try:
+            yield from source
+        except DamagedRecordingError as error:
+            self.damage = error
+
+
+def _in_process(recipe: Recipe, reading: _Reading, shown: Meter) -> tuple[Answer, Sketch | None]:
+    sketch = Sketch(recipe, recipe.condition_on(reading.source.type))
+    for batch in shown.follow(reading.source, "read"):
         sketch.update(batch)
     shown.show("working out the answer")
-    return sketch.answer(), sketch
+    return sketch.answer(final=reading.is_whole()), sketch
 
 
 def _through_services(
-    recipe: Recipe, source: "Source", workers: int, shown: Meter, *, keep_sketch: bool
+    recipe: Recipe, reading: _Reading, workers: int, shown: Meter, *, keep_sketch: bool
 ) -> tuple[Answer, Sketch | None]:
     from turnsketch_services.bus.sketches import combined_sketch
     from turnsketch_services.cli.private_suite import private_suite
 
     with private_suite([recipe], workers, shown) as suite:
         job = suite.bus.jobs.add("run", "input", recipe)
-        suite.produce("input", source)
+        suite.produce("input", reading.source, ends=reading.is_whole)
         return suite.answer(job), combined_sketch(suite.bus, job) if keep_sketch else None

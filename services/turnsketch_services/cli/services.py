@@ -67,7 +67,14 @@ def worker(
 
 def aggregator(
     port: Port = DEFAULT_PORT,
-    http: Annotated[bool, typer.Option(help="Serve answers over HTTP, on loopback.")] = True,
+    http: Annotated[bool, typer.Option(help="Serve answers over HTTP.")] = True,
+    listen_everywhere: Annotated[
+        bool,
+        typer.Option(
+            "--listen-everywhere",
+            help="Not only on loopback. There is no password, so this is for a container with a private port.",
+        ),
+    ] = False,
     redis_url: options.RedisUrl = None,
     quiet: Quiet = False,
     child: Child = False,
@@ -79,9 +86,10 @@ def aggregator(
     bus, settings = options.find_bus(redis_url)
     with ExitStack() as stack:
         if http:
-            from turnsketch_services.aggregator.web import serving
+            from turnsketch_services.aggregator.web import LOOPBACK, serving
 
-            log.info("aggregator answers at %s/api/v1/jobs", stack.enter_context(serving(bus, port)))
+            address = stack.enter_context(serving(bus, "0.0.0.0" if listen_everywhere else LOOPBACK, port))
+            log.info("aggregator answers at %s/api/v1/jobs", address)
         Aggregator(bus, settings, stop).run()
 
 

@@ -17,7 +17,9 @@ def status(redis_url: options.RedisUrl = None, as_json: options.Json = False) ->
     if as_json:
         show_json(suite)
         return
-    _show_streams(suite["streams"])
+    for warning in suite["warnings"]:
+        show(f"warning: {warning}\n", style="yellow")
+    show_streams(suite["streams"])
     show()
     show_jobs(suite["jobs"])
     if suite["jobs"]:
@@ -53,7 +55,7 @@ def show_jobs(jobs: Rows) -> None:
             show(f"{job['name']}: {obstacle}", style="yellow")
 
 
-def _show_streams(streams: Rows) -> None:
+def show_streams(streams: Rows) -> None:
     if not streams:
         show("No streams. Write one with `turnsketch produce`.")
         return
@@ -69,6 +71,13 @@ def _show_streams(streams: Rows) -> None:
         for s in streams
     ]
     show_table(["stream", "kind", "condition", "state", "updates", "log"], rows, numbers=["updates", "log"])
+    for stream in streams:
+        if stream["trimmed"]:
+            show(
+                f"{stream['name']}: its first {stream['trimmed']:,} updates are trimmed, so no job can be added"
+            )
+        if stream["in_doubt"]:
+            show(f"{stream['name']}: a restart of Redis may have lost some of its updates", style="yellow")
 
 
 def _show_shards(jobs: Rows) -> None:

@@ -29,9 +29,10 @@ def worker(
 ) -> None:
     """Run a worker for queued tasks."""
     stop = services.begin(quiet, child)
+    from turnsketch_services.cli.task_functions import FUNCTIONS
     from turnsketch_services.tasks import TaskWorker
 
-    TaskWorker(*options.find_bus(redis_url), stop).run()
+    TaskWorker(*options.find_bus(redis_url), stop, FUNCTIONS).run()
 
 
 @app.command()

@@ -57,7 +57,7 @@ def embedded_server(data: Path | None = None, keep_open: Sequence[int] = ()) -> 
 
 def _answers(url: str) -> bool:
     try:
-        Bus(url).connection.check()
+        Bus(url).server.check()
     except BusError:
         return False
     return True

@@ -32,7 +32,7 @@ class Suite:
 
     def __init__(self, url: str, commands: Sequence[Sequence[str]]) -> None:
         self._commands = commands
-        self._environment = {**os.environ, "TURNSKETCH_REDIS_URL": url}
+        self._environment = {**os.environ, "TURNSKETCH_REDIS_URL": url, "TURNSKETCH_TASKS_URL": ""}
         self._services: list[_Service] = []
 
     def __enter__(self) -> Self:

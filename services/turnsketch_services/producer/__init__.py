@@ -1,86 +1,139 @@
-"""The producer: writes a source to a stream, each update exactly once."""
+"""The producer: writes a source to a stream, each update exactly once, and resumes where it was interrupted."""
 
 import secrets
 import time
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 
 from turnsketch.batch import Batch
 from turnsketch.conditions import BINARY, SET
 from turnsketch.errors import InputError
 from turnsketch.sources import Source, cleaned
-from turnsketch_services.bus import Bus, BusError
+from turnsketch_services.bus import Bus
+from turnsketch_services.bus.appends import Backlogged, Bookmark
+from turnsketch_services.bus.patience import Patience
 from turnsketch_services.bus.streams import StreamInfo
+from turnsketch_services.producer.digest import extended_digest
 from turnsketch_services.settings import Settings
 
-T = TypeVar("T")
-
-_RETRY_SECONDS = 0.05
+_NAP_SECONDS = 0.05
 
 
 class Producer:
-    """`on_wait` is called again and again while the producer is held up, with the reason."""
+    """`on_wait` is called again and again while the producer is held up, with the reason if it is news.
+
+    `label` names the input, so that a later producer can resume it.
+    """
 
     def __init__(
-        self, bus: Bus, stream: str, settings: Settings, on_wait: Callable[[str], None] = lambda reason: None
+        self,
+        bus: Bus,
+        stream: str,
+        settings: Settings,
+        on_wait: Callable[[str | None], None] = lambda reason: None,
+        label: str = "",
     ) -> None:
         self._bus = bus
         self._stream = stream
-        self._settings = settings
+        self._limit = settings.backlog
         self._on_wait = on_wait
-        self._id = secrets.token_hex(8)
-        self._batches = 0
-        self._start: int | None = None
-        """Where the stream stood, if no one else may write to it."""
-        self.updates = 0
+        self._patiently = Patience(settings.patience_seconds, on_wait)
+        self._label = label
+        self._bookmark = Bookmark(secrets.token_hex(8))
+        self.resumed_at = 0
 
-    def open(self, source: Source, *, clean: bool) -> Source:
-        """Create the stream or check that `source` may follow it. Returns the batches to append."""
-        info = self._bus.streams.info(self._stream)
+    @property
+    def updates(self) -> int:
+        """Of the input, which are known to be in the stream."""
+        return self._bookmark.updates
+
+    def open(self, source: Source, *, clean: bool, resume: bool | None = False) -> Source:
+        """Create the stream or check that `source` may follow it. Returns the source to `publish`.
+
+        With `resume`, what the stream holds of this input is skipped. None does so only after an interruption.
+        """
+        info = self._patiently(partial(self._bus.streams.info, self._stream))
+        earlier = self._patiently(partial(self._bus.appends.bookmark, self._stream, self._label))
+        if earlier and (resume or (resume is None and not earlier.finished)):
+            self._bookmark, self.resumed_at = earlier, earlier.updates
+            source.notes.append(
+                f"resuming: the first {earlier.updates:,} updates are in {self._stream} already"
+            )
         # A stream that stays a set must see every deletion, also of items from before this source.
         if clean and source.type.condition == SET and (info is None or info.type.condition == BINARY):
-            self._start = info.updates if info else 0
-            if info and info.trimmed:
-                raise InputError(
-                    f"the start of {self._stream} has been trimmed, so its live items are unknown and "
-                    "what follows cannot be cleaned. Produce to a new stream"
-                )
-            earlier = (batch for _, batch in self._bus.streams.read(self._stream, 0, self._start))
-            source = cleaned(source, earlier)
-        _require_fit(source, self._bus.streams.create(self._stream, source.type))
+            source = cleaned(source, self._claim(info))
+        durable = not self._patiently(self._bus.server.weakness)
+        _require_fit(
+            source,
+            self._patiently(partial(self._bus.streams.create, self._stream, source.type, durable=durable)),
+        )
         return source
+
+    def publish(self, source: Source, speed: float | None = None) -> None:
+        """Append all that is not in the stream yet. `speed` is a multiple of the pace of a recording."""
+        origin = None
+        for batch in self._after_bookmark(source):
+            if speed and source.clock:
+                origin = origin or time.monotonic() - source.clock() / speed
+                while (early := origin + source.clock() / speed - time.monotonic()) > 0:
+                    self._on_wait(None)
+                    time.sleep(min(early, _NAP_SECONDS))
+            self.append(batch)
 
     def append(self, batch: Batch) -> None:
         """Returns once the server has the batch. It waits while the log is full."""
         if not len(batch):
             return
-        at = None if self._start is None else self._start + self.updates
-        while full := self._patiently(
-            lambda: self._bus.streams.append(
-                self._stream, batch, self._id, self._batches + 1, limit=self._settings.backlog, at=at
+        before = self._bookmark
+        digest = extended_digest(before.digest, before.updates, batch) if self._label else 0
+        after = replace(before, updates=before.updates + len(batch), digest=digest)
+        append = partial(
+            self._bus.appends.append, self._stream, batch, after, label=self._label, limit=self._limit
+        )
+        nap = _NAP_SECONDS / 4
+        while full := self._patiently(append):
+            self._on_wait(f"the log of {self._stream} is full: waiting for {self._awaited(full)}")
+            time.sleep(nap := min(2 * nap, 0.5))
+        self._bookmark = after
+
+    def finish(self, *, end: bool = True) -> None:
+        self._patiently(partial(self._bus.appends.finish, self._stream, self._bookmark, end=end))
+
+    def _claim(self, info: StreamInfo | None) -> Iterator[Batch]:
+        """Become the stream's only writer, and give the batches that came before this input."""
+        if not self.resumed_at:
+            self._bookmark = replace(self._bookmark, start=info.updates if info else 0)
+        start = self._bookmark.start or 0
+        if start and info and info.trimmed:
+            raise InputError(
+                f"the start of {self._stream} has been trimmed, so its live items are unknown and "
+                "what follows cannot be cleaned. Produce to a new stream"
             )
-        ):
-            names = [job.name for job in self._patiently(self._bus.jobs.all) if job.id == full.slowest_job_id]
-            reader = f"the job {names[0]} to read on" if names else "a job to be added that reads it"
-            self._on_wait(f"the log of {self._stream} is full: waiting for {reader}")
-            time.sleep(_RETRY_SECONDS)
-        self._batches += 1
-        self.updates += len(batch)
+        return (entry.batch for entry in self._bus.streams.read(self._stream, 0, start))
 
-    def end(self) -> None:
-        self._patiently(lambda: self._bus.streams.end(self._stream))
+    def _after_bookmark(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        wanted, skipped, digest = self._bookmark, 0, 0
+        for batch in batches:
+            if skipped < self.resumed_at:
+                known, batch = batch[: self.resumed_at - skipped], batch[self.resumed_at - skipped :]
+                digest = extended_digest(digest, skipped, known)
+                skipped += len(known)
+                if skipped == self.resumed_at and digest != wanted.digest:
+                    break
+            if len(batch):
+                yield batch
+        if self.resumed_at and (skipped, digest) != (wanted.updates, wanted.digest):
+            raise InputError(
+                f"cannot resume: this input does not start with the {wanted.updates:,} updates that {self._stream} "
+                "got from it before. Pass --no-resume to append all of it, or produce to a new stream"
+            )
 
-    def _patiently(self, call: Callable[[], T]) -> T:
-        """Repeat a call that is safe to repeat, while the server is away."""
-        deadline = time.monotonic() + self._settings.patience_seconds
-        while True:
-            try:
-                return call()
-            except BusError as error:
-                if time.monotonic() > deadline:
-                    raise
-                self._on_wait(f"{error}; trying again")
-                time.sleep(_RETRY_SECONDS)
+    def _awaited(self, full: Backlogged) -> str:
+        if full.slowest_reader is None:
+            return "a job to be added that reads it"
+        names = [job.name for job in self._patiently(self._bus.jobs.all) if job.id == full.slowest_reader]
+        return f"the job {names[0]} to read on" if names else "its recorder to read on"
 
 
 def _require_fit(source: Source, stream: StreamInfo) -> None:

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -14,19 +15,15 @@ from rq.serializers import JSONSerializer
 from turnsketch.errors import InputError, TurnsketchError
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.members import Member
-from turnsketch_services.bus.presence import IDLE_SECONDS, serve
+from turnsketch_services.bus.presence import IDLE_SECONDS, StoppingError, serve
 from turnsketch_services.bus.tasks import InertJob, Task
 from turnsketch_services.settings import Settings
-from turnsketch_services.tasks.functions import FUNCTIONS, Context
+from turnsketch_services.tasks.context import Context, Outcome
 
 log = logging.getLogger(__name__)
 
 _MAX_ATTEMPTS = 3
 _REPORT_SECONDS = 0.25
-
-
-class _StoppingError(TurnsketchError):
-    pass
 
 
 class _OneTask(SimpleWorker):
@@ -40,11 +37,19 @@ class _OneTask(SimpleWorker):
 
 
 class TaskWorker:
-    def __init__(self, bus: Bus, settings: Settings, stop: threading.Event) -> None:
+    def __init__(
+        self,
+        bus: Bus,
+        settings: Settings,
+        stop: threading.Event,
+        functions: Mapping[str, Callable[..., Outcome]],
+    ) -> None:
+        """Each of the `functions` takes a `Context` and JSON arguments, and must be safe to run again."""
+        self._functions = functions
         self._bus = bus
         self._settings = settings
         self._stop = stop
-        self._member = Member.this_process("tasks", ())
+        self._member = Member.this_process("tasks")
 
     def run(self) -> None:
         log.info("task worker %s is ready", self._member.id)
@@ -54,7 +59,7 @@ class TaskWorker:
             self._member,
             "tasks",
             self._stop,
-            lease_seconds=self._settings.lease_seconds,
+            self._settings,
             step=self._step,
         )
 
@@ -90,7 +95,7 @@ class TaskWorker:
         def progress(activity: str, share: float | None) -> None:
             nonlocal reported
             if self._stop.is_set():
-                raise _StoppingError("its worker was stopped")
+                raise StoppingError("its worker was stopped")
             if time.monotonic() - reported > _REPORT_SECONDS:
                 reported = time.monotonic()
                 with suppress(BusError):
@@ -99,10 +104,10 @@ class TaskWorker:
         log.info("task %s: %s", job.id, job.description)
         self._note(job, worker=self._member.id, attempts=job.meta.get("attempts", 0) + 1)
         try:
-            if job.func_name not in FUNCTIONS:
+            if not (function := self._functions.get(job.func_name or "")):
                 raise InputError(f"{job.func_name!r:.80} is not a task of turnsketch")
-            outcome = FUNCTIONS[job.func_name](Context(self._bus, self._settings, progress), **job.kwargs)
-        except _StoppingError:
+            outcome = function(Context(job.id, self._bus, self._settings, progress), **job.kwargs)
+        except StoppingError:
             job.retries_left = 1  # RQ then puts it back in the queue.
             self._note(job, worker=None, attempts=job.meta["attempts"] - 1)
             raise

@@ -35,7 +35,7 @@ class Worker:
                 self._member,
                 "work",
                 self._stop,
-                lease_seconds=self._settings.lease_seconds,
+                self._settings,
                 step=self._step,
                 beat=self._renew,
             )

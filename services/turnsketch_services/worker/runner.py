@@ -5,7 +5,7 @@ import threading
 import time
 from dataclasses import dataclass
 
-from turnsketch.errors import SnapshotError, TurnsketchError
+from turnsketch.errors import TurnsketchError
 from turnsketch.sketch import Sketch
 from turnsketch.snapshot import dumps, loads
 from turnsketch_services.bus import Bus, BusError
@@ -13,10 +13,13 @@ from turnsketch_services.bus.keys import Job
 from turnsketch_services.bus.presence import IDLE_SECONDS
 from turnsketch_services.bus.shards import Lease, LeaseLostError
 from turnsketch_services.bus.sketches import empty_sketch
+from turnsketch_services.bus.streams import TrimmedError
 from turnsketch_services.settings import Settings
 from turnsketch_services.worker.pace import Pace
 
 log = logging.getLogger(__name__)
+
+_MAX_DEATHS = 4
 
 
 @dataclass
@@ -44,9 +47,17 @@ class JobRunner:
             if self._bus.shards.renew(self._held.pop(shard).lease, 0):
                 log.info("%s: handed over shard %d", self._job.name, shard)
         for shard in sorted(wanted - self._held.keys()):
-            if granted := self._bus.shards.acquire(self._job, shard, self._worker, self._lease_seconds):
-                self._held[shard] = _Shard(*granted)
-                log.info("%s: took shard %d at update %d", self._job.name, shard, granted[1])
+            if not (grant := self._bus.shards.acquire(self._job, shard, self._worker, self._lease_seconds)):
+                continue
+            if grant.deaths >= _MAX_DEATHS:
+                self._fail(
+                    TurnsketchError(
+                        f"{grant.deaths} workers in a row died while running {self._job.algorithm}"
+                    )
+                )
+                return
+            self._held[shard] = _Shard(grant.lease, grant.position)
+            log.info("%s: took shard %d at update %d", self._job.name, shard, grant.position)
 
     def renew(self) -> None:
         for shard in list(self._held.values()):
@@ -71,10 +82,7 @@ class JobRunner:
         except Exception as error:
             # A worker that has lost its shards can find their snapshots gone and their log trimmed.
             if all(self._bus.shards.renew(shard.lease, self._lease_seconds) for shard in shards):
-                log.error(
-                    "%s failed: %s", self._job.name, error, exc_info=not isinstance(error, TurnsketchError)
-                )
-                self._bus.jobs.fail(self._job, error)
+                self._fail(error)
             self._forget(shards)
         return 0.0
 
@@ -87,7 +95,9 @@ class JobRunner:
             return [sketch for shard, sketch in sketches.items() if not linear or shard == turn]
 
         began = time.monotonic()
-        for number, batch in self._bus.streams.read(self._job.stream, start, cut, lambda n: bool(takers(n))):
+        for number, batch, _ in self._bus.streams.read(
+            self._job.stream, start, cut, lambda n: bool(takers(n))
+        ):
             if self._stop.is_set():
                 return
             for sketch in takers(number):
@@ -98,7 +108,8 @@ class JobRunner:
             sketch = sketches[shard.lease.shard]
             self._bus.shards.commit(shard.lease, start, cut, dumps(sketch))
             shard.position, shard.sketch = cut, sketch
-        self._pace.learn(cut - start, updated - began, time.monotonic() - updated)
+        if cut > start:
+            self._pace.learn(cut - start, updated - began, time.monotonic() - updated)
 
     def _take_sketch(self, shard: _Shard) -> Sketch:
         sketch, shard.sketch = shard.sketch, None
@@ -107,9 +118,21 @@ class JobRunner:
         if shard.position == 0:
             return empty_sketch(self._bus, self._job, [shard.lease.shard])
         snapshot = self._bus.shards.snapshot(self._job, shard.lease.shard, shard.position)
-        if snapshot is None:
-            raise SnapshotError(f"the snapshot of shard {shard.lease.shard} is missing")
-        return loads(snapshot)
+        if snapshot is not None:
+            return loads(snapshot)
+        if not self._bus.shards.renew(shard.lease, self._lease_seconds):
+            raise LeaseLostError
+        damage = f"the snapshot of shard {shard.lease.shard} is damaged"
+        if not self._bus.shards.rewind(shard.lease):
+            raise TurnsketchError(f"{damage}, and {TrimmedError(self._job.stream)}")
+        log.warning("%s: %s; working the job out again from the start of its stream", self._job.name, damage)
+        raise LeaseLostError
+
+    def _fail(self, error: Exception) -> None:
+        log.error(
+            "%s failed: %s", self._job.name, error, exc_info=not isinstance(error, TurnsketchError) and error
+        )
+        self._bus.jobs.fail(self._job, error)
 
     def _forget(self, shards: list[_Shard]) -> None:
         """Those that are still ours are taken again, from what was committed."""

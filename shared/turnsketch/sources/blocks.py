@@ -3,18 +3,15 @@
 import codecs
 import gzip
 import io
-import os
-import stat
-import sys
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from turnsketch.errors import InputError
+from turnsketch.sources.opening import InputFile
 
 BLOCK_BYTES = 4 << 20
 MAX_LINE_BYTES = 1 << 20
@@ -36,21 +33,11 @@ class Block:
 
 
 class TextFile:
-    """A file, or standard input for `-`. Compression and encoding are told from the contents."""
+    """Compression and encoding are told from the contents."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.name = "standard input" if path == "-" else os.fspath(path)
-        try:
-            descriptor = os.dup(sys.stdin.fileno()) if path == "-" else None
-            self._file = Path(path).open("rb") if descriptor is None else os.fdopen(descriptor, "rb")  # noqa: SIM115
-        except OSError as error:
-            raise InputError(f"cannot read {self.name}: {error.strerror}") from error
-        status = os.fstat(self._file.fileno())
-        self._size = status.st_size if stat.S_ISREG(status.st_mode) else 0
-        self._share_read = 0.0
-
-    def progress(self) -> float | None:
-        return self._share_read if self._size else None
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+        self.name = file.name
 
     def blocks(self) -> Iterator[Block]:
         line, rest = 1, b""
@@ -70,20 +57,18 @@ class TextFile:
             yield Block(rest.rstrip(b"\r") + b"\n", line)
 
     def _utf8_chunks(self) -> Iterator[bytes]:
-        with self._file:
+        with self._file.bytes:
             try:
-                stream: io.BufferedIOBase | BinaryIO = self._file
-                if self._file.peek(2).startswith(_GZIP_MAGIC):
-                    stream = gzip.GzipFile(fileobj=self._file)
+                stream: io.BufferedIOBase | BinaryIO = self._file.bytes
+                if self._file.starts_with(_GZIP_MAGIC):
+                    stream = gzip.GzipFile(fileobj=self._file.bytes)
                 chunk = stream.read(BLOCK_BYTES)
                 encoding = _wide_encoding(chunk)
                 decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
                 if not decoder and b"\0" in chunk[:4096]:
-                    raise InputError(f"{self.name} is not a text file, plain or gzipped")
+                    raise InputError(f"{self.name} is not a text file, plain or gzipped, nor a recording")
                 chunk = chunk.removeprefix(codecs.BOM_UTF8)
                 while chunk:
-                    if self._size:
-                        self._share_read = self._file.tell() / self._size
                     yield decoder.decode(chunk).encode() if decoder else chunk
                     chunk = stream.read(BLOCK_BYTES)
                 if decoder:

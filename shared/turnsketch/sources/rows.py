@@ -1,5 +1,6 @@
 """Turns a block of delimited text into integer columns. polars does the parsing."""
 
+import signal
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,10 @@ import polars as pl
 from turnsketch.batch import Column
 from turnsketch.errors import InputError
 from turnsketch.sources.blocks import Block
+
+# Importing polars makes system calls restart after Ctrl-C, so that a wait for input could not be interrupted.
+if hasattr(signal, "siginterrupt"):
+    signal.siginterrupt(signal.SIGINT, True)
 
 SIGN = "sign"
 """The role of a column that is taken for deltas because it holds only +1 and −1."""

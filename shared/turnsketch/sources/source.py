@@ -19,6 +19,8 @@ class Source:
     """How the input is read and what was set aside, for the user. It may grow until the batches end."""
     progress: Callable[[], float | None] = lambda: None
     """The share of the input that has been read, where its size is known."""
+    clock: Callable[[], float] | None = None
+    """For a recording: the seconds from its start to the batch last given."""
 
     def __iter__(self) -> Iterator[Batch]:
         return iter(self.batches)

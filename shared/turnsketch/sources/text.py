@@ -1,7 +1,6 @@
 """Reads edge lists (`u v`, `u v ±1`) and vector files (`index delta`). See docs/inputs.md."""
 
 import itertools
-import os
 import re
 from collections.abc import Iterator
 
@@ -13,6 +12,7 @@ from turnsketch.errors import InputError
 from turnsketch.sources import rows
 from turnsketch.sources.blocks import Block, TextFile
 from turnsketch.sources.heading import stated_type
+from turnsketch.sources.opening import InputFile
 from turnsketch.sources.rows import SIGN, UNUSED, Layout
 from turnsketch.sources.source import Source, read_ahead
 
@@ -25,27 +25,14 @@ _HEADERS = {
 }
 
 
-def read(
-    path: str | os.PathLike[str],
-    *,
-    kind: Kind | None = None,
-    condition: str | None = None,
-    default_kind: Kind | None = None,
-) -> Source:
-    """Open a file, or standard input for `-`, as a stream. It is read in blocks as the batches are used.
-
-    The kind is `kind`, else what the file states, else `default_kind`. With none of them it is a graph, and
-    a file that looks like a vector is refused.
-    """
-    file = TextFile(path)
-    blocks = file.blocks()
+def read_text(file: InputFile, kind: Kind | None, condition: str | None) -> Source:
+    """A kind that the file states overrides `kind`."""
+    blocks = TextFile(file).blocks()
     first = next(blocks, Block(b"", 1))
     if first.text.startswith(b"%%MatrixMarket"):
         raise InputError(f"{file.name} is a Matrix Market file, and only edge lists can be read")
     stated = stated_type(first.text, file.name)
-    if stated and kind not in (None, stated.kind):
-        raise InputError(f"{file.name} states that it is a {stated.kind} stream, not a {kind}")
-    kind = stated.kind if stated else kind or default_kind
+    kind = stated.kind if stated else kind
     stream = StreamType.of(kind or "graph", condition or (stated.condition if stated else None))
 
     while first.text and rows.data_lines(_start_of(first)).is_empty():

@@ -13,7 +13,13 @@ end
 redis.call('RENAME', upload, snapshot)
 redis.call('PERSIST', snapshot)
 redis.call('HSET', job, 'position:' .. shard, position, 'bytes:' .. shard, bytes, 'saved:' .. shard, now())
+redis.call('HDEL', job, 'busy:' .. shard, 'deaths:' .. shard)
 
+if position == previous then
+  if redis.call('HGET', job, 'damaged') == shard then redis.call('HDEL', job, 'damaged') end
+  wake('snapshots')
+  return 1
+end
 for other = 0, shards - 1 do
   if number(job, 'position:' .. other) < tonumber(position) then return 1 end
 end
@@ -22,6 +28,7 @@ end
 local cuts = open_cuts(job)
 table.remove(cuts, 1)
 redis.call('HSET', job, 'position', position, 'cuts', table.concat(cuts, ' '))
+redis.call('HDEL', job, 'damaged')
 redis.call('HSET', readers, id, position)
 local being_read = redis.call('HGET', job, 'pinned') == previous
 for i = 5, #KEYS do

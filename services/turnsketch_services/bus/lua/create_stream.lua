@@ -1,9 +1,12 @@
 #!lua
 local meta = KEYS[1]
-local kind, condition, declared = unpack(ARGV)
+local kind, condition, declared, durable = unpack(ARGV)
 
-if redis.call('EXISTS', meta) == 1 then return end
-redis.call('HSET', meta, 'kind', kind, 'condition', condition, 'declared', declared,
-  'updates', 0, 'batches', 0, 'bytes', 0, 'trimmed', 0, 'ended', 0)
+if redis.call('EXISTS', meta) == 0 then
+  redis.call('HSET', meta, 'kind', kind, 'condition', condition, 'declared', declared,
+    'updates', 0, 'batches', 0, 'bytes', 0, 'trimmed', 0, 'ended', 0)
+end
+note_write(meta)
+redis.call('HSET', meta, 'durable', durable)
 wake('work')
 wake('snapshots')

@@ -29,3 +29,17 @@ local function open_cuts(job)
   end
   return cuts
 end
+
+local function server_run()
+  return string.match(redis.call('INFO', 'server'), 'run_id:(%x+)')
+end
+
+-- Whether the server has restarted since a write to the stream that it may not have synced.
+local function in_doubt(meta)
+  local doubted, durable, run = unpack(redis.call('HMGET', meta, 'doubted', 'durable', 'run'))
+  return (doubted == '1' or (durable == '0' and run ~= server_run())) and 1 or 0
+end
+
+local function note_write(meta)
+  redis.call('HSET', meta, 'doubted', in_doubt(meta), 'run', server_run())
+end

@@ -1,2 +1,4 @@
 #!lua flags=no-writes
-return {now(), redis.call('HGETALL', KEYS[1])}
+local job, meta = unpack(KEYS)
+
+return {now(), in_doubt(meta), redis.call('HGETALL', job)}

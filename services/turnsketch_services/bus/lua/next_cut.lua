@@ -6,9 +6,21 @@ local position, stride, gap, max_open = tonumber(ARGV[3]), tonumber(ARGV[4]), to
 if not holds_lease(job, shard, token) or number(job, 'position:' .. shard) ~= position then
   return {'lost', 0}
 end
+local function begin(cut)
+  redis.call('HSET', job, 'busy:' .. shard, 1)
+  return {'cut', tonumber(cut)}
+end
+
 local cuts = open_cuts(job)
 for _, cut in ipairs(cuts) do
-  if tonumber(cut) > position then return {'cut', tonumber(cut)} end
+  if tonumber(cut) > position then return begin(cut) end
+end
+-- With no later cut to replace a damaged snapshot, its owner takes those at this one again.
+if redis.call('HEXISTS', job, 'damaged') == 1 and #cuts == 0 then
+  local damaged = redis.call('HGET', job, 'damaged')
+  if redis.call('HGET', job, 'owner:' .. damaged) == redis.call('HGET', job, 'owner:' .. shard) then
+    return begin(position)
+  end
 end
 local head = number(meta, 'updates')
 if head <= position or #cuts >= max_open then return {'wait', 0} end
@@ -21,4 +33,4 @@ cut = tonumber(cut) or head
 cuts[#cuts + 1] = string.format('%d', cut)
 redis.call('HSET', job, 'cuts', table.concat(cuts, ' '), 'cut_at', now())
 wake('work')
-return {'cut', cut}
+return begin(cut)

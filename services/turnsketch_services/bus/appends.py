@@ -1,0 +1,101 @@
+"""Writing to a stream, each update exactly once."""
+
+import hashlib
+from dataclasses import dataclass
+
+from turnsketch import wire
+from turnsketch.batch import Batch
+from turnsketch.errors import InputError, TurnsketchError
+from turnsketch_services.bus.connection import Connection
+from turnsketch_services.bus.keys import StreamKeys
+
+_FINISHED_KEPT = 100
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    """How far one producer has got. It is stored in the same step as each of its batches."""
+
+    producer: str
+    updates: int = 0
+    digest: int = 0
+    """Of those updates, so that a resumed input can be told from another."""
+    start: int | None = None
+    """Where the stream stood, if no one else may write to it meanwhile."""
+    finished: bool = False
+
+
+@dataclass(frozen=True)
+class Backlogged:
+    """An append found the log full."""
+
+    slowest_reader: str | None
+    """A job's id, or the name of another reader."""
+
+
+class Appends:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def bookmark(self, stream: str, label: str) -> Bookmark | None:
+        """That of the latest producer of the input with this label."""
+        producers = StreamKeys(stream).producers
+        producer = self._connection.call("HGET", producers, _input_field(label))
+        if not (stored := producer and self._connection.call("HGET", producers, producer)):
+            return None
+        updates, digest, start, finished, _ = stored.decode().split(" ")
+        return Bookmark(
+            producer.decode(),
+            int(updates),
+            int(digest),
+            None if start == "-1" else int(start),
+            finished == "1",
+        )
+
+    def append(
+        self, stream: str, batch: Batch, after: Bookmark, *, label: str, limit: int
+    ) -> Backlogged | None:
+        """Append the batch that brings a producer to `after`. Repeating the call changes nothing."""
+        if not len(batch):
+            raise ValueError("an empty batch has no position of its own")
+        own = StreamKeys(stream)
+        outcome, detail = self._connection.script(
+            "append",
+            [own.meta, own.log, own.index, own.producers, own.readers],
+            *(
+                after.producer,
+                _input_field(label),
+                after.updates,
+                after.digest,
+                -1 if after.start is None else after.start,
+            ),
+            *(len(batch), wire.encode(batch), limit),
+        )
+        match outcome:
+            case b"full":
+                return Backlogged(detail.decode() or None)
+            case b"removed":
+                raise TurnsketchError(
+                    f"the stream {stream} is gone: it was removed, or Redis has lost its data"
+                )
+            case b"gap":
+                raise TurnsketchError(f"Redis has lost updates to {stream} that it had acknowledged")
+            case b"overtaken":
+                raise InputError(f"another process is writing this same input to {stream}")
+            case b"moved":
+                raise InputError(
+                    f"another producer has written to {stream}, and cleaning needs it to itself. "
+                    "Wait for that one, or write to a new stream with --no-clean from both"
+                )
+        return None
+
+    def finish(self, stream: str, last: Bookmark, *, end: bool) -> None:
+        """Note that the producer's input is complete, and perhaps end the stream."""
+        own = StreamKeys(stream)
+        arguments = last.producer, last.updates, int(end), _FINISHED_KEPT
+        if not self._connection.script("finish", [own.meta, own.producers, own.finished], *arguments):
+            raise TurnsketchError(f"the stream {stream} no longer holds all that was written to it")
+
+
+def _input_field(label: str) -> str:
+    return "input:" + hashlib.blake2b(label.encode(errors="surrogateescape"), digest_size=16).hexdigest()

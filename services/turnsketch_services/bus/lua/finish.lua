@@ -1,0 +1,24 @@
+#!lua flags=allow-oom
+local meta, producers, finished = unpack(KEYS)
+local producer, updates, ends_stream, kept = ARGV[1], ARGV[2], ARGV[3] == '1', tonumber(ARGV[4])
+
+local bookmark = redis.call('HGET', producers, producer)
+if redis.call('EXISTS', meta) == 0 or string.match(bookmark or '0', '%d+') ~= updates then return 0 end
+
+if bookmark then
+  redis.call('HSET', producers, producer, (string.gsub(bookmark, ' 0 input', ' 1 input')))
+  redis.call('ZADD', finished, now(), producer)
+end
+-- Only the latest few are remembered, so that a stream with many short producers does not grow for ever.
+if redis.call('ZCARD', finished) > kept then
+  local oldest = redis.call('ZPOPMIN', finished)[1]
+  local input = string.match(redis.call('HGET', producers, oldest) or '', ' 1 (input%S+)$')
+  if input then
+    if redis.call('HGET', producers, input) == oldest then redis.call('HDEL', producers, input) end
+    redis.call('HDEL', producers, oldest)
+  end
+end
+if ends_stream then redis.call('HSET', meta, 'ended', 1) end
+wake('work')
+wake('snapshots')
+return 1

@@ -1,0 +1,4 @@
+#!lua flags=allow-oom
+local meta = KEYS[1]
+
+if redis.call('EXISTS', meta) == 1 then redis.call('HSET', meta, 'doubted', 0, 'run', server_run()) end

@@ -1,0 +1,69 @@
+"""What the server itself must be like, and what is worth knowing about it."""
+
+from typing import Any
+
+import redis
+
+from turnsketch.errors import TurnsketchError
+from turnsketch_services.bus import keys
+from turnsketch_services.bus.connection import Connection
+
+_NEARLY_FULL = 0.95
+
+
+class Server:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def check(self) -> None:
+        """Refuse a server on which the guarantees cannot hold."""
+        address = self._connection.address
+        for info in self._infos():
+            if int(str(info["redis_version"]).split(".")[0]) < 7:
+                raise TurnsketchError(f"{address} is Redis {info['redis_version']}; 7 or newer is needed")
+            if info.get("maxmemory") and info.get("maxmemory_policy") != "noeviction":
+                raise TurnsketchError(
+                    f"{address} may evict data under its maxmemory-policy {info['maxmemory_policy']}: "
+                    "set it to noeviction"
+                )
+        version = self._connection.call("GET", keys.VERSION)
+        if version is None:
+            self._connection.call("SETNX", keys.VERSION, keys.LAYOUT_VERSION)
+        elif int(version) > keys.LAYOUT_VERSION:
+            raise TurnsketchError(
+                f"the data on {address} has version {int(version)}, newer than this release: upgrade turnsketch"
+            )
+
+    def weakness(self) -> str | None:
+        """Why a crash could lose writes that were acknowledged, if it could."""
+        with self._connection.translating_errors():
+            for node in self._connection.nodes():
+                try:
+                    config = node.config_get("append*") | node.config_get("no-appendfsync-on-rewrite")
+                except redis.ResponseError:
+                    return "it does not allow CONFIG GET, so its settings are unknown"
+                for name, safe in (
+                    ("appendonly", "yes"),
+                    ("appendfsync", "always"),
+                    ("no-appendfsync-on-rewrite", "no"),
+                ):
+                    if config.get(name) != safe:
+                        return f"its {name} is {config.get(name)}, not {safe}"
+        return None
+
+    def warnings(self) -> list[str]:
+        found = []
+        if weakness := self.weakness():
+            found.append(
+                f"a crash of Redis or its host can lose updates that it has acknowledged: {weakness}"
+            )
+        for info in self._infos():
+            if info.get("maxmemory") and info["used_memory"] > _NEARLY_FULL * info["maxmemory"]:
+                found.append("Redis is out of memory, or nearly: raise its maxmemory")
+            if info.get("aof_last_write_status", "ok") != "ok":
+                found.append("Redis cannot write to its disk")
+        return list(dict.fromkeys(found))
+
+    def _infos(self) -> list[dict[str, Any]]:
+        with self._connection.translating_errors():
+            return [node.info() for node in self._connection.nodes()]

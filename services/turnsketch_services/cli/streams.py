@@ -1,0 +1,56 @@
+"""`turnsketch stream`"""
+
+from typing import Annotated
+
+import typer
+
+from turnsketch.errors import InputError
+from turnsketch_services.cli import options
+from turnsketch_services.cli.output import show, show_json
+from turnsketch_services.cli.status import show_streams
+
+app = typer.Typer(help="List and remove streams.", no_args_is_help=True)
+
+Stream = Annotated[str, typer.Argument(metavar="STREAM", help="The name of the stream.")]
+
+
+@app.command("list")
+def list_streams(redis_url: options.RedisUrl = None, as_json: options.Json = False) -> None:
+    """List the streams."""
+    from turnsketch_services.bus.overview import described_stream
+
+    streams = [described_stream(stream) for stream in options.connect(redis_url)[0].streams.all()]
+    if as_json:
+        show_json(streams)
+    else:
+        show_streams(streams)
+
+
+@app.command()
+def remove(
+    stream: Stream,
+    with_jobs: Annotated[bool, typer.Option("--with-jobs", help="Remove the jobs that read it too.")] = False,
+    redis_url: options.RedisUrl = None,
+    as_json: options.Json = False,
+) -> None:
+    """Remove a stream and its log."""
+    bus, _ = options.connect(redis_url)
+    bus.streams.get(stream)
+    jobs = [job.name for job in bus.jobs.all() if job.stream == stream]
+    if jobs and not with_jobs:
+        raise InputError(
+            f"{stream} is read by {', '.join(jobs)}: remove those jobs first, or pass --with-jobs"
+        )
+    for job in jobs:
+        bus.jobs.remove(job)
+    bus.streams.remove(stream)
+    if as_json:
+        show_json({"removed": stream, "jobs": jobs})
+    else:
+        show(f"removed the stream {stream}" + (f" and the jobs {', '.join(jobs)}" if jobs else ""))
+
+
+@app.command()
+def trust(stream: Stream, redis_url: options.RedisUrl = None) -> None:
+    """Stop warning that a restart of Redis may have lost updates, once you know that it did not."""
+    options.connect(redis_url)[0].streams.trust(stream)

@@ -1,0 +1,87 @@
+"""The producer as a service: it plays the demo once, and then keeps a gentle stream going."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from turnsketch import demo
+from turnsketch.answer import Answer
+from turnsketch_services.bus import Bus
+from turnsketch_services.bus.jobs import UnknownJobError
+from turnsketch_services.bus.members import Member
+from turnsketch_services.bus.presence import StoppingError, serve
+from turnsketch_services.producer import Producer
+from turnsketch_services.settings import Settings
+
+log = logging.getLogger(__name__)
+
+_BATCH_SECONDS = 1.0
+
+
+class LiveDemo:
+    """Each step can be repeated, so neither a restart nor an absence of the server plays anything twice."""
+
+    def __init__(
+        self,
+        bus: Bus,
+        settings: Settings,
+        stop: threading.Event,
+        seed: int,
+        show: Callable[[Sequence[demo.Scene], dict[str, Answer]], None],
+    ) -> None:
+        self._bus = bus
+        self._settings = settings
+        self._stop = stop
+        self._seed = seed
+        self._show = show
+        self._unshown = demo.scenes(seed)
+        self._live = demo.live_source()
+        self._producer: Producer | None = None
+        self._due = 0.0
+        self._reason: str | None = None
+
+    def run(self) -> None:
+        with suppress(StoppingError):
+            serve(self._bus, Member.this_process("producer"), "tasks", self._stop, self._settings, self._step)
+
+    def _step(self) -> float:
+        # One that fails may or may not have appended its batch, so the next step takes a new one.
+        producer, self._producer = self._producer or self._begin(), None
+        if time.monotonic() >= self._due:
+            producer.append(next(iter(self._live)))
+            self._due = time.monotonic() + _BATCH_SECONDS
+        self._producer = producer
+        with suppress(UnknownJobError):
+            self._show_once_final()
+        return self._due - time.monotonic()
+
+    def _begin(self) -> Producer:
+        for scene in self._unshown:
+            for name, recipe in scene.jobs.items():
+                self._bus.jobs.add(name, scene.stream, recipe)
+            producer = Producer(self._bus, scene.stream, self._settings, self._on_wait, label="demo")
+            producer.publish(producer.open(scene.generated.source(), clean=False, resume=True))
+            producer.finish()
+        for name, recipe in demo.live_jobs(self._seed).items():
+            self._bus.jobs.add(name, demo.LIVE_STREAM, recipe)
+        producer = Producer(self._bus, demo.LIVE_STREAM, self._settings, self._on_wait)
+        producer.open(self._live, clean=False)
+        log.info("the demo's streams are written, and %s goes on", demo.LIVE_STREAM)
+        return producer
+
+    def _show_once_final(self) -> None:
+        jobs = self._bus.jobs
+        answers = {name: jobs.state(jobs.get(name)).answer for scene in self._unshown for name in scene.jobs}
+        final = {name: answer for name, answer in answers.items() if answer and answer.final}
+        if answers and len(final) == len(answers):
+            self._show(self._unshown, final)
+            self._unshown = []
+
+    def _on_wait(self, reason: str | None) -> None:
+        if self._stop.is_set():
+            raise StoppingError
+        if reason and reason != self._reason:
+            log.warning("%s", reason)
+        self._reason = reason
