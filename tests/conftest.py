@@ -16,3 +16,12 @@ def data():
     if not (folder := os.environ.get("TURNSKETCH_DATA")):
         pytest.skip("TURNSKETCH_DATA does not name a folder of real graphs")
     return Path(folder)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--containers", action="store_true", help="also run the tests that need Docker")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("containers") and not item.config.getoption("--containers"):
+        pytest.skip("the Compose tests and the fault test need Docker: run scripts/test-containers")

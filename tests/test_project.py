@@ -36,3 +36,17 @@ def test_a_page_has_working_examples_and_links(page, tmp_path, monkeypatch):
 def test_no_service_names_an_algorithm():
     sources = "".join(path.read_text() for path in (ROOT / "services").rglob("*.py"))
     assert [name for name in registry.names() if f'"{name}"' in sources] == []
+
+
+def test_every_failure_in_the_manual_names_a_test_that_exists():
+    table = (ROOT / "docs/operating.md").read_text().partition("| failure |")[2].partition("\n\n")[0]
+    tests = "".join(path.read_text() for path in (ROOT / "tests/services").glob("test_*.py"))
+    named = [re.findall(r"`(test_\w+)`", row) for row in table.splitlines()[2:]]
+    assert named
+    assert all(named)
+    assert [name for row in named for name in row if f"def {name}(" not in tests] == []
+
+
+def test_compose_has_a_worker_for_every_algorithm():
+    hosted = re.findall(r"command: worker --algorithm (\S+)", (ROOT / "compose.yaml").read_text())
+    assert sorted(hosted) == [name for name in registry.names() if not name.startswith("test-")]

@@ -17,10 +17,15 @@ class Params(Parameters):
     cells: int = 8
     pause: float = 0.0
     poison: int | None = None
+    fatal: bool = False
+    rounds: int = 1
+    """Of hashing, to make the work heavy."""
 
     def misbehave(self, batch):
         time.sleep(self.pause)
         if self.poison in batch.index:
+            if self.fatal:
+                os._exit(9)
             raise RuntimeError("poisoned")
 
 
@@ -37,7 +42,9 @@ class Buckets(LinearAlgorithm):
 
     def update(self, batch):
         self.params.misbehave(batch)
-        hashed = mix(batch.index ^ np.int64(derive_key(self.setup.seed)))
+        hashed = batch.index ^ np.int64(derive_key(self.setup.seed))
+        for _ in range(self.params.rounds):
+            hashed = mix(hashed)
         np.add.at(self.sums, hashed % len(self.sums), batch.delta * (hashed >> 24))
 
     def state(self):

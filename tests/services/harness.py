@@ -32,12 +32,12 @@ PATIENCE = 90
 """Only a guard against hangs. It allows for compiling kernels on a busy machine."""
 
 
-def until(condition):
+def until(condition, every=0.02, seconds=PATIENCE):
     """Wait for a true value, and return it."""
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.02)
+        time.sleep(every)
     return value
 
 
@@ -78,7 +78,8 @@ class Harness:
         for process in self._started:
             with process:
                 process.kill()
-            print(*process.args[3:], ":\n", self.log(process))
+            if "PYTEST_CURRENT_TEST" in os.environ or error[0]:
+                print(*process.args[3:], ":\n", self.log(process)[-3000:])
 
     def run(self, *arguments, status=0, stdin=""):
         """Run a command that ends. It runs in this process, which saves a second of imports each time."""
@@ -133,20 +134,20 @@ class Harness:
         recipe = Recipe.of(algorithm, params, seed=3, shards=shards)
         return self.bus.jobs.add(name, stream, recipe), recipe
 
-    def producer(self, stream="s", stream_type=VECTOR, on_wait=lambda reason: None, **settings):
-        producer = Producer(self.bus, stream, Settings(**settings), on_wait)
-        producer.open(Source(stream_type, []), clean=False)
+    def producer(
+        self, stream="s", stream_type=VECTOR, on_wait=lambda reason: None, label="", resume=False, **settings
+    ):
+        producer = Producer(self.bus, stream, Settings(**settings), on_wait, label)
+        producer.open(Source(stream_type, []), clean=False, resume=resume)
         return producer
 
     def produce(self, batches, *, end=True, **options):
         producer = self.producer(**options)
-        for batch in batches:
-            producer.append(batch)
-        if end:
-            producer.end()
+        producer.publish(Source(VECTOR, batches))
+        producer.finish(end=end)
 
     def answer(self, job):
-        return wait_for_answer(self.bus, job, PATIENCE)
+        return wait_for_answer(self.bus, job, PATIENCE, patience_seconds=PATIENCE)
 
     def owners(self, job):
         """The process id of each shard's owner."""

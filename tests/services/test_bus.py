@@ -8,12 +8,14 @@ import pytest
 from tests.services.harness import VECTOR, until, vector_batches
 from tests.streams import rows_of
 from turnsketch import Answer, InputError, TurnsketchError, wire
+from turnsketch.packing import Format
 from turnsketch.recipe import Recipe
 from turnsketch_services.bus import Bus, BusError, shards
+from turnsketch_services.bus.appends import Backlogged, Bookmark
 from turnsketch_services.bus.keys import Job
 from turnsketch_services.bus.members import Member
 from turnsketch_services.bus.shards import LeaseLostError
-from turnsketch_services.bus.streams import Backlogged, TrimmedError
+from turnsketch_services.bus.streams import TrimmedError
 from turnsketch_services.worker.assignment import assigned_shards
 from turnsketch_services.worker.pace import Pace
 
@@ -25,10 +27,20 @@ ROOMY = 1 << 30
 @pytest.fixture
 def job(bus):
     """Two shards, and ten batches of 50 updates to read."""
-    bus.streams.create("s", VECTOR)
+    bus.streams.create("s", VECTOR, durable=True)
     for number, batch in enumerate(BATCHES, 1):
-        bus.streams.append("s", batch, "producer", number, limit=ROOMY)
+        append(bus, number, batch)
     return bus.jobs.add("job", "s", RECIPE)
+
+
+def append(bus, number, batch=BATCHES[0], producer="producer", start=None, limit=ROOMY):
+    return bus.appends.append(
+        "s", batch, Bookmark(producer, 50 * number, start=start), label=producer, limit=limit
+    )
+
+
+def sealed(content):
+    return Format("snapshot", 1).seal({"content": content})
 
 
 def lease(bus, job, shard, worker="worker"):
@@ -37,7 +49,7 @@ def lease(bus, job, shard, worker="worker"):
 
 def step(bus, held, position, snapshot=b"state"):
     cut, _ = bus.shards.next_cut(held, position, 100, 0)
-    bus.shards.commit(held, position, cut, snapshot)
+    bus.shards.commit(held, position, cut, sealed(snapshot))
     return cut
 
 
@@ -46,26 +58,27 @@ def keys(bus, pattern):
 
 
 def test_a_repeated_append_counts_once(bus, job):
-    for number in (10, 3):
-        bus.streams.append("s", BATCHES[0], "producer", number, limit=ROOMY)
+    append(bus, 10)
+    with pytest.raises(InputError, match="another process is writing this same input"):
+        append(bus, 3)
     assert bus.streams.info("s").updates == 500
-    assert rows_of(batch for _, batch in bus.streams.read("s", 0, 500)) == rows_of(BATCHES)
+    assert rows_of(entry.batch for entry in bus.streams.read("s", 0, 500)) == rows_of(BATCHES)
 
 
 def test_an_append_after_lost_ones_is_refused(bus, job):
     with pytest.raises(TurnsketchError, match="lost updates"):
-        bus.streams.append("s", BATCHES[0], "producer", 12, limit=ROOMY)
+        append(bus, 12)
 
 
 def test_an_exclusive_append_notices_another_writer(bus, job):
     with pytest.raises(InputError, match="another producer"):
-        bus.streams.append("s", BATCHES[0], "cleaner", 1, limit=ROOMY, at=450)
+        append(bus, 1, producer="cleaner", start=450)
 
 
 def test_appending_opens_an_ended_stream(bus, job):
-    bus.streams.end("s")
+    bus.appends.finish("s", Bookmark("producer", 500), end=True)
     assert bus.streams.info("s").ended
-    bus.streams.append("s", BATCHES[0], "other", 1, limit=ROOMY)
+    append(bus, 1, producer="other")
     assert not bus.streams.info("s").ended
 
 
@@ -73,7 +86,7 @@ def test_a_shard_has_one_owner_until_its_lease_runs_out(bus, job):
     first = lease(bus, job, 0, "first")
     assert bus.shards.acquire(job, 0, "second", 60) is None
     bus.shards.renew(first, 0.05)
-    second, _ = until(lambda: bus.shards.acquire(job, 0, "second", 60))
+    second, *_ = until(lambda: bus.shards.acquire(job, 0, "second", 60))
     assert second.token > first.token
     assert not bus.shards.renew(first, 60)
 
@@ -86,7 +99,7 @@ def test_a_former_owner_cannot_commit(bus, job):
     with pytest.raises(LeaseLostError):
         bus.shards.commit(first, 0, cut, b"stale")
     assert (bus.jobs.state(job).shards[0].position, keys(bus, "*upload*")) == (0, [])
-    assert bus.shards.snapshot(job, 0, step(bus, second, 0)) == b"state"
+    assert bus.shards.snapshot(job, 0, step(bus, second, 0)) == sealed(b"state")
 
 
 def test_a_commit_cannot_be_made_twice(bus, job):
@@ -114,14 +127,14 @@ def test_a_cut_at_the_end_of_an_open_stream_waits_for_its_gap(bus, job):
     cut, seconds = bus.shards.next_cut(held, position, 10**6, 600)
     assert cut is None
     assert 0 < seconds <= 600
-    bus.streams.end("s")
+    bus.appends.finish("s", Bookmark("producer", 500), end=True)
     assert bus.shards.next_cut(held, position, 10**6, 600)[0] == 500
 
 
 def test_a_large_snapshot_goes_in_chunks_and_stays(bus, job):
     snapshot = bytes(range(256)) * (shards.CHUNK_BYTES // 100)
     cut = step(bus, lease(bus, job, 0), 0, snapshot)
-    assert bus.shards.snapshot(job, 0, cut) == snapshot
+    assert bus.shards.snapshot(job, 0, cut) == sealed(snapshot)
     assert [bus.connection.call(command, job.snapshot_key(0, cut)) for command in ("LLEN", "TTL")] == [3, -1]
 
 
@@ -132,19 +145,19 @@ def test_snapshots_being_read_outlast_their_successors(bus, job):
     with bus.shards.pinned(job) as position:
         for held in leases:
             step(bus, held, position, b"new")
-        assert bus.shards.snapshot(job, 1, position) == b"old"
+        assert bus.shards.snapshot(job, 1, position) == sealed(b"old")
     assert bus.shards.snapshot(job, 1, position) is None
 
 
 def test_the_log_is_trimmed_only_when_full_and_only_behind_every_job(bus, job):
     limit = sum(len(wire.encode(batch)) for batch in BATCHES)
-    assert bus.streams.append("s", BATCHES[0], "producer", 11, limit=limit) == Backlogged(job.id)
+    assert append(bus, 11, limit=limit) == Backlogged(job.id)
     for shard in (0, 1):
         step(bus, lease(bus, job, shard), 0)
     assert bus.streams.info("s").trimmed == 0
     for number in (11, 12):
-        assert bus.streams.append("s", BATCHES[0], "producer", number, limit=limit) is None
-    assert bus.streams.append("s", BATCHES[0], "producer", 13, limit=limit) == Backlogged(job.id)
+        assert append(bus, number, limit=limit) is None
+    assert append(bus, 13, limit=limit) == Backlogged(job.id)
     assert bus.streams.info("s").trimmed == 100
     with pytest.raises(TrimmedError):
         list(bus.streams.read("s", 50, 200))
@@ -183,7 +196,7 @@ def test_all_keys_of_a_stream_share_a_hash_tag(bus, job):
 @pytest.mark.parametrize("name", ["", "a b", "a}:x", "*", "-x", "x" * 101, "a\n"])
 def test_names_cannot_reach_into_other_keys(bus, name):
     with pytest.raises(InputError, match="cannot name a stream"):
-        bus.streams.create(name, VECTOR)
+        bus.streams.create(name, VECTOR, durable=True)
     with pytest.raises(InputError, match="cannot name a job"):
         bus.jobs.add(name, "s", RECIPE)
 
@@ -198,12 +211,12 @@ def test_names_cannot_reach_into_other_keys(bus, name):
 def test_an_unfit_server_is_refused(bus, command, cause):
     bus.connection.call(*command)
     with pytest.raises(TurnsketchError, match=cause):
-        bus.connection.check()
+        bus.server.check()
 
 
 def test_errors_do_not_show_the_password(tmp_path):
     with pytest.raises(BusError, match="cannot reach Redis") as refusal:
-        Bus(f"unix://user:hunter2@{tmp_path}/none?password=hunter2").connection.check()
+        Bus(f"unix://user:hunter2@{tmp_path}/none?password=hunter2").server.check()
     assert "hunter2" not in str(refusal.value)
 
 
@@ -231,3 +244,12 @@ def test_large_snapshots_are_taken_less_often():
     light.learn(10**6, update_seconds=1, snapshot_seconds=0.001)
     heavy.learn(10**6, update_seconds=1, snapshot_seconds=1)
     assert (light.gap, light.stride, heavy.gap, heavy.stride) == (0.2, 200_000, 5, 5_000_000)
+
+
+def test_only_the_latest_finished_producers_are_remembered(bus, job):
+    for number in range(130):
+        append(bus, 1, producer=str(number))
+        bus.appends.finish("s", Bookmark(str(number), 50), end=False)
+    assert bus.appends.bookmark("s", "129").finished
+    assert bus.appends.bookmark("s", "producer") == Bookmark("producer", 500)
+    assert bus.connection.call("HLEN", "turnsketch:{s}:producers") == 2 * 101

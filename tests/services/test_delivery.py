@@ -31,7 +31,7 @@ def test_a_killed_worker_gives_the_identical_triangle_count(suite):
     worker.kill()
     for batch in batches[60:]:
         producer.append(batch)
-    producer.end()
+    producer.finish()
     assert 0 < suite.bus.jobs.state(job).position < len(stream.updates)
     suite.worker("triangles-max-degree")
     assert suite.answer(job) == expected
@@ -72,7 +72,7 @@ def test_every_answer_is_for_the_prefix_it_names_through_kills_and_scaling(suite
     workers[1].terminate()
     assert workers.pop().wait() == 0
     load_until(spread_over(workers))
-    producer.end()
+    producer.finish()
 
     for job, recipe in jobs:
         assert suite.answer(job) == library_answer(recipe, batches)

@@ -1,12 +1,13 @@
 """What the server itself must be like, and what is worth knowing about it."""
 
+from contextlib import suppress
 from typing import Any
 
 import redis
 
 from turnsketch.errors import TurnsketchError
 from turnsketch_services.bus import keys
-from turnsketch_services.bus.connection import Connection
+from turnsketch_services.bus.connection import BusError, Connection
 
 _NEARLY_FULL = 0.95
 
@@ -28,7 +29,8 @@ class Server:
                 )
         version = self._connection.call("GET", keys.VERSION)
         if version is None:
-            self._connection.call("SETNX", keys.VERSION, keys.LAYOUT_VERSION)
+            with suppress(BusError):  # A server that is full must still be open to `status`.
+                self._connection.call("SETNX", keys.VERSION, keys.LAYOUT_VERSION)
         elif int(version) > keys.LAYOUT_VERSION:
             raise TurnsketchError(
                 f"the data on {address} has version {int(version)}, newer than this release: upgrade turnsketch"
