@@ -94,6 +94,8 @@ class Algorithm(ABC, Generic[P]):
     kind: ClassVar[Kind]
     state_version: ClassVar[int] = 1
     max_shards: ClassVar[int | None] = None
+    counts_edges: ClassVar[bool] = True
+    """A vector algorithm takes any 64-bit index, so it can take each edge of a graph as an item."""
     names_items: ClassVar[bool] = False
     """Answers mention items, so the names that batches carry are kept beside the state."""
 

@@ -8,7 +8,8 @@ from typing import Any, Self
 from pydantic import ValidationError
 
 from turnsketch import registry
-from turnsketch.conditions import BINARY, SET, Condition, StreamType
+from turnsketch.batch import COLUMN_NAMES
+from turnsketch.conditions import BINARY, SET, Condition, Kind, StreamType
 from turnsketch.errors import InputError, explain
 from turnsketch.plugin import Algorithm, LinearAlgorithm, Parameters
 
@@ -67,12 +68,17 @@ class Recipe:
     def accepts(self, condition: Condition) -> bool:
         return any(condition.satisfies(needed) for needed in self.plugin.conditions(self.params))
 
+    def require_kind(self, kind: Kind) -> None:
+        needed = self.plugin.kind
+        if kind != needed and not (needed == "vector" and self.plugin.counts_edges):
+            raise InputError(
+                f"{self.algorithm} needs a {needed} stream ({' '.join(COLUMN_NAMES[needed])}), and this one is a "
+                f"{kind}. If the input was misread, pass --kind {needed}"
+            )
+
     def condition_on(self, stream: StreamType) -> Condition:
         """The condition to run under on this stream. A mismatch is refused, with the way out."""
-        if self.plugin.kind == "graph" and stream.kind == "vector":
-            raise InputError(
-                f"{self.algorithm} needs a graph stream (u v delta), and this one is a vector (index delta)"
-            )
+        self.require_kind(stream.kind)
         if self.accepts(stream.condition):
             return stream.condition
         promise = self.plugin.promise(self.params)

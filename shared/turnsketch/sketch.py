@@ -41,10 +41,9 @@ class Sketch:
             raise InputError(
                 f"update takes a Batch, not {type(batch).__name__}: use Batch.edges(...) or Batch.vector(...)"
             )
+        self.recipe.require_kind(batch.kind)
         if self._plugin.kind == "vector":
             batch = batch.as_vector()
-        elif batch.kind == "vector":
-            raise InputError(f"{self.recipe.algorithm} works on graphs: give it Batch.edges(u, v, delta)")
         for part in self.parts.values():
             part.update(batch)
         if self._plugin.names_items:

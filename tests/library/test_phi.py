@@ -272,6 +272,14 @@ class Unbounded(WeightedSum):
         return total + delta
 
 
+class Tires(WeightedSum):
+    def step(self, steps, index, delta):
+        return min(steps + 1, 100)
+
+    def output(self, steps):
+        return steps == 100
+
+
 class Listy(WeightedSum):
     def step(self, total, index, delta):
         return [delta]
@@ -294,6 +302,7 @@ class Opaque(WeightedSum):
         ),
         (WeightedSum([1], 51), {"max_states": 50}, "more than 50 states"),
         (WeightedSum([1], 0), {}, r"raised ZeroDivisionError.* in step, at test_phi.py, line \d+"),
+        (Tires([1], 0), {}, "and 76 more the automaton gives true, and the sketch gives false"),
         (Listy([1], 2), {}, "must be hashable"),
         (Opaque([1], 2), {}, "JSON cannot hold"),
         (WeightedSum([], 2), {}, "dimension of WeightedSum must be from 1"),

@@ -45,8 +45,13 @@ def test_a_misspelt_algorithm_gets_a_suggestion():
 
 
 def test_a_graph_algorithm_refuses_a_vector():
-    with pytest.raises(InputError, match="works on graphs"):
+    with pytest.raises(InputError, match="needs a graph stream"):
         sketch_of("triangles-exact", Batch.vector([1]))
+
+
+def test_an_algorithm_with_a_range_of_indices_refuses_a_graph():
+    with pytest.raises(InputError, match="needs a vector stream"):
+        sketch_of("01-sampler", Batch.edges([1], [2]), n=1)
 
 
 def test_a_vector_algorithm_counts_edges():

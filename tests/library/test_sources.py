@@ -91,6 +91,7 @@ def test_small_graphs_with_one_right_answer(read, content, triangles):
         ("1 2\n1.5 2\n", "line 2: u is '1.5'"),
         ("1 2\n2 18446744073709551616\n", "line 2: v is 18446744073709551616, which does not fit in 64 bits"),
         ("1 2\n1.000 2\n", "line 2: u is '1.000'"),
+        ("1 2 1\n1 2 -1\n" * 40 + "4 5 11\n", "line 81: the third column is 11, though nearly all"),
         ("1 2 add\n", "line 1: the third column is 'add'"),
         ("1 2 1\n" * 100_000 + "1 2 5\n", "line 100001: the third column was taken for deltas"),
         ("1 2\n" * 1_200_000 + "oops 2\n", "line 1200001: u is 'oops'"),

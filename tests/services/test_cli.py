@@ -134,6 +134,19 @@ def test_produce_keeps_a_stream_true_to_its_type(suite):
     assert [stream.name for stream in suite.bus.streams.all()] == ["g"]
 
 
+def test_a_binary_file_appended_again_keeps_the_stream_binary(suite):
+    suite.run("generate", "mesh", "--side", 5, "--churn", 0, "-o", "mesh")
+    assert [suite.json("produce", "g", "mesh")["updates"] for _ in range(2)] == [56, 0]
+
+
+def test_a_slow_pipe_is_passed_on_before_it_closes(suite):
+    producer = suite.start("produce", "live", "-")
+    for rows, total in (b"1 2\n2 3\n1 ", 2), (b"3\n", 3):
+        producer.stdin.write(rows)
+        producer.stdin.flush()
+        until(lambda total=total: (info := suite.bus.streams.info("live")) and info.updates == total)
+
+
 def test_up_keeps_its_data_and_restarts_what_dies(cli):
     def up(workers):
         process = cli.start("up", "--port", 0, "--workers", workers)

@@ -52,7 +52,8 @@ class Jobs:
         info = Streams(self._connection).info(stream)
         # Trying it as a worker would get it refuses now what every worker would refuse later.
         recipe = Recipe.of(**unpack(pack(recipe.fields())))
-        Sketch(recipe, recipe.condition_on(info.type) if info else None).update(Batch.edges([], []))
+        nothing = Batch.edges([], []) if recipe.plugin.kind == "graph" else Batch.vector([])
+        Sketch(recipe, recipe.condition_on(info.type) if info else None).update(nothing)
 
         if not self._connection.call("HEXISTS", keys.JOBS, name):
             own = job.stream_keys

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from contextlib import closing, suppress
 
+from turnsketch.errors import TurnsketchError
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.events import Topic
 from turnsketch_services.bus.members import Member
@@ -21,7 +22,7 @@ _DOZE_SECONDS = 0.02
 """A service with nothing to do ignores wake-up calls this long, since a fast producer sends many."""
 
 
-class StoppingError(Exception):
+class StoppingError(TurnsketchError):
     """Unwinds long work, because the service has been asked to stop."""
 
 

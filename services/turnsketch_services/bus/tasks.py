@@ -114,7 +114,7 @@ def _task(job: RqJob) -> Task:
         job.id,
         job.description or "",
         status,
-        worker=meta.get("worker") if running else None,
+        worker=(job.worker_name or "").rpartition("/")[0] or None if running else None,
         activity=meta.get("activity") if running else None,
         share=meta.get("share") if running else None,
         outcome=meta.get("outcome", "its worker was lost") if status in ("done", "failed") else None,

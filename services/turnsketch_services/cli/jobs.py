@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from turnsketch.errors import InputError
 from turnsketch_services.cli import options
 from turnsketch_services.cli.output import say, show, show_json
 from turnsketch_services.cli.status import show_jobs
@@ -26,6 +27,8 @@ def add(
     recipe = options.recipe_from(algorithm, param, seed, shards, options.SERVICE_SHARDS)
     bus, _ = options.connect(redis_url)
     job = bus.jobs.add(name, stream, recipe)
+    if error := bus.jobs.state(job).error:
+        raise InputError(f"{error}. Use `turnsketch job retry {name}`, or remove it first")
     if (info := bus.streams.info(stream)) and (
         assumed := recipe.condition_on(info.type)
     ) != info.type.condition:

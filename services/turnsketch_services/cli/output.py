@@ -62,6 +62,15 @@ def size(count: int) -> str:
     return ByteSize(count).human_readable(separator=" ")
 
 
+def value_of(answer: Answer) -> str:
+    """Only an estimate is rounded."""
+    return (
+        repr(answer.value)
+        if isinstance(answer.value, float) and answer.low is None
+        else readable(answer.value)
+    )
+
+
 def interval(answer: Answer) -> str:
     if answer.exact or answer.low is None:
         return "exact" if answer.exact else ""
@@ -75,7 +84,7 @@ def show_answer(answer: Answer, as_json: bool) -> None:
     accuracy = interval(answer)
     if accuracy and not answer.exact and answer.confidence:
         accuracy = f"{100 * answer.confidence:g}% interval: {accuracy}"
-    show(readable(answer.value) + (f"  ({accuracy})" if accuracy else ""), style="bold")
+    show(value_of(answer) + (f"  ({accuracy})" if accuracy else ""), style="bold")
     facts = {
         "updates": readable(answer.updates) + ("" if answer.final else " so far"),
         "memory": size(answer.state_bytes),

@@ -55,7 +55,7 @@ def produce(
             file, kind=kind, condition=condition, default_kind=existing.type.kind if existing else None
         )
         producer = Producer(bus, stream, settings, shown.say_once, _label(file))
-        source = producer.open(source, clean=clean, resume=_resumes(file, resume))
+        source = producer.open(source, clean=clean and condition != "binary", resume=_resumes(file, resume))
         if record:
             if existing and existing.updates > producer.resumed_at:
                 raise InputError(

@@ -43,7 +43,7 @@ def up(
     with persistent_server(home) as url, Suite(url, commands) as suite:
         bus, ready = Bus(url), False
         while not stop.wait(0.5 if ready else 0.1):
-            suite.tend()
+            suite.tend(give_up=False)
             bus.connection.call("PING")
             if not ready and (ready := suite.pids() <= {member.pid for member in bus.members.alive()}):
                 say(f"turnsketch is up, with its data in {home}. Stop it with Ctrl-C.", style="bold")

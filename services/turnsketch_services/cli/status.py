@@ -4,7 +4,7 @@ from typing import Any
 
 from turnsketch.answer import Answer
 from turnsketch_services.cli import options
-from turnsketch_services.cli.output import interval, readable, show, show_json, show_table, size
+from turnsketch_services.cli.output import interval, show, show_json, show_table, size, value_of
 
 Rows = list[dict[str, Any]]
 
@@ -45,7 +45,7 @@ def show_jobs(jobs: Rows) -> None:
         shown = ["failed" if job["error"] else "-", ""]
         if job["answer"] and not job["error"]:
             answer = Answer(**job["answer"])
-            shown = [readable(answer.value)[:40], interval(answer)]
+            shown = [value_of(answer)[:40], interval(answer)]
         rows.append([job["name"], job["algorithm"], job["stream"], job["lag"], *shown])
     show_table(["job", "algorithm", "stream", "lag", "answer", "interval"], rows, numbers=["lag", "answer"])
     for job in jobs:

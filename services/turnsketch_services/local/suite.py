@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 _MAX_DEATHS = 3
 _DEATHS_FORGOTTEN_SECONDS = 60
+_REST_SECONDS = 5
 _GRACE_SECONDS = 5
 
 
@@ -56,17 +57,19 @@ class Suite:
     def pids(self) -> set[int]:
         return {service.process.pid for service in self._services}
 
-    def tend(self) -> None:
-        """Start again the services that have died, and give up on one that keeps dying."""
+    def tend(self, *, give_up: bool = True) -> None:
+        """Start again the services that have died. One that keeps dying is given up on, or else rested."""
         for service in self._services:
             if (status := service.process.poll()) is None:
                 continue
             now, name = time.monotonic(), f"`turnsketch {' '.join(service.arguments)}`"
-            service.deaths = [then for then in service.deaths if now - then < _DEATHS_FORGOTTEN_SECONDS] + [
-                now
-            ]
-            if status == 2 or len(service.deaths) > _MAX_DEATHS:
+            service.deaths = [then for then in service.deaths if now - then < _DEATHS_FORGOTTEN_SECONDS]
+            keeps_dying = len(service.deaths) >= _MAX_DEATHS
+            if status == 2 or (keeps_dying and give_up):
                 raise TurnsketchError(f"{name} cannot be kept running: it ended with status {status}")
+            if keeps_dying and now < service.deaths[-1] + _REST_SECONDS:
+                continue
+            service.deaths.append(now)
             log.warning("%s ended with status %d; starting it again", name, status)
             with service.process:
                 service.process = self._start(service.arguments)

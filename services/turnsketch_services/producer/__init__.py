@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from turnsketch.batch import Batch
-from turnsketch.conditions import BINARY, SET
+from turnsketch.conditions import BINARY, SET, StreamType
 from turnsketch.errors import InputError
 from turnsketch.sources import Source, cleaned
 from turnsketch_services.bus import Bus
@@ -60,6 +60,17 @@ class Producer:
             source.notes.append(
                 f"resuming: the first {earlier.updates:,} updates are in {self._stream} already"
             )
+        follows_others = self._bookmark.start is not None if self.resumed_at else info and info.updates
+        if (
+            clean
+            and source.type.condition == BINARY
+            and follows_others
+            and info
+            and info.type.condition == BINARY
+        ):
+            source = replace(
+                source, type=StreamType(source.type.kind, SET)
+            )  # It is binary only from an empty start.
         # A stream that stays a set must see every deletion, also of items from before this source.
         if clean and source.type.condition == SET and (info is None or info.type.condition == BINARY):
             source = cleaned(source, self._claim(info))

@@ -1,6 +1,7 @@
 """The task worker: runs queued tasks one at a time, through RQ."""
 
 import logging
+import secrets
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -85,7 +86,11 @@ class TaskWorker:
                 return perform(self)
 
         worker = _OneTask(
-            [tasks.queue], connection=tasks.connection.client, serializer=JSONSerializer, job_class=OwnJob
+            [tasks.queue],
+            name=f"{self._member.id}/{secrets.token_hex(4)}",
+            connection=tasks.connection.client,
+            serializer=JSONSerializer,
+            job_class=OwnJob,
         )
         worker.work(burst=True, max_jobs=1, logging_level="CRITICAL")
 
@@ -102,14 +107,14 @@ class TaskWorker:
                     self._note(job, activity=activity, share=share)
 
         log.info("task %s: %s", job.id, job.description)
-        self._note(job, worker=self._member.id, attempts=job.meta.get("attempts", 0) + 1)
+        self._note(job, attempts=job.meta.get("attempts", 0) + 1)
         try:
             if not (function := self._functions.get(job.func_name or "")):
                 raise InputError(f"{job.func_name!r:.80} is not a task of turnsketch")
             outcome = function(Context(job.id, self._bus, self._settings, progress), **job.kwargs)
         except StoppingError:
             job.retries_left = 1  # RQ then puts it back in the queue.
-            self._note(job, worker=None, attempts=job.meta["attempts"] - 1)
+            self._note(job, attempts=job.meta["attempts"] - 1)
             raise
         except Exception as error:
             cause = str(error) if isinstance(error, TurnsketchError) else repr(error)
@@ -130,9 +135,9 @@ class TaskWorker:
         job = tasks.fetch(task.id)
         if not tasks.release(job):
             return  # Another worker was quicker.
-        if job.meta["attempts"] < _MAX_ATTEMPTS:
+        if job.meta.get("attempts", 0) < _MAX_ATTEMPTS:
             log.warning("task %s lost its worker; queueing it again", task.id)
-            job.meta["worker"] = None
+            job.worker_name = None
             tasks.queue.enqueue_job(job, at_front=True)
         else:
             self._note(job, outcome=f"its worker died {_MAX_ATTEMPTS} times")

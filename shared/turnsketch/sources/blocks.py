@@ -2,11 +2,9 @@
 
 import codecs
 import gzip
-import io
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import BinaryIO
 
 import numpy as np
 
@@ -59,10 +57,10 @@ class TextFile:
     def _utf8_chunks(self) -> Iterator[bytes]:
         with self._file.bytes:
             try:
-                stream: io.BufferedIOBase | BinaryIO = self._file.bytes
+                read: Callable[[int], bytes] = self._file.read_block
                 if self._file.starts_with(_GZIP_MAGIC):
-                    stream = gzip.GzipFile(fileobj=self._file.bytes)
-                chunk = stream.read(BLOCK_BYTES)
+                    read = gzip.GzipFile(fileobj=self._file.bytes).read
+                chunk = read(BLOCK_BYTES)
                 encoding = _wide_encoding(chunk)
                 decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
                 if not decoder and b"\0" in chunk[:4096]:
@@ -70,7 +68,7 @@ class TextFile:
                 chunk = chunk.removeprefix(codecs.BOM_UTF8)
                 while chunk:
                     yield decoder.decode(chunk).encode() if decoder else chunk
-                    chunk = stream.read(BLOCK_BYTES)
+                    chunk = read(BLOCK_BYTES)
                 if decoder:
                     decoder.decode(b"", final=True)
             except (OSError, EOFError, zlib.error, UnicodeError) as error:

@@ -2,11 +2,15 @@
 
 import io
 import os
+import select
 import stat
 import sys
+import time
 from pathlib import Path
 
 from turnsketch.errors import InputError
+
+_GATHER_SECONDS = 0.25
 
 
 class InputFile:
@@ -22,6 +26,19 @@ class InputFile:
 
     def starts_with(self, magic: bytes) -> bool:
         return self.bytes.peek(len(magic)).startswith(magic)
+
+    def read_block(self, limit: int) -> bytes:
+        """Up to `limit` bytes. From a pipe: what comes within a moment of the first of them."""
+        if self._size or sys.platform == "win32":
+            return self.bytes.read(limit)
+        block = bytearray(self.bytes.read1(limit))
+        deadline = time.monotonic() + _GATHER_SECONDS
+        while block and len(block) < limit and (left := deadline - time.monotonic()) > 0:
+            more = select.select([self.bytes], [], [], left)[0] and self.bytes.read1(limit - len(block))
+            if not more:
+                break
+            block += more
+        return bytes(block)
 
     def progress(self) -> float | None:
         """The share that has been read, where the size is known."""

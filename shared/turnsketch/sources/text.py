@@ -17,6 +17,7 @@ from turnsketch.sources.rows import SIGN, UNUSED, Layout
 from turnsketch.sources.source import Source, read_ahead
 
 _SAMPLE_BYTES = 1 << 18
+_SLIP_SHARE = 0.02
 _HEADERS = {
     "u": {"u", "source", "src", "from", "fromnodeid", "node1", "a"},
     "v": {"v", "target", "dst", "to", "tonodeid", "node2", "b"},
@@ -103,7 +104,15 @@ def _role_of_third_column(block: Block, separator: str, name: str) -> str:
     if len(words := third.filter(number.is_null())):
         line, text = words.row(0)
         raise InputError(f"{name}, line {line}: the third column is {text[:40]!r}, which is not a number")
-    return SIGN if third.select((number.abs() == 1).all()).item() else UNUSED
+    others = third.filter(number.abs() != 1)
+    # Leaving the column out over a slip would turn every deletion into an insertion.
+    if 0 < len(others) <= len(third) * _SLIP_SHARE and len(third.filter(number == -1)):
+        line, text = others.row(0)
+        raise InputError(
+            f"{name}, line {line}: the third column is {text[:40]}, though nearly all of it is +1 or -1. Mend the "
+            "row, or pass --condition strict if counts add up, or remove the column if it is not deltas"
+        )
+    return UNUSED if len(others) else SIGN
 
 
 def _looks_like_deltas(block: Block, separator: str) -> bool:

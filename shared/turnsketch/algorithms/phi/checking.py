@@ -14,7 +14,10 @@ _MIN_TRIALS = 100
 _COORDINATES_TRIED = 1000
 _DENSE_ENTRIES = 10**7
 """`accepts` takes whole vectors, so a large dimension gets fewer trials."""
-_MAX_LENGTH = 12
+_USUAL_LENGTH = 12
+_LONG_LENGTH = 2000
+_LONG_SHARE = 0.015
+"""A few streams are long, for automata that go wrong only after many updates."""
 
 
 def check(derivation: Derivation) -> int:
@@ -46,7 +49,7 @@ class _Trial:
 
     def random_stream(self) -> list[Update]:
         rng = self._rng
-        length = rng.integers(1, _MAX_LENGTH + 1)
+        length = rng.integers(1, 1 + (_LONG_LENGTH if rng.random() < _LONG_SHARE else _USUAL_LENGTH))
         # Few coordinates and small deltas make updates meet and cancel. Large deltas reach every overflow.
         pool = rng.choice(self._notable if rng.random() < 0.3 else self._coordinates, rng.choice([2, 4, 30]))
         reach = rng.choice([1, 3, 20, 2 * self._derivation.module.order + 100])
@@ -63,7 +66,7 @@ class _Trial:
     def not_total(self, stream: list[Update]) -> str:
         return (
             f"the total method is wrong for {self._automaton.name}. Counterexample: on the updates (index, delta) "
-            f"{stream} the automaton gives {self._output(self._fed(stream))}, and the sketch gives "
+            f"{_brief(stream)} the automaton gives {self._output(self._fed(stream))}, and the sketch gives "
             f"{self._output(self._sketched(stream))}. This method needs an output that depends on the final "
             "vector alone. Use --method general if several outputs can be right for one vector, as with an "
             "approximation, and the automaton gives a right one on every stream, however long"
@@ -72,9 +75,9 @@ class _Trial:
     def not_right(self, stream: list[Update]) -> str:
         where = "some longer stream" if self._accepts(stream, self._fed(stream)) else "this very stream"
         return (
-            f"the sketch of {self._automaton.name} is wrong. Counterexample: on the updates (index, delta) {stream} "
-            f"it gives {self._output(self._sketched(stream))}, which `accepts` rejects. The general method needs an "
-            f"automaton that is right on every stream, and this one is wrong on {where}"
+            f"the sketch of {self._automaton.name} is wrong. Counterexample: on the updates (index, delta) "
+            f"{_brief(stream)} it gives {self._output(self._sketched(stream))}, which `accepts` rejects. "
+            f"The general method needs an automaton that is right on every stream, and this one is wrong on {where}"
         )
 
     def _fed(self, stream: list[Update]) -> Hashable:
@@ -97,7 +100,15 @@ class _Trial:
 
 
 def _shortened(stream: list[Update], is_wrong: Callable[[list[Update]], bool]) -> list[Update]:
-    for position in reversed(range(len(stream))):
-        if is_wrong(shorter := stream[:position] + stream[position + 1 :]):
-            stream = shorter
+    cut = len(stream)
+    while cut:
+        for start in reversed(range(0, len(stream), cut)):
+            if is_wrong(shorter := stream[:start] + stream[start + cut :]):
+                stream = shorter
+        cut //= 2
     return stream
+
+
+def _brief(stream: list[Update]) -> str:
+    shown = 2 * _USUAL_LENGTH
+    return str(stream) if len(stream) <= shown else f"{stream[:shown]} and {len(stream) - shown:,} more"

@@ -62,6 +62,7 @@ class Phi(LinearAlgorithm[PhiParams]):
 
     Params = PhiParams
     kind = "vector"
+    counts_edges = False
 
     def __init__(self, params: PhiParams, setup: Setup) -> None:
         super().__init__(params, setup)

@@ -69,6 +69,7 @@ P = TypeVar("P", bound=SamplerParams)
 
 class _Sampler(OrderedAlgorithm[P, Votes]):
     kind = "vector"
+    counts_edges = False
 
     def __init__(self, params: P, setup: Setup) -> None:
         super().__init__(params, setup)

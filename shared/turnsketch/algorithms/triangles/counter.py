@@ -133,6 +133,8 @@ class SeedCounter(OrderedAlgorithm[S, list[Findings]]):
                     f"the graph has hubs (a degree of at least {degree:,} was seen). This counter suits low "
                     "degrees: here its error is large, and its interval may be too narrow"
                 )
+            if faults:  # The interval covers only the error of sampling.
+                return Answer(value=value, warnings=warnings, details=details)
         return Answer(
             value=value, low=low, high=high, confidence=confidence, warnings=warnings, details=details
         )
