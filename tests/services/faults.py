@@ -5,6 +5,7 @@ Run it at length with `scripts/fault-test`.
 
 import random
 import signal
+import sys
 import tempfile
 import threading
 import time
@@ -25,8 +26,8 @@ from turnsketch.sources.recording import Recorder
 from turnsketch_services.bus import BusError
 
 ALGORITHMS = ["phi", "triangles-max-degree"]
-BATCH_UPDATES, BATCH_SECONDS = 200, 0.05
-SECONDS_PER_FAULT = 30
+BATCH_UPDATES, BATCH_SECONDS = 200, 0.1
+SECONDS_PER_FAULT = 20
 """The load lasts this long for each fault, which is far more than one takes."""
 
 
@@ -40,7 +41,7 @@ class FaultRun:
         rounds = [self.random.sample(kinds, len(kinds)) for _ in range(faults or 1)]
         self.plan = [kind for shuffled in rounds for kind in shuffled][: faults or len(kinds)]
 
-        updates = int(len(self.plan) * SECONDS_PER_FAULT / BATCH_SECONDS) * BATCH_UPDATES
+        updates = int((len(self.plan) + 10) * SECONDS_PER_FAULT / BATCH_SECONDS) * BATCH_UPDATES
         rng = np.random.default_rng(seed)
         graph = mesh(100, churn=updates / 59_000, seed=seed)
         self.streams = {
@@ -57,12 +58,8 @@ class FaultRun:
         ]
 
     def run(self):
-        for name, (stream_type, updates) in self.streams.items():
-            with (self.suite.folder / name).open("wb") as file:
-                recorder = Recorder(file, stream_type)
-                for number, batch in enumerate(updates.split(BATCH_UPDATES)):
-                    recorder.write(batch, number * BATCH_SECONDS)
-                recorder.finish()
+        for name in self.streams:
+            self.record(name, BATCH_UPDATES)
         self.worker, self.aggregator = self.suite.worker(*ALGORITHMS), self.suite.aggregator()
         self.producers = {name: self.replay(name) for name in self.streams}
 
@@ -76,11 +73,20 @@ class FaultRun:
                 fault()
                 self.dealt[fault.__name__] += 1
                 self.wait_for_fresh_answers()
+                print(f"{self.dealt.total()}: {fault.__name__}", file=sys.stderr)
             self.check_ends()
         finally:
             done.set()
             watcher.join()
         self.check_prefixes()
+
+    def record(self, name, batch_updates):
+        stream_type, updates = self.streams[name]
+        with (self.suite.folder / name).open("wb") as file:
+            recorder = Recorder(file, stream_type)
+            for number, batch in enumerate(updates.split(batch_updates)):
+                recorder.write(batch, number * BATCH_SECONDS)
+            recorder.finish()
 
     def replay(self, name):
         return self.suite.start("replay", name, name, "--speed", 1)
@@ -171,6 +177,7 @@ class FaultRun:
             assert producer.poll() is None, "the load ran out"
             producer.kill()
             producer.wait()
+            self.record(name, 50_000)  # The same updates in larger batches, so that the rest goes quickly.
             self.suite.run("replay", name, name)
         for job, recipe in self.jobs:
             sketch = self.library_sketch(job, recipe)

@@ -5,6 +5,7 @@ import os
 import secrets
 import subprocess
 import urllib.request
+from datetime import datetime
 
 import pytest
 
@@ -85,9 +86,13 @@ class TestCompose:
         assert compose.turnsketch("status")["warnings"] == []
 
     def test_no_container_compiles_a_kernel(self, compose):
-        assert ".nbc" in compose("exec", "-T", "worker-phi", "find", "kernels")
-        for _, container in compose.containers():
-            assert ".nbc" not in call("docker", "diff", container["Id"])
+        for service, container in compose.containers():
+            if service != "redis":
+                ages = call(
+                    "docker", "exec", container["Id"], "find", "kernels", "-name", "*.nbc", "-printf", "%T@\n"
+                )
+                created = datetime.fromisoformat(container["Created"]).timestamp()
+                assert max(map(float, ages.split())) < created
 
     def test_a_file_of_ones_own_is_fed_recorded_and_replayed(self, compose):
         compose.turnsketch(
@@ -99,11 +104,11 @@ class TestCompose:
         assert compose.jobs()["count"]["answer"]["value"] == 1
 
     def test_scaling_spreads_a_running_job(self, compose):
-        before, others = compose.jobs()["max-degree"]["answer"], {c["Id"] for _, c in compose.containers()}
+        before, running = compose.jobs()["max-degree"]["answer"], compose.owners("live-estimate")
         for replicas in (3, 1):
             compose("up", "--detach", "--scale", f"worker-triangles-max-degree={replicas}")
             until(lambda n=replicas: len(compose.owners("live-estimate") - {None}) == n, every=0.5)
-            assert others <= {container["Id"] for _, container in compose.containers()} or replicas == 1
+            assert running <= compose.owners("live-estimate")
         until(lambda: compose.jobs()["live-estimate"]["lag"] == 0, every=0.1)
         assert compose.jobs()["max-degree"]["answer"] == before
 
