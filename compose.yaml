@@ -2,6 +2,7 @@
 
 x-service: &service
   image: ${TURNSKETCH_IMAGE:-turnsketch:local}
+  pull_policy: never
   restart: unless-stopped
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]

@@ -1,7 +1,7 @@
-"""Prints the project's dependencies, so that an image can install them in a layer of their own."""
+"""Prints the dependencies in a pyproject.toml, so that an image can install them in a layer of their own."""
 
+import sys
 import tomllib
 from pathlib import Path
 
-project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))["project"]
-print("\n".join(project["dependencies"]))
+print("\n".join(tomllib.loads(Path(sys.argv[1]).read_text("utf-8"))["project"]["dependencies"]))

@@ -4,7 +4,9 @@ import re
 import signal
 import urllib.error
 import urllib.request
+from pathlib import Path
 
+import msgpack
 import pytest
 
 from tests.services.harness import library_answer, until, vector_batches
@@ -132,3 +134,33 @@ def test_answers_over_http(suite):
         direct.open(f"{jobs}/other/answer")
     with pytest.raises(urllib.error.HTTPError, match="400"):
         direct.open(urllib.request.Request(jobs, headers={"Host": "elsewhere.example"}))
+
+
+def test_status_shows_owners_lag_and_a_spare_replica(suite):
+    suite.add_job("test-history", shards=1)
+    for _ in range(2):
+        suite.worker("test-history")
+    suite.produce(vector_batches(2))
+
+    def settled():
+        status = suite.json("status")
+        (shard,) = status["jobs"][0]["shards"]
+        spare = sorted(worker["spare"] for worker in status["workers"])
+        return spare == [False, True] and shard["lag"] == 0 and shard
+
+    assert until(settled, every=0.2)["snapshot_age"] >= 0
+    assert "spare" in suite.run("status").stdout
+
+
+def test_stored_redis_data_carries_on(suite):
+    """The fixture holds every key, for a job that had answered for three batches of the five in its stream."""
+    fixture = Path(__file__).parents[1] / "fixtures/redis-1.msgpack"
+    for command in msgpack.unpackb(fixture.read_bytes()):
+        suite.bus.connection.call(*command)
+    job = suite.bus.jobs.get("job")
+    assert suite.bus.jobs.state(job).answer.updates == 150
+    batches = [Batch.vector(range(50 * k, 50 * k + 50), k) for k in range(6)]
+    suite.produce(batches, label="input", resume=True)
+    suite.worker("test-history")
+    suite.aggregator()
+    assert suite.answer(job) == library_answer(suite.bus.jobs.recipe(job), batches)

@@ -139,3 +139,13 @@ def test_removing_a_stream_leaves_no_keys(suite):
         service.terminate()
     assert [service.wait(30) for service in services] == [0, 0]
     assert set(suite.bus.connection.call("KEYS", "*")) == before
+
+
+def test_a_resumed_produce_completes_its_recording(suite, monkeypatch):
+    monkeypatch.setattr("turnsketch.sources.blocks.BLOCK_BYTES", 16)
+    command = ["produce", "s", "rows", "--kind", "vector", "--record", "r"]
+    (suite.folder / "rows").write_text("1 5\n" * 8 + "x 1\n")
+    suite.run(*command, status=2)
+    (suite.folder / "rows").write_text("1 5\n" * 8 + "2 1\n")
+    assert suite.json(*command)["resumed_at"] == 8
+    assert rows_of(sources.read(suite.folder / "r")) == logged(suite, "s") == [(1, 5)] * 8 + [(2, 1)]

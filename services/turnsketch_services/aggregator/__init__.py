@@ -42,14 +42,7 @@ class Aggregator:
 
     def run(self) -> None:
         with self._pool:
-            serve(
-                self._bus,
-                self._member,
-                "snapshots",
-                self._stop,
-                self._settings,
-                step=self._step,
-            )
+            serve(self._bus, self._member, "snapshots", self._stop, self._settings, self._step)
 
     def _step(self) -> float:
         jobs = self._bus.jobs.all()
@@ -90,7 +83,7 @@ class Aggregator:
                 if answer.final or began >= self._logged.get(job.name, 0) + _LOG_SECONDS:
                     self._logged[job.name] = began
                     log.info("%s: %s", job.name, _brief(answer))
-        except BusError:
+        except (BusError, UnknownJobError):
             raise
         except Exception as error:
             log.error("%s failed: %s", job.name, error, exc_info=not isinstance(error, TurnsketchError))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from turnsketch.answer import Answer
-from turnsketch.errors import TurnsketchError
+from turnsketch.errors import InputError, TurnsketchError
 from turnsketch_services.cli import options, services
 from turnsketch_services.cli.output import interval, say, show, show_json, show_table, size
 from turnsketch_services.cli.progress import meter
@@ -34,6 +34,8 @@ def demo(
 
         LiveDemo(*options.find_bus(redis_url), stop, seed, partial(_show, as_json=as_json)).run()
         return
+    if redis_url:
+        raise InputError("--redis-url goes with --live. Without it the demo runs on a private server")
     from turnsketch.demo import scenes
     from turnsketch_services.cli.private_suite import private_suite
 

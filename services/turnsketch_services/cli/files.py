@@ -30,10 +30,10 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def creating(path: Path, *, again: bool = False) -> Iterator[BinaryIO]:
-    """For a file that is of use even if cut off. One that exists is refused, unless it is written `again`."""
+def creating(path: Path) -> Iterator[BinaryIO]:
+    """For a file that is of use even if cut off. One that exists is refused."""
     try:
-        file = path.open("wb" if again or (path.exists() and not path.is_file()) else "xb")
+        file = path.open("wb" if path.exists() and not path.is_file() else "xb")
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
     with file:

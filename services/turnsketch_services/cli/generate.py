@@ -39,7 +39,7 @@ def mesh(
     output: Output = None,
     as_json: options.Json = False,
 ) -> None:
-    """A triangulated grid, with degrees up to 6."""
+    """A triangulated grid, whose degrees end at 6 or less."""
     from turnsketch.sources import graphs
 
     _write(lambda: graphs.mesh(side, churn=churn, seed=seed), output, as_json)

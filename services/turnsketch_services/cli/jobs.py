@@ -58,6 +58,7 @@ def retry(name: options.JobName, redis_url: options.RedisUrl = None) -> None:
     """Let a failed job go on from its last snapshots, once the cause is mended."""
     bus, _ = options.connect(redis_url)
     bus.jobs.start(bus.jobs.get(name))
+    say(f"the job {name} goes on")
 
 
 @app.command()

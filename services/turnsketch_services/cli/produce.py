@@ -12,7 +12,7 @@ import typer
 from turnsketch.batch import Batch
 from turnsketch.errors import InputError
 from turnsketch_services.cli import options, services
-from turnsketch_services.cli.files import creating
+from turnsketch_services.cli.files import creating, replacing
 from turnsketch_services.cli.output import say, show, show_json
 from turnsketch_services.cli.progress import Meter, meter
 
@@ -63,10 +63,9 @@ def produce(
                 )
             if file != "-" and record.exists() and record.samefile(file):
                 raise InputError(f"--record would overwrite the input, {file}")
-            # The whole input is read again on resuming, so the recording is written again too.
-            recorder = Recorder(
-                stack.enter_context(creating(record, again=producer.resumed_at > 0)), source.type
-            )
+            # On resuming the whole input is read again, and its recording replaces the earlier one once complete.
+            opening = replacing if producer.resumed_at else creating
+            recorder = Recorder(stack.enter_context(opening(record)), source.type)
             source = replace(source, batches=_recorded(source, recorder))
         _publish(producer, source, shown, stream, file, end=not keep_open)
     _report(producer, source, stream, keep_open, as_json)

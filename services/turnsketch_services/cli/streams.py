@@ -6,7 +6,7 @@ import typer
 
 from turnsketch.errors import InputError
 from turnsketch_services.cli import options
-from turnsketch_services.cli.output import show, show_json
+from turnsketch_services.cli.output import say, show, show_json
 from turnsketch_services.cli.status import show_streams
 
 app = typer.Typer(help="List and remove streams.", no_args_is_help=True)
@@ -54,3 +54,4 @@ def remove(
 def trust(stream: Stream, redis_url: options.RedisUrl = None) -> None:
     """Stop warning that a restart of Redis may have lost updates, once you know that it did not."""
     options.connect(redis_url)[0].streams.trust(stream)
+    say(f"answers on {stream} no longer warn of earlier restarts")

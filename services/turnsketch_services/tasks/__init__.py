@@ -55,14 +55,7 @@ class TaskWorker:
     def run(self) -> None:
         log.info("task worker %s is ready", self._member.id)
         logging.getLogger("rq").setLevel(logging.CRITICAL)  # It would log a traceback for every bad input.
-        serve(
-            self._bus,
-            self._member,
-            "tasks",
-            self._stop,
-            self._settings,
-            step=self._step,
-        )
+        serve(self._bus, self._member, "tasks", self._stop, self._settings, self._step)
 
     def _step(self) -> float:
         tasks = self._bus.tasks

@@ -13,7 +13,7 @@ from turnsketch.sources.generated import Generated, require_at_least, require_ro
 
 
 def mesh(side: int, *, churn: float = 0.0, seed: int = 0) -> Generated:
-    """A triangulated grid of `side` × `side` vertices, with degrees up to 6."""
+    """A triangulated grid of `side` × `side` vertices, whose degrees end at 6 or less."""
 
     def edges() -> tuple[Column, Column]:
         grid = np.arange(side * side).reshape(side, side)
