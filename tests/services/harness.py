@@ -19,6 +19,7 @@ import turnsketch
 from turnsketch.conditions import StreamType
 from turnsketch.recipe import Recipe
 from turnsketch.sources import Source
+from turnsketch.sources.recording import Recorder
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.waiting import wait_for_answer
 from turnsketch_services.cli import main
@@ -44,6 +45,14 @@ def until(condition, every=0.02, seconds=PATIENCE):
 def vector_batches(count, length=50, seed=0):
     rng = np.random.default_rng(seed)
     return [turnsketch.Batch.vector(*rng.integers(-1000, 1000, (2, length))) for _ in range(count)]
+
+
+def write_recording(path, batches, times=None):
+    with path.open("wb") as file:
+        recorder = Recorder(file, VECTOR)
+        for number, batch in enumerate(batches):
+            recorder.write(batch, times[number] if times else number)
+        recorder.finish()
 
 
 def library_answer(recipe, batches, condition=None, final=True):
@@ -138,7 +147,7 @@ class Harness:
         self, stream="s", stream_type=VECTOR, on_wait=lambda reason: None, label="", resume=False, **settings
     ):
         producer = Producer(self.bus, stream, Settings(**settings), on_wait, label)
-        producer.open(Source(stream_type, []), clean=False, resume=resume)
+        producer.open(Source(stream_type, []), clean=False, identity=producer.identity(resume))
         return producer
 
     def produce(self, batches, *, end=True, **options):

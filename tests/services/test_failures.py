@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.services.harness import Harness, library_answer, until, vector_batches
+from tests.services.harness import Harness, library_answer, until, vector_batches, write_recording
 from tests.services.servers import Server
-from turnsketch import TurnsketchError
+from turnsketch import InputError, TurnsketchError
 from turnsketch_services.bus import BusError
 
 BATCHES = vector_batches(30)
@@ -186,3 +186,18 @@ def test_a_full_log_holds_the_producer_back_and_refuses_a_late_job(suite):
         "turnsketch replay"
         in suite.run("job", "add", "late", "test-history", "--stream", "s", status=2).stderr
     )
+    suite.run("job", "remove", "job")
+    with pytest.raises(InputError, match="Produce to a new stream"):
+        suite.produce(BATCHES, backlog=3000)
+
+
+def test_a_task_outlasts_redis_being_out_of_memory(suite, server):
+    write_recording(suite.folder / "r", BATCHES[:3], times=[0, 2, 2])
+    suite.environment["TURNSKETCH_PATIENCE_SECONDS"] = "0"
+    task = suite.json("replay", "r", "s", "--speed", 1, "--queue")["task"]
+    worker = suite.start("task", "worker")
+    until(lambda: (info := suite.bus.streams.info("s")) and info.updates)
+    server.client.config_set("maxmemory", 1)
+    until(lambda: "out of memory" in suite.log(worker) or suite.bus.tasks.get(task).status == "done")
+    server.client.config_set("maxmemory", 0)
+    assert suite.json("task", "result", task)["updates"] == suite.bus.streams.get("s").updates == 150

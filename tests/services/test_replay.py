@@ -2,21 +2,12 @@
 
 import pytest
 
-from tests.services.harness import VECTOR, until, vector_batches
+from tests.services.harness import until, vector_batches, write_recording
 from tests.streams import rows_of
 from turnsketch import sources
-from turnsketch.sources.recording import Recorder
 from turnsketch_services import producer as producer_module
 
 BATCHES = vector_batches(6)
-
-
-def write_recording(path, batches=BATCHES, times=None):
-    with path.open("wb") as file:
-        recorder = Recorder(file, VECTOR)
-        for number, batch in enumerate(batches):
-            recorder.write(batch, times[number] if times else number)
-        recorder.finish()
 
 
 def logged(suite, stream):
@@ -34,6 +25,7 @@ def test_a_recording_replays_as_the_stream_it_was(suite):
     suite.run("replay", "r", "b")
     assert logged(suite, "b") == logged(suite, "a") == [(1, 2, 1), (2, 3, 1), (1, 3, 1)]
     assert (suite.bus.streams.get("b").type.condition, suite.bus.streams.get("b").ended) == ("binary", True)
+    assert suite.json("replay", "r", "b")["updates"] == 0
     assert suite.json("run", "triangles-exact", "r")["value"] == 1
     assert "File exists" in suite.run("produce", "c", "-", "--record", "r", stdin="1 2\n", status=2).stderr
     assert (
@@ -56,13 +48,13 @@ def test_replay_keeps_a_multiple_of_the_pace(suite, monkeypatch):
 
 
 def test_a_killed_replay_resumes_without_repeating_or_skipping(suite):
-    write_recording(suite.folder / "r", times=[0, 0, 0, 999, 999, 999])
+    write_recording(suite.folder / "r", BATCHES, times=[0, 0, 0, 999, 999, 999])
     first = suite.start("replay", "r", "s", "--speed", 1)
     until(lambda: length(suite, "s") == 150)
     first.kill()
     assert suite.json("replay", "r", "s")["resumed_at"] == 150
     assert logged(suite, "s") == rows_of(BATCHES)
-    suite.run("replay", "r", "s", "--resume")
+    suite.run("replay", f"../{suite.folder.name}/r", "s", "--resume")
     assert length(suite, "s") == 300
     suite.run("replay", "r", "s")
     assert length(suite, "s") == 600
@@ -74,7 +66,7 @@ def test_a_cleaned_file_resumes_once_its_bad_row_is_mended(suite, monkeypatch):
     suite.run("produce", "s", "-", "--keep-open", stdin="0 10\n")
     file = suite.folder / "edges"
     file.write_text("\n".join([*rows[:30], "3 x", *rows[30:]]))
-    assert "run this again" in suite.run("produce", "s", "edges", status=2).stderr
+    assert "again with --resume" in suite.run("produce", "s", "edges", status=2).stderr
     held = length(suite, "s")
     assert 1 < held < 35
 
@@ -94,7 +86,7 @@ def test_a_pipe_resumes_only_when_told(suite):
 
 
 def test_a_cut_off_recording_gives_its_prefix(suite):
-    write_recording(suite.folder / "r")
+    write_recording(suite.folder / "r", BATCHES)
     (suite.folder / "cut").write_bytes((suite.folder / "r").read_bytes()[:-100])
     assert "cut off at byte" in suite.run("replay", "cut", "s", status=2).stderr
     assert (logged(suite, "s"), suite.bus.streams.get("s").ended) == (rows_of(BATCHES[:5]), False)
@@ -117,13 +109,14 @@ def test_a_live_stream_is_recorded_whole_while_its_log_is_trimmed(suite):
 
 
 def test_replay_as_a_task_carries_on_after_its_worker_is_killed(suite):
-    write_recording(suite.folder / "r", times=[0, 0, 999, 999, 999, 999])
+    write_recording(suite.folder / "r", BATCHES, times=[0, 0, 999, 999, 999, 999])
     task = suite.json("replay", "r", "s", "--speed", 1, "--queue")["task"]
     first = suite.start("task", "worker")
     until(lambda: length(suite, "s") == 100)
     first.kill()
     suite.start("task", "worker")
     assert suite.json("task", "result", task) == {"stream": "s", "updates": 300}
+    suite.run("task", "result", suite.json("replay", "r", "s", "--queue", "--resume")["task"])
     assert logged(suite, "s") == rows_of(BATCHES)
 
 
@@ -147,5 +140,7 @@ def test_a_resumed_produce_completes_its_recording(suite, monkeypatch):
     (suite.folder / "rows").write_text("1 5\n" * 8 + "x 1\n")
     suite.run(*command, status=2)
     (suite.folder / "rows").write_text("1 5\n" * 8 + "2 1\n")
+    (suite.folder / "other").write_text("precious")
+    assert "File exists" in suite.run(*command[:-1], "other", status=2).stderr
     assert suite.json(*command)["resumed_at"] == 8
     assert rows_of(sources.read(suite.folder / "r")) == logged(suite, "s") == [(1, 5)] * 8 + [(2, 1)]

@@ -37,15 +37,17 @@ class Appends:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def bookmark(self, stream: str, label: str) -> Bookmark | None:
-        """That of the latest producer of the input with this label."""
-        producers = StreamKeys(stream).producers
-        producer = self._connection.call("HGET", producers, _input_field(label))
-        if not (stored := producer and self._connection.call("HGET", producers, producer)):
+    def latest_producer(self, stream: str, label: str) -> str | None:
+        """Of the input with this label."""
+        producer = self._connection.call("HGET", StreamKeys(stream).producers, _input_field(label))
+        return producer.decode() if producer else None
+
+    def bookmark(self, stream: str, producer: str) -> Bookmark | None:
+        if not (stored := self._connection.call("HGET", StreamKeys(stream).producers, producer)):
             return None
         updates, digest, start, finished, _ = stored.decode().split(" ")
         return Bookmark(
-            producer.decode(),
+            producer,
             int(updates),
             int(digest),
             None if start == "-1" else int(start),
@@ -84,8 +86,8 @@ class Appends:
                 raise InputError(f"another process is writing this same input to {stream}")
             case b"moved":
                 raise InputError(
-                    f"another producer has written to {stream}, and cleaning needs it to itself. "
-                    "Wait for that one, or write to a new stream with --no-clean from both"
+                    f"another producer has written to {stream} since this input began, and cleaning needs the "
+                    "stream to itself. Once that one is done, --no-resume appends this input from its start"
                 )
         return None
 

@@ -95,7 +95,10 @@ class Streams:
     def remove(self, stream: str) -> None:
         """Its jobs must have been removed."""
         own = StreamKeys(stream)
-        self._connection.call("UNLINK", own.meta)  # From here on, appends are refused.
+        # In one step, so that no part of it can be taken for a later stream of the same name.
+        self._connection.call(
+            "UNLINK", own.meta, own.log, own.index, own.producers, own.finished, own.readers
+        )
         self._connection.erase(f"{own.prefix}:")
         self._connection.call("SREM", keys.STREAMS, stream)
 

@@ -2,12 +2,15 @@
 
 import secrets
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from redis import WatchError
 from rq import Queue
 from rq.exceptions import NoSuchJobError
 from rq.job import Job as RqJob
+from rq.job import JobStatus
 from rq.serializers import JSONSerializer
 
 from turnsketch.errors import InputError
@@ -90,14 +93,28 @@ class Tasks:
         with self.connection.translating_errors():
             return self.fetch(task).return_value()
 
-    def release(self, job: RqJob) -> bool:
-        """Take a task off the list of those running. Of several callers, only one is told that it did."""
-        registry = self.queue.started_job_registry
-        with self.connection.translating_errors():
-            runs = [
-                f"{id}:{run}" for id, run in registry.get_job_and_execution_ids(cleanup=False) if id == job.id
-            ]
-        return bool(runs and self.connection.call("ZREM", registry.key, *runs))
+    def rescue(self, job: RqJob, *, again: bool) -> None:
+        """Queue again, or fail, a running task whose worker has died. It happens whole, and only once."""
+        started = self.queue.started_job_registry
+        with self.connection.translating_errors(), self.connection.client.pipeline() as transaction:
+            transaction.watch(started.key)
+            running = started.get_job_and_execution_ids(cleanup=False)
+            if not (runs := [f"{id}:{run}" for id, run in running if id == job.id]):
+                return
+            transaction.multi()
+            transaction.zrem(started.key, *runs)
+            job.worker_name = None
+            if again:
+                self.queue.enqueue_job(job, pipeline=transaction, at_front=True)
+            else:
+                job.meta["outcome"] = "its worker died every time"
+                job.set_status(JobStatus.FAILED, pipeline=transaction)
+                job.save(pipeline=transaction)
+                self.queue.failed_job_registry.add(job, ttl=_KEPT, pipeline=transaction)
+            with suppress(
+                WatchError
+            ):  # Another worker may have been quicker. If not, the next look will do it.
+                transaction.execute()
 
     def fetch(self, task: str) -> RqJob:
         try:

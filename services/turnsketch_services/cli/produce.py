@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from turnsketch.batch import Batch
-from turnsketch.errors import InputError
+from turnsketch.errors import DamagedRecordingError, InputError
 from turnsketch_services.cli import options, services
 from turnsketch_services.cli.files import creating, replacing
 from turnsketch_services.cli.output import say, show, show_json
@@ -45,7 +45,7 @@ def produce(
 ) -> None:
     """Write the updates in a file to a stream."""
     from turnsketch import sources
-    from turnsketch.sources.recording import Recorder
+    from turnsketch.sources.recording import Recorder, is_recording
     from turnsketch_services.producer import Producer
 
     bus, settings = options.connect(redis_url)
@@ -55,7 +55,12 @@ def produce(
             file, kind=kind, condition=condition, default_kind=existing.type.kind if existing else None
         )
         producer = Producer(bus, stream, settings, shown.say_once, _label(file))
-        source = producer.open(source, clean=clean and condition != "binary", resume=_resumes(file, resume))
+        source = producer.open(
+            source,
+            clean=clean,
+            identity=producer.identity(_resumes(file, resume)),
+            trusted=condition == "binary" or not clean,
+        )
         if record:
             if existing and existing.updates > producer.resumed_at:
                 raise InputError(
@@ -64,10 +69,10 @@ def produce(
             if file != "-" and record.exists() and record.samefile(file):
                 raise InputError(f"--record would overwrite the input, {file}")
             # On resuming the whole input is read again, and its recording replaces the earlier one once complete.
-            opening = replacing if producer.resumed_at else creating
+            opening = replacing if producer.resumed_at and is_recording(record) else creating
             recorder = Recorder(stack.enter_context(opening(record)), source.type)
             source = replace(source, batches=_recorded(source, recorder))
-        _publish(producer, source, shown, stream, file, end=not keep_open)
+        _publish(producer, source, shown, stream, end=not keep_open)
     _report(producer, source, stream, keep_open, as_json)
 
 
@@ -88,26 +93,33 @@ def replay(
 ) -> None:
     """Play a recording into a stream."""
     from turnsketch.sources.recording import open_recording
-    from turnsketch_services.bus.keys import checked_name
     from turnsketch_services.producer import Producer
 
     if speed is not None and not speed > 0:
         raise InputError(f"--speed must be above 0, not {speed}")
-    if queue and recording == "-":
-        raise InputError("a task cannot read this standard input: give --queue a file")
     source = open_recording(recording)
+    if queue and not _is_file(recording):
+        raise InputError("a task cannot read from this pipe: give --queue a file")
     bus, settings = options.connect(redis_url)
-    if queue:
-        from turnsketch_services.cli.tasks import queued
-
-        arguments = {"recording": _label(recording), "stream": checked_name("stream", stream), "speed": speed}
-        task = bus.tasks.add("replay", f"replay {recording} into {stream}", end=not keep_open, **arguments)
-        queued(bus, task, None, as_json, wait=False)
-        return
     with meter(f"replaying into {stream}") as shown:
         producer = Producer(bus, stream, settings, shown.say_once, _label(recording))
-        source = producer.open(source, clean=False, resume=_resumes(recording, resume))
-        _publish(producer, source, shown, stream, recording, end=not keep_open, speed=speed)
+        identity = producer.identity(_resumes(recording, resume))
+        if queue:
+            from turnsketch_services.cli.tasks import queued
+
+            arguments = {
+                "recording": _label(recording),
+                "stream": stream,
+                "identity": identity,
+                "speed": speed,
+            }
+            task = bus.tasks.add(
+                "replay", f"replay {recording} into {stream}", end=not keep_open, **arguments
+            )
+            queued(bus, task, None, as_json, wait=False)
+            return
+        source = producer.open(source, clean=False, identity=identity)
+        _publish(producer, source, shown, stream, end=not keep_open, speed=speed)
     _report(producer, source, stream, keep_open, as_json)
 
 
@@ -144,13 +156,17 @@ def record(
         show(f"recorded {recorder.updates:,} updates of {stream} in {recording}")
 
 
+def _is_file(file: str) -> bool:
+    return file != "-" and Path(file).is_file()
+
+
 def _label(file: str) -> str:
-    return file if file == "-" else str(Path(file).absolute())
+    return str(Path(file).resolve()) if _is_file(file) else "-"
 
 
 def _resumes(file: str, resume: bool | None) -> bool | None:
     """A pipe seldom carries the same updates twice, so it resumes only when told to."""
-    return resume if file != "-" and Path(file).is_file() else bool(resume)
+    return resume if _is_file(file) else bool(resume)
 
 
 def _recorded(source: "Source", recorder: "Recorder") -> Iterator[Batch]:
@@ -165,7 +181,6 @@ def _publish(
     source: "Source",
     shown: Meter,
     stream: str,
-    file: str,
     *,
     end: bool,
     speed: float | None = None,
@@ -173,16 +188,11 @@ def _publish(
     try:
         producer.publish(replace(source, batches=shown.follow(source, "read")), speed)
         producer.finish(end=end)
-    except BaseException:
-        if producer.updates:
-            again = (
-                "run this again"
-                if _resumes(file, None) is None
-                else "feed the same input again with --resume"
-            )
-            say(
-                f"{stream} holds the first {producer.updates:,} updates and stays open. To add the rest, {again}"
-            )
+    except BaseException as error:
+        if producer.updates > producer.resumed_at:
+            say(f"{stream} holds the first {producer.updates:,} updates of this input, and stays open")
+            if not isinstance(error, DamagedRecordingError):
+                say("to add the rest, give the same input again with --resume")
         raise
 
 

@@ -29,7 +29,9 @@ def compile_task(
     return Outcome(f"a sketch of {done.bits} bits" + ("" if done.checked_streams else ", unverified"), result)
 
 
-def replay_task(context: Context, recording: str, stream: str, speed: float | None, end: bool) -> Outcome:
+def replay_task(
+    context: Context, recording: str, stream: str, identity: str, speed: float | None, end: bool
+) -> Outcome:
     source = open_recording(recording)
 
     def report(reason: str | None = None) -> None:
@@ -40,8 +42,8 @@ def replay_task(context: Context, recording: str, stream: str, speed: float | No
             report()
             yield batch
 
-    producer = Producer(context.bus, stream, context.settings, report, label=f"task {context.task}")
-    producer.open(source, clean=False, resume=True)
+    producer = Producer(context.bus, stream, context.settings, report, label=recording)
+    source = producer.open(source, clean=False, identity=identity)
     producer.publish(replace(source, batches=reported()), speed)
     producer.finish(end=end)
     return Outcome(f"replayed {producer.updates:,} updates", {"stream": stream, "updates": producer.updates})

@@ -48,32 +48,43 @@ class Producer:
         """Of the input, which are known to be in the stream."""
         return self._bookmark.updates
 
-    def open(self, source: Source, *, clean: bool, resume: bool | None = False) -> Source:
+    def identity(self, resume: bool | None) -> str:
+        """Whose bookmark to go on from: with `resume`, the input's last producer. None: only if interrupted."""
+        appends = self._bus.appends
+        latest = self._patiently(partial(appends.latest_producer, self._stream, self._label))
+        earlier = self._patiently(partial(appends.bookmark, self._stream, latest)) if latest else None
+        resumes = earlier and (resume or (resume is None and not earlier.finished))
+        return (earlier if earlier and resumes else self._bookmark).producer
+
+    def open(
+        self, source: Source, *, clean: bool, identity: str | None = None, trusted: bool = False
+    ) -> Source:
         """Create the stream or check that `source` may follow it. Returns the source to `publish`.
 
-        With `resume`, what the stream holds of this input is skipped. None does so only after an interruption.
+        What the stream holds from the producer `identity` is skipped. A binary source is so only from an empty
+        start, so after other updates it is cleaned too, unless it is `trusted`.
         """
         info = self._patiently(partial(self._bus.streams.info, self._stream))
-        earlier = self._patiently(partial(self._bus.appends.bookmark, self._stream, self._label))
-        if earlier and (resume or (resume is None and not earlier.finished)):
-            self._bookmark, self.resumed_at = earlier, earlier.updates
+        if identity:
+            earlier = self._patiently(partial(self._bus.appends.bookmark, self._stream, identity))
+            self._bookmark = earlier or Bookmark(identity)
+            self.resumed_at = self._bookmark.updates
+        if self.resumed_at:
             source.notes.append(
-                f"resuming: the first {earlier.updates:,} updates are in {self._stream} already"
+                f"resuming: the first {self.resumed_at:,} updates are in {self._stream} already"
             )
-        follows_others = self._bookmark.start is not None if self.resumed_at else info and info.updates
-        if (
-            clean
-            and source.type.condition == BINARY
-            and follows_others
-            and info
-            and info.type.condition == BINARY
-        ):
-            source = replace(
-                source, type=StreamType(source.type.kind, SET)
-            )  # It is binary only from an empty start.
+        elif info and info.updates:
+            source.notes.append(
+                f"appending all of this input after the {info.updates:,} updates in {self._stream}"
+            )
+
         # A stream that stays a set must see every deletion, also of items from before this source.
-        if clean and source.type.condition == SET and (info is None or info.type.condition == BINARY):
-            source = cleaned(source, self._claim(info))
+        if info is None or info.type.condition == BINARY:
+            follows_others = self._bookmark.start is not None if self.resumed_at else info and info.updates
+            if source.type.condition == BINARY and follows_others and not trusted:
+                source, clean = replace(source, type=StreamType(source.type.kind, SET)), True
+            if clean and source.type.condition == SET:
+                source = cleaned(source, self._claim(info))
         durable = not self._patiently(self._bus.server.weakness)
         _require_fit(
             source,
@@ -141,10 +152,18 @@ class Producer:
             )
 
     def _awaited(self, full: Backlogged) -> str:
-        if full.slowest_reader is None:
-            return "a job to be added that reads it"
-        names = [job.name for job in self._patiently(self._bus.jobs.all) if job.id == full.slowest_reader]
-        return f"the job {names[0]} to read on" if names else "its recorder to read on"
+        jobs = [job for job in self._patiently(self._bus.jobs.all) if job.stream == self._stream]
+        if full.slowest_reader:
+            names = [job.name for job in jobs if job.id == full.slowest_reader]
+            return f"the job {names[0]} to read on" if names else "its recorder to read on"
+        if jobs:
+            return f"a job that has not failed: see `turnsketch job retry {jobs[0].name}`"
+        if self._patiently(partial(self._bus.streams.get, self._stream)).trimmed:
+            raise InputError(
+                f"the log of {self._stream} is full and has no job, and none can be added since its start is "
+                "trimmed. Produce to a new stream"
+            )
+        return "a job to be added that reads it"
 
 
 def _require_fit(source: Source, stream: StreamInfo) -> None:

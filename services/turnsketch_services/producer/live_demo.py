@@ -62,7 +62,9 @@ class LiveDemo:
             for name, recipe in scene.jobs.items():
                 self._bus.jobs.add(name, scene.stream, recipe)
             producer = Producer(self._bus, scene.stream, self._settings, self._on_wait, label="demo")
-            producer.publish(producer.open(scene.generated.source(), clean=False, resume=True))
+            producer.publish(
+                producer.open(scene.generated.source(), clean=False, identity=producer.identity(True))
+            )
             producer.finish()
         for name, recipe in demo.live_jobs(self._seed).items():
             self._bus.jobs.add(name, demo.LIVE_STREAM, recipe)

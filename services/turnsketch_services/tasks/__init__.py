@@ -10,7 +10,6 @@ from typing import Any
 
 from rq import SimpleWorker
 from rq.job import Job as RqJob
-from rq.job import JobStatus
 from rq.serializers import JSONSerializer
 
 from turnsketch.errors import InputError, TurnsketchError
@@ -104,9 +103,9 @@ class TaskWorker:
         try:
             if not (function := self._functions.get(job.func_name or "")):
                 raise InputError(f"{job.func_name!r:.80} is not a task of turnsketch")
-            outcome = function(Context(job.id, self._bus, self._settings, progress), **job.kwargs)
-        except StoppingError:
-            job.retries_left = 1  # RQ then puts it back in the queue.
+            outcome = function(Context(self._bus, self._settings, progress), **job.kwargs)
+        except (StoppingError, BusError):
+            job.retries_left = 1  # It is not the task's fault, so RQ puts it back in the queue.
             self._note(job, attempts=job.meta["attempts"] - 1)
             raise
         except Exception as error:
@@ -124,15 +123,6 @@ class TaskWorker:
 
     def _rescue(self, task: Task) -> None:
         """Queue again a task whose worker has died. RQ would notice only when the task timed out."""
-        tasks = self._bus.tasks
-        job = tasks.fetch(task.id)
-        if not tasks.release(job):
-            return  # Another worker was quicker.
-        if job.meta.get("attempts", 0) < _MAX_ATTEMPTS:
-            log.warning("task %s lost its worker; queueing it again", task.id)
-            job.worker_name = None
-            tasks.queue.enqueue_job(job, at_front=True)
-        else:
-            self._note(job, outcome=f"its worker died {_MAX_ATTEMPTS} times")
-            job.set_status(JobStatus.FAILED)
-            tasks.queue.failed_job_registry.add(job, ttl=job.failure_ttl)
+        log.warning("task %s has lost its worker", task.id)
+        job = self._bus.tasks.fetch(task.id)
+        self._bus.tasks.rescue(job, again=job.meta.get("attempts", 0) < _MAX_ATTEMPTS)

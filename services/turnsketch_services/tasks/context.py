@@ -10,7 +10,6 @@ from turnsketch_services.settings import Settings
 
 @dataclass(frozen=True)
 class Context:
-    task: str
     bus: Bus
     settings: Settings
     progress: Callable[[str, float | None], None]

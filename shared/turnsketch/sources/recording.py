@@ -3,6 +3,7 @@
 import struct
 import zlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, BinaryIO
 
 import zstandard
@@ -57,6 +58,14 @@ class Recorder:
         self._checksum = zlib.crc32(payload, self._checksum)
         self._file.write(_FRAME_HEAD.pack(len(payload), self._checksum) + payload)
         self._file.flush()
+
+
+def is_recording(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    file = InputFile(path)
+    with file.bytes:
+        return file.starts_with(MAGIC)
 
 
 def open_recording(path: str) -> Source:
