@@ -26,8 +26,8 @@ def test_the_examples_in_docstrings_run():
 def test_a_page_has_working_examples_and_links(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text()
-    sessions = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
-    examples = doctest.DocTestParser().get_doctest(sessions, {}, page.name, str(page), 0)
+    transcripts = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    examples = doctest.DocTestParser().get_doctest(transcripts, {}, page.name, str(page), 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
         assert (page.parent / target).exists()
