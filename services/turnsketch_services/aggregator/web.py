@@ -14,7 +14,7 @@ from fastapi.responses import JSONResponse
 from turnsketch.answer import Answer
 from turnsketch.errors import InputError, TurnsketchError
 from turnsketch_services.bus import Bus, BusError
-from turnsketch_services.bus.overview import overview
+from turnsketch_services.bus.overview import described_jobs
 
 LOOPBACK = "127.0.0.1"
 
@@ -35,7 +35,7 @@ def application(bus: Bus) -> FastAPI:
 
     @app.get("/api/v1/jobs")
     def jobs() -> list[dict[str, Any]]:
-        return overview(bus)["jobs"]
+        return described_jobs(bus)
 
     @app.get("/api/v1/jobs/{job}/answer")
     def answer(job: str) -> Answer:

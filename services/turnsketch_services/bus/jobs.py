@@ -51,25 +51,23 @@ class Jobs:
         job = Job(checked_name("job", name), secrets.token_hex(6), stream, recipe.algorithm, recipe.shards)
         info = Streams(self._connection).info(stream)
         # Trying it as a worker would get it refuses now what every worker would refuse later.
-        recipe = Recipe.of(**unpack(pack(recipe.fields())))
+        packed = pack(recipe.fields())
+        recipe = Recipe.of(**unpack(packed))
         nothing = Batch.edges([], []) if recipe.plugin.kind == "graph" else Batch.vector([])
         Sketch(recipe, recipe.condition_on(info.type) if info else None).update(nothing)
 
         if not self._connection.call("HEXISTS", keys.JOBS, name):
             own = job.stream_keys
             script_keys = [job.key, own.meta, own.readers, job.recipe_key]
-            if not self._connection.script(
-                "add_job", script_keys, job.id, pack(recipe.fields()), _ADDING_MILLISECONDS
-            ):
+            if not self._connection.script("add_job", script_keys, job.id, packed, _ADDING_MILLISECONDS):
                 raise TrimmedError(stream)
             if self._connection.call("HSETNX", keys.JOBS, name, pack(asdict(job))):
                 self.start(job)
                 return job
             self._erase(job)
         existing = self.get(name)
-        if (existing.stream, existing.algorithm) != (stream, recipe.algorithm) or self.recipe(
-            existing
-        ) != recipe:
+        same_work = (existing.stream, existing.algorithm) == (stream, recipe.algorithm)
+        if not same_work or self.recipe(existing) != recipe:
             raise InputError(f"a different job is already called {name}: remove it, or choose another name")
         return existing
 

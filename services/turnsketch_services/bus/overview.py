@@ -8,7 +8,7 @@ from typing import Any
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.jobs import JobState, UnknownJobError
 from turnsketch_services.bus.keys import Job
-from turnsketch_services.bus.members import Member
+from turnsketch_services.bus.members import Member, Role
 from turnsketch_services.bus.streams import StreamInfo
 
 
@@ -27,18 +27,19 @@ def obstacles(job: Job, state: JobState, stream: StreamInfo | None, members: Seq
     return found
 
 
+def described_jobs(bus: Bus) -> list[dict[str, Any]]:
+    """The jobs of `overview`, without asking about the server or the tasks."""
+    return _jobs(bus, bus.streams.all(), bus.members.alive())
+
+
 def overview(bus: Bus) -> dict[str, list[Any]]:
     """Plain data, ready for JSON."""
-    streams = {stream.name: stream for stream in bus.streams.all()}
-    members = bus.members.alive()
-    jobs = []
-    for job in bus.jobs.all():
-        with suppress(UnknownJobError):
-            jobs.append(_job(job, bus.jobs.state(job), streams.get(job.stream), members))
+    streams, members = bus.streams.all(), bus.members.alive()
+    jobs = _jobs(bus, streams, members)
     owners = [shard["owner"] for job in jobs if not job["error"] for shard in job["shards"]]
     return {
         "warnings": bus.server.warnings(),
-        "streams": [described_stream(stream) for stream in streams.values()],
+        "streams": [described_stream(stream) for stream in streams],
         "jobs": jobs,
         "workers": [
             {
@@ -50,12 +51,8 @@ def overview(bus: Bus) -> dict[str, list[Any]]:
             if member.role == "worker"
         ],
         "tasks": [asdict(task) for task in bus.tasks.all()] if bus.has_tasks else [],
-        "task_workers": [m.model_dump(include={"id", "host", "pid"}) for m in members if m.role == "tasks"],
-        "aggregators": [
-            member.model_dump(include={"id", "host", "pid"})
-            for member in members
-            if member.role == "aggregator"
-        ],
+        "task_workers": _processes(members, "tasks"),
+        "aggregators": _processes(members, "aggregator"),
     }
 
 
@@ -63,6 +60,19 @@ def described_stream(stream: StreamInfo) -> dict[str, Any]:
     fields = asdict(stream)
     del fields["type"]
     return {**fields, "kind": stream.type.kind, "condition": stream.type.condition}
+
+
+def _processes(members: Sequence[Member], role: Role) -> list[dict[str, Any]]:
+    return [member.model_dump(include={"id", "host", "pid"}) for member in members if member.role == role]
+
+
+def _jobs(bus: Bus, streams: Sequence[StreamInfo], members: Sequence[Member]) -> list[dict[str, Any]]:
+    by_name = {stream.name: stream for stream in streams}
+    jobs = []
+    for job in bus.jobs.all():
+        with suppress(UnknownJobError):
+            jobs.append(_job(job, bus.jobs.state(job), by_name.get(job.stream), members))
+    return jobs
 
 
 def _job(job: Job, state: JobState, stream: StreamInfo | None, members: Sequence[Member]) -> dict[str, Any]:

@@ -111,9 +111,8 @@ class Tasks:
                 job.set_status(JobStatus.FAILED, pipeline=transaction)
                 job.save(pipeline=transaction)
                 self.queue.failed_job_registry.add(job, ttl=_KEPT, pipeline=transaction)
-            with suppress(
-                WatchError
-            ):  # Another worker may have been quicker. If not, the next look will do it.
+            # Another worker may have been quicker. If not, the next look will do it.
+            with suppress(WatchError):
                 transaction.execute()
 
     def fetch(self, task: str) -> RqJob:

@@ -9,6 +9,12 @@ from typing import BinaryIO
 from turnsketch.errors import InputError
 
 
+def require_not_input(option: str, output: Path, file: str) -> None:
+    """`file` is what the command reads, or - for standard input."""
+    if file != "-" and output.exists() and output.samefile(file):
+        raise InputError(f"{option} would overwrite the input, {file}")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """For a file that appears whole or not at all. Open it before long work, to refuse a bad path at once."""

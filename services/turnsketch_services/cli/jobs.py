@@ -44,9 +44,9 @@ def add(
 @app.command("list")
 def list_jobs(redis_url: options.RedisUrl = None, as_json: options.Json = False) -> None:
     """List the jobs with their latest answers."""
-    from turnsketch_services.bus.overview import overview
+    from turnsketch_services.bus.overview import described_jobs
 
-    jobs = overview(options.connect(redis_url)[0])["jobs"]
+    jobs = described_jobs(options.connect(redis_url)[0])
     if as_json:
         show_json(jobs)
     else:

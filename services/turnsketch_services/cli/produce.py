@@ -12,7 +12,7 @@ import typer
 from turnsketch.batch import Batch
 from turnsketch.errors import DamagedRecordingError, InputError
 from turnsketch_services.cli import options, services
-from turnsketch_services.cli.files import creating, replacing
+from turnsketch_services.cli.files import creating, replacing, require_not_input
 from turnsketch_services.cli.output import say, show, show_json
 from turnsketch_services.cli.progress import Meter, meter
 
@@ -66,8 +66,7 @@ def produce(
                 raise InputError(
                     f"{stream} holds other updates too: record all of it with `turnsketch record`"
                 )
-            if file != "-" and record.exists() and record.samefile(file):
-                raise InputError(f"--record would overwrite the input, {file}")
+            require_not_input("--record", record, file)
             # On resuming the whole input is read again, and its recording replaces the earlier one once complete.
             opening = replacing if producer.resumed_at and is_recording(record) else creating
             recorder = Recorder(stack.enter_context(opening(record)), source.type)

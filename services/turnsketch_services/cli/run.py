@@ -11,12 +11,12 @@ import typer
 from turnsketch.answer import Answer
 from turnsketch.batch import Batch
 from turnsketch.conditions import SET
-from turnsketch.errors import DamagedRecordingError, InputError
+from turnsketch.errors import DamagedRecordingError
 from turnsketch.recipe import Recipe
 from turnsketch.sketch import Sketch
 from turnsketch.snapshot import dumps
 from turnsketch_services.cli import options
-from turnsketch_services.cli.files import replacing
+from turnsketch_services.cli.files import replacing, require_not_input
 from turnsketch_services.cli.output import show_answer
 from turnsketch_services.cli.progress import Meter, meter
 
@@ -47,8 +47,8 @@ def run(
         source = sources.cleaned(source)
     if (assumed := recipe.condition_on(source.type)) != source.type.condition:
         source.notes.append(f"assuming that the stream is {assumed}, as {algorithm} promises")
-    if save and save.exists() and file != "-" and save.samefile(file):
-        raise InputError(f"--save would overwrite the input, {file}")
+    if save:
+        require_not_input("--save", save, file)
 
     reading = _Reading(source)
     with ExitStack() as stack:
