@@ -17,6 +17,10 @@ def rows_of(batches):
     return [row for batch in batches for row in zip(*(c.tolist() for c in batch.columns), strict=True)]
 
 
+def named_rows(batch):
+    return [(*(batch.names.get(item, item) for item in row[:-1]), row[-1]) for row in rows_of([batch])]
+
+
 def sketch_of(algorithm, batch, **settings):
     sketch = turnsketch.create(algorithm, **settings)
     sketch.update(batch)

@@ -13,6 +13,7 @@ from turnsketch.conditions import Condition
 from turnsketch.errors import InputError, SnapshotError, TurnsketchError
 from turnsketch.sketch import Sketch, create
 from turnsketch.snapshot import dumps, loads
+from turnsketch.sources import read
 
 __all__ = [
     "Answer",
@@ -25,4 +26,5 @@ __all__ = [
     "create",
     "dumps",
     "loads",
+    "read",
 ]

@@ -46,11 +46,15 @@ def unpack(data: bytes) -> Any:
         raise ValueError(str(error)) from error
 
 
-def split_header(data: bytes) -> tuple[Any, memoryview]:
+def split_header(data: bytes, *, arrays: bool = True) -> tuple[Any, memoryview]:
     """Decode the msgpack value that starts `data`, and return it with the bytes that follow."""
     limit = len(data) + _HEADER_READ_BYTES
     reader = msgpack.Unpacker(
-        io.BytesIO(data), read_size=_HEADER_READ_BYTES, max_buffer_size=limit, strict_map_key=False
+        io.BytesIO(data),
+        read_size=_HEADER_READ_BYTES,
+        max_buffer_size=limit,
+        strict_map_key=False,
+        ext_hook=_unpack_array if arrays else msgpack.ExtType,
     )
     try:
         return reader.unpack(), memoryview(data)[reader.tell() :]
@@ -120,7 +124,7 @@ def _pack_numpy(value: object) -> object:
 
 
 def _unpack_array(code: int, data: bytes) -> NDArray[Any]:
-    (held, stored, shape), raw = split_header(data)
+    (held, stored, shape), raw = split_header(data, arrays=False)
     if code != _ARRAY_EXTENSION or held[0] not in _NUMBER_KINDS or stored[0] not in _NUMBER_KINDS:
         raise ValueError("it holds something other than plain data and numeric arrays")
     return np.frombuffer(raw, f"<{stored}").astype(held).reshape(shape)

@@ -70,6 +70,11 @@ class Prefix:
 
     updates: int
     final: bool
+    names: Mapping[int, str] = field(default_factory=dict)
+
+    def name(self, item: int) -> str | int:
+        """What the user calls an id: its text, if it came as text and `names_items` is set."""
+        return self.names.get(item, int(item))
 
 
 @dataclass(frozen=True)

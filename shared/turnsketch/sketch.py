@@ -8,6 +8,7 @@ from turnsketch.answer import Answer
 from turnsketch.batch import Batch
 from turnsketch.conditions import Condition, StreamType
 from turnsketch.errors import InputError
+from turnsketch.names import Names
 from turnsketch.plugin import Algorithm, OrderedAlgorithm, Prefix, Setup
 from turnsketch.recipe import Recipe
 
@@ -25,7 +26,7 @@ class Sketch:
         self.recipe = recipe
         self.condition = condition
         self.updates = 0
-        self.names: dict[int, str] = {}
+        self.names = Names()
         self._plugin = recipe.plugin
         self.parts: dict[int, Algorithm[Any]] = {
             shard: self._plugin(recipe.params, Setup(recipe.seed, shard, recipe.shards, condition))
@@ -46,15 +47,16 @@ class Sketch:
             batch = batch.as_vector()
         for part in self.parts.values():
             part.update(batch)
-        if self._plugin.names_items:
-            self.names.update(batch.names)
+        # The shards of an ordered job all see the same names, so one of them keeps them.
+        if self._plugin.names_items and 0 in self.parts:
+            batch.add_names_to(self.names)
         self.updates += len(batch)
 
     def answer(self, *, final: bool = True) -> Answer:
         """The answer for the updates so far. Pass `final=False` while the stream has not ended."""
         if len(self.parts) < self.recipe.shards:
             raise InputError(f"this sketch holds only {len(self.parts)} of {self.recipe.shards} shards")
-        prefix = Prefix(self.updates, final)
+        prefix = Prefix(self.updates, final, self.names)
         parts: list[Any] = [self.parts[shard] for shard in range(self.recipe.shards)]
         if isinstance(parts[0], OrderedAlgorithm):
             found = parts[0].pool([part.sample() for part in parts], prefix)
@@ -76,7 +78,7 @@ class Sketch:
         _require_same(self.recipe, other.recipe)
         mine: Any = self.parts[0]
         mine.add(other.parts[0])
-        self.names.update(other.names)
+        self.names.adopt(other.names)
         self.updates += other.updates
 
 
@@ -109,6 +111,7 @@ def combine(shards: Sequence[Sketch]) -> Sketch:
         if repeated := whole.parts.keys() & other.parts.keys():
             raise InputError(f"shard {min(repeated)} was given twice")
         whole.parts.update(other.parts)
+        whole.names.adopt(other.names)
     return whole
 
 

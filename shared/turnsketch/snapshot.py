@@ -6,6 +6,7 @@ from pydantic import BaseModel, NonNegativeInt, ValidationError
 
 from turnsketch.conditions import Condition
 from turnsketch.errors import SnapshotError, explain
+from turnsketch.names import Names
 from turnsketch.packing import Format
 from turnsketch.recipe import Recipe
 from turnsketch.sketch import Sketch
@@ -21,7 +22,7 @@ class _Fields(BaseModel):
     state_version: int
     condition: str | None
     updates: NonNegativeInt
-    names: dict[int, str]
+    names: dict[str, Any]
     state: dict[NonNegativeInt, dict[str, Any]]
 
 
@@ -33,7 +34,7 @@ def dumps(sketch: Sketch) -> bytes:
             "state_version": sketch.recipe.plugin.state_version,
             "condition": sketch.condition,
             "updates": sketch.updates,
-            "names": dict(sorted(sketch.names.items())),
+            "names": sketch.names.state(),
             "state": {shard: sketch.parts[shard].state() for shard in sorted(sketch.parts)},
         }
     )
@@ -65,5 +66,5 @@ def _restore(fields: _Fields) -> Sketch:
     for shard, part in sketch.parts.items():
         part.restore(fields.state[shard])
     sketch.updates = fields.updates
-    sketch.names = fields.names
+    sketch.names = Names.restored(fields.names)
     return sketch

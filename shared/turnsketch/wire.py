@@ -1,6 +1,6 @@
 """A batch as bytes: a msgpack header, then each column raw. See docs/formats.md."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, NonNegativeInt, ValidationError
@@ -8,6 +8,7 @@ from pydantic import BaseModel, NonNegativeInt, ValidationError
 from turnsketch.batch import Batch
 from turnsketch.conditions import Kind
 from turnsketch.errors import InputError, explain
+from turnsketch.names import Names
 from turnsketch.packing import narrowest, pack, split_header
 
 VERSION = 1
@@ -18,7 +19,7 @@ class _Header(BaseModel):
     kind: Kind
     updates: NonNegativeInt
     types: list[Literal["i1", "u1", "i2", "u2", "i4", "u4", "i8"]]
-    names: dict[int, str] = {}
+    names: dict[str, Any]
 
 
 def encode(batch: Batch) -> bytes:
@@ -28,7 +29,7 @@ def encode(batch: Batch) -> bytes:
         "kind": batch.kind,
         "updates": len(batch),
         "types": [column.dtype.str[1:] for column in columns],
-        "names": dict(batch.names),
+        "names": batch.names.state(np.concatenate(batch.columns[:-1])) if batch.names else {},
     }
     return b"".join([pack(header), *(column.data for column in columns)])
 
@@ -47,7 +48,7 @@ def decode(data: bytes) -> Batch:
         for dtype in types:
             columns.append(np.frombuffer(body, dtype, header.updates))
             body = body[columns[-1].nbytes :]
-        return Batch(header.kind, tuple(columns), header.names)
+        return Batch(header.kind, tuple(columns), Names.restored(header.names))
     except ValueError as error:
         cause = explain(error) if isinstance(error, ValidationError) else error
         raise InputError(f"a batch cannot be read: {cause}") from error

@@ -34,8 +34,8 @@ def test_array_likes_keep_their_values(values, held):
     [
         (([1, 2], [3]), "u has 2, v has 1"),
         (([1.5], [2]), r"u\[0\] is 1.5"),
-        (([1, 2], [3, None]), r"v\[1\] is None"),
-        (([1], np.array([np.nan])), r"v\[0\] is nan"),
+        (([1, 2], [3, None]), r"v\[1\] is missing"),
+        (([1], np.array([np.nan])), r"v\[0\] is missing"),
         ((np.array([2.0**60]), [1]), "too large to be exact"),
         (([2**64], [1]), "does not fit in 64 bits"),
         (([1], [2], [2**63]), r"delta\[0\] .* does not fit"),
@@ -60,20 +60,20 @@ def test_as_a_vector_an_edge_is_one_item_whichever_way_round():
     assert len(set(index.tolist())) == 3
 
 
-def test_slices_keep_only_their_own_names():
+def test_joining_keeps_the_names():
     batch = Batch.edges([1, 2], [2, 3], names={1: "ann", 2: "bo", 3: "cy"})
-    assert batch[1:].names == {2: "bo", 3: "cy"}
     assert Batch.join(list(batch.split(1))).names == batch.names
 
 
 @given(
     st.lists(st.tuples(int64, st.integers(-300, 70_000), st.integers(-1, 1))),
-    st.dictionaries(int64, st.text()),
+    st.dictionaries(st.integers(-3, 3), st.text()),
 )
 def test_the_wire_keeps_everything(rows, names):
     batch = Batch.edges(*np.array(rows, np.int64).reshape(-1, 3).T, names=names)
     decoded = wire.decode(wire.encode(batch))
-    assert (rows_of([decoded]), decoded.names, decoded.kind) == (rows, names, "graph")
+    used = {item: names[item] for row in rows for item in row[:2] if item in names}
+    assert (rows_of([decoded]), decoded.names, decoded.kind) == (rows, used, "graph")
 
 
 def test_the_wire_uses_the_narrowest_types():

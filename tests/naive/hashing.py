@@ -1,4 +1,6 @@
 import hashlib
+import re
+import unicodedata
 
 MASK = 2**64 - 1
 
@@ -17,3 +19,13 @@ def mix(x):
 
 def pair(hash_key, first, second):
     return mix(mix(first ^ hash_key) ^ second)
+
+
+def text_id(text):
+    if re.fullmatch(r"0|-?[1-9][0-9]*", text) and -(2**63) <= int(text) < 2**64:
+        return int(text) % 2**64
+    data = unicodedata.normalize("NFC", text).encode()
+    digest = mix(key(0, "text-id") ^ len(data))
+    for start in range(0, len(data), 8):
+        digest = mix(digest ^ int.from_bytes(data[start : start + 8], "little"))
+    return digest

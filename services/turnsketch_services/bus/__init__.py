@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from turnsketch.errors import InputError
 from turnsketch_services.bus.appends import Appends
+from turnsketch_services.bus.claims import Claims
 from turnsketch_services.bus.connection import BusError, Connection
 from turnsketch_services.bus.events import Listener, Topic
 from turnsketch_services.bus.jobs import Jobs
@@ -28,6 +29,7 @@ class Bus:
         self.server = Server(self.connection)
         self.streams = Streams(self.connection)
         self.appends = Appends(self.connection)
+        self.claims = Claims(self.connection)
         self.jobs = Jobs(self.connection)
         self.shards = Shards(self.connection)
         self.members = Members(self.connection)

@@ -84,6 +84,10 @@ class Appends:
                 raise TurnsketchError(f"Redis has lost updates to {stream} that it had acknowledged")
             case b"overtaken":
                 raise InputError(f"another process is writing this same input to {stream}")
+            case b"claimed":
+                raise InputError(
+                    f"another producer has begun to clean {stream}, which needs the stream to itself"
+                )
             case b"moved":
                 raise InputError(
                     f"another producer has written to {stream} since this input began, and cleaning needs the "

@@ -31,6 +31,8 @@ class StreamKeys:
         self.producers = f"{self.prefix}:producers"
         self.finished = f"{self.prefix}:finished"
         self.readers = f"{self.prefix}:readers"
+        self.checkpoint = f"{self.prefix}:checkpoint"
+        self.previous = f"{self.prefix}:previous"
 
 
 @dataclass(frozen=True)

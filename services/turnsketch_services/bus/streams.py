@@ -40,6 +40,7 @@ class StreamInfo:
     log_bytes: int
     in_doubt: bool
     """See IN_DOUBT."""
+    window: str | None
 
 
 class Entry(NamedTuple):
@@ -71,6 +72,7 @@ class Streams:
             trimmed=int(meta[b"trimmed"]),
             log_bytes=int(meta[b"bytes"]),
             in_doubt=bool(in_doubt),
+            window=meta[b"window"].decode() or None,
         )
 
     def get(self, stream: str) -> StreamInfo:
@@ -79,12 +81,20 @@ class Streams:
         known = ", ".join(info.name for info in self.all()) or "none yet"
         raise InputError(f"there is no stream called {stream}. Streams: {known}")
 
-    def create(self, stream: str, wanted: StreamType, *, durable: bool) -> StreamInfo:
+    def create(
+        self, stream: str, wanted: StreamType, *, durable: bool, window: str | None = None
+    ) -> StreamInfo:
         """Create the stream unless it exists. `durable` says that the server now syncs every write."""
         meta = StreamKeys(stream).meta
         self._connection.call("SADD", keys.STREAMS, stream)
         self._connection.script(
-            "create_stream", [meta], wanted.kind, wanted.condition, int(wanted.declared), int(durable)
+            "create_stream",
+            [meta],
+            wanted.kind,
+            wanted.condition,
+            int(wanted.declared),
+            int(durable),
+            window or "",
         )
         return self.get(stream)
 
@@ -97,7 +107,15 @@ class Streams:
         own = StreamKeys(stream)
         # In one step, so that no part of it can be taken for a later stream of the same name.
         self._connection.call(
-            "UNLINK", own.meta, own.log, own.index, own.producers, own.finished, own.readers
+            "UNLINK",
+            own.meta,
+            own.log,
+            own.index,
+            own.producers,
+            own.finished,
+            own.readers,
+            own.checkpoint,
+            own.previous,
         )
         self._connection.erase(f"{own.prefix}:")
         self._connection.call("SREM", keys.STREAMS, stream)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from turnsketch import registry
-from turnsketch.conditions import Kind
 from turnsketch.errors import InputError
 from turnsketch.recipe import Recipe
 
@@ -29,11 +28,6 @@ Params = Annotated[
 ]
 Seed = Annotated[int, typer.Option(help="All randomness derives from it.")]
 Shards = Annotated[int | None, typer.Option(help="How many parts the job is split into.")]
-StreamKind = Annotated[Kind | None, typer.Option(help="Rows are `u v [delta]`, or `index [delta]`.")]
-StreamCondition = Annotated[
-    str | None,
-    typer.Option(help="What the input meets: binary, set, strict, box:M or general. It is trusted."),
-]
 Json = Annotated[bool, typer.Option("--json", help="Write one JSON document to standard output.")]
 RedisUrl = Annotated[
     str | None,

@@ -1,19 +1,21 @@
 """Real service processes on a private server, for the length of one command."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from pydantic import ByteSize
 
 from turnsketch.answer import Answer
 from turnsketch.batch import Batch
-from turnsketch.errors import InputError
+from turnsketch.conditions import StreamType
+from turnsketch.errors import InputError, TurnsketchError
 from turnsketch.recipe import Recipe
 from turnsketch.sketch import Sketch
 from turnsketch.snapshot import dumps, loads
 from turnsketch.sources import Source
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.keys import Job
+from turnsketch_services.bus.sketches import combined_sketch
 from turnsketch_services.bus.waiting import wait_for_answer
 from turnsketch_services.cli.progress import Meter
 from turnsketch_services.local.server import embedded_server
@@ -32,11 +34,16 @@ class PrivateSuite:
         self._settings = settings
         self._meter = meter
 
-    def produce(self, stream: str, source: Source, ends: Callable[[], bool] = lambda: True) -> None:
+    def producer(self, stream: str, stream_type: StreamType) -> Producer:
         producer = Producer(self.bus, stream, self._settings, on_wait=lambda reason: self._check())
-        for batch in self._meter.follow(producer.open(source, clean=False), "produced"):
+        producer.open(Source(stream_type, []), clean=False)
+        return producer
+
+    def produce(self, stream: str, source: Source) -> None:
+        producer = self.producer(stream, source.type)
+        for batch in self._meter.follow(source, "produced"):
             producer.append(batch)
-        producer.finish(end=ends())
+        producer.finish()
 
     def answer(self, job: Job) -> Answer:
         def report(done: int, wanted: int, obstacles: list[str]) -> None:
@@ -50,6 +57,28 @@ class PrivateSuite:
         for job in self.bus.jobs.all():
             if error := self.bus.jobs.state(job).error:
                 raise error
+
+
+class PrivateJob:
+    """A job with a stream of its own, used as a sketch is."""
+
+    def __init__(self, suite: PrivateSuite, recipe: Recipe, stream: StreamType) -> None:
+        self._suite = suite
+        self._job = suite.bus.jobs.add("run", "input", recipe)
+        self._producer = suite.producer("input", stream)
+
+    def update(self, batch: Batch) -> None:
+        self._producer.append(batch)
+
+    def answer(self, *, final: bool) -> Answer:
+        if final:
+            self._producer.finish()
+        return self._suite.answer(self._job)
+
+    def snapshot(self) -> bytes:
+        if sketch := combined_sketch(self._suite.bus, self._job):
+            return dumps(sketch)
+        raise TurnsketchError("a worker's snapshot is damaged, so there is none to save")
 
 
 @contextmanager

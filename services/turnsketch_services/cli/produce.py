@@ -10,11 +10,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from turnsketch.batch import Batch
+from turnsketch.conditions import SET
 from turnsketch.errors import DamagedRecordingError, InputError
+from turnsketch.sources.cleaning import tallied
+from turnsketch.sources.options import ReadOptions
+from turnsketch.sources.reading import open_source
 from turnsketch_services.cli import options, services
 from turnsketch_services.cli.files import creating, replacing, require_not_input
 from turnsketch_services.cli.output import say, show, show_json
 from turnsketch_services.cli.progress import Meter, meter
+from turnsketch_services.cli.reading import with_reading_flags
 
 if TYPE_CHECKING:
     from turnsketch.sources import Source
@@ -31,11 +36,11 @@ Resume = Annotated[
 ]
 
 
+@with_reading_flags
 def produce(
     stream: Stream,
     file: options.InputFile,
-    kind: options.StreamKind = None,
-    condition: options.StreamCondition = None,
+    reading: ReadOptions,
     clean: Annotated[bool, typer.Option(help="Clean a set to binary, so that any job can read it.")] = True,
     keep_open: KeepOpen = False,
     record: Annotated[Path | None, typer.Option(metavar="RECORDING", help="Also write a recording.")] = None,
@@ -44,23 +49,25 @@ def produce(
     as_json: options.Json = False,
 ) -> None:
     """Write the updates in a file to a stream."""
-    from turnsketch import sources
     from turnsketch.sources.recording import Recorder, is_recording
     from turnsketch_services.producer import Producer
 
     bus, settings = options.connect(redis_url)
     existing = bus.streams.info(stream)
     with meter(f"producing to {stream}") as shown, ExitStack() as stack:
-        source = sources.read(
-            file, kind=kind, condition=condition, default_kind=existing.type.kind if existing else None
-        )
+        if existing and reading.window is None:
+            reading = replace(reading, window=existing.window)
+        source = open_source(file, reading, existing.type.kind if existing else None)
         producer = Producer(bus, stream, settings, shown.say_once, _label(file))
         source = producer.open(
             source,
             clean=clean,
             identity=producer.identity(_resumes(file, resume)),
-            trusted=condition == "binary" or not clean,
+            trusted=reading.condition == "binary" or not clean,
         )
+        stack.enter_context(producer.writing())
+        if source.type.condition == SET:
+            source = tallied(source)
         if record:
             if existing and existing.updates > producer.resumed_at:
                 raise InputError(
@@ -118,7 +125,8 @@ def replay(
             queued(bus, task, None, as_json, wait=False)
             return
         source = producer.open(source, clean=False, identity=identity)
-        _publish(producer, source, shown, stream, end=not keep_open, speed=speed)
+        with producer.writing():
+            _publish(producer, source, shown, stream, end=not keep_open, speed=speed)
     _report(producer, source, stream, keep_open, as_json)
 
 

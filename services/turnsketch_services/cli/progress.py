@@ -15,7 +15,7 @@ from rich.progress import (
 )
 
 from turnsketch.batch import Batch
-from turnsketch_services.cli.output import notes, say
+from turnsketch_services.cli.output import notes, results, say
 
 if TYPE_CHECKING:
     from turnsketch.sources import Source
@@ -36,10 +36,10 @@ class Meter:
             self._task, description=activity, total=None if share is None else 1, completed=share
         )
 
-    def say_once(self, message: str | None) -> None:
+    def say_once(self, message: str | None, style: str = "dim") -> None:
         if message and message not in self._said:
             self._said.add(message)
-            say(message)
+            say(message, style)
 
     def follow(self, source: "Source", verb: str) -> Iterator[Batch]:
         """The source's batches, showing its notes and how far it has got."""
@@ -47,6 +47,7 @@ class Meter:
         try:
             self._say_notes(source)
             for batch in source:
+                self._say_notes(source)
                 yield batch
                 updates += len(batch)
                 self.show(f"{verb} {updates:,} updates", source.progress())
@@ -56,10 +57,13 @@ class Meter:
     def _say_notes(self, source: "Source") -> None:
         for note in source.notes:
             self.say_once(note)
+        for warning in source.warnings:
+            self.say_once(f"warning: {warning}", "yellow")
 
 
 @contextmanager
-def meter(activity: str) -> Iterator[Meter]:
+def meter(activity: str, *, beside_results: bool = False) -> Iterator[Meter]:
+    """`beside_results` says that results are printed meanwhile, which on one terminal show progress enough."""
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn()
     bar = Progress(
         *columns,
@@ -70,6 +74,9 @@ def meter(activity: str) -> Iterator[Meter]:
         redirect_stdout=False,
     )
     shown = Meter(bar, activity)
+    if beside_results and results.is_terminal:
+        yield shown
+        return
     if notes.is_terminal:
         with bar:
             yield shown

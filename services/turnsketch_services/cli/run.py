@@ -1,104 +1,161 @@
 """`turnsketch run`"""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Protocol
 
 import typer
 
 from turnsketch.answer import Answer
 from turnsketch.batch import Batch
-from turnsketch.conditions import SET
-from turnsketch.errors import DamagedRecordingError
+from turnsketch.conditions import SET, StreamType
+from turnsketch.errors import DamagedRecordingError, InputError
 from turnsketch.recipe import Recipe
 from turnsketch.sketch import Sketch
 from turnsketch.snapshot import dumps
-from turnsketch_services.cli import options
+from turnsketch.sources.cleaning import cleaned, tallied
+from turnsketch.sources.options import ReadOptions
+from turnsketch.sources.over_time import Point, with_points
+from turnsketch.sources.reading import open_source
+from turnsketch.sources.source import Source
+from turnsketch.sources.spans import Span
+from turnsketch_services.cli import options, plots
 from turnsketch_services.cli.files import replacing, require_not_input
 from turnsketch_services.cli.output import show_answer
 from turnsketch_services.cli.progress import Meter, meter
+from turnsketch_services.cli.reading import with_reading_flags
+from turnsketch_services.cli.series import Series, Style
 
-if TYPE_CHECKING:
-    from turnsketch.sources import Source
+_OVER_TIME = "The answer over time"
 
 
+@with_reading_flags
 def run(
     algorithm: options.Algorithm,
     file: options.InputFile,
+    reading: ReadOptions,
     param: options.Params = None,
     seed: options.Seed = 0,
     workers: Annotated[
         int, typer.Option(min=0, max=64, help="Go through this many worker processes on a private server.")
     ] = 0,
     shards: options.Shards = None,
-    kind: options.StreamKind = None,
-    condition: options.StreamCondition = None,
     save: Annotated[Path | None, typer.Option(metavar="SNAPSHOT", help="Write the final state here.")] = None,
+    every: Annotated[
+        str | None,
+        typer.Option(
+            metavar="STEP", help="Answer after each 7d, 1h, or number of updates.", rich_help_panel=_OVER_TIME
+        ),
+    ] = None,
+    as_csv: Annotated[
+        bool, typer.Option("--csv", help="Write the answers as CSV.", rich_help_panel=_OVER_TIME)
+    ] = False,
+    as_lines: Annotated[
+        bool, typer.Option("--jsonl", help="Write each answer as a line of JSON.", rich_help_panel=_OVER_TIME)
+    ] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw them, as .png, .svg or .pdf.", rich_help_panel=_OVER_TIME),
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Run one algorithm on a file, and print its answer."""
-    from turnsketch import sources
-
+    step = Span.parse(every, "--every") if every is not None else None
+    if as_csv + as_lines + as_json > 1:
+        raise InputError("choose one of --csv, --jsonl and --json")
+    if plot and not step:
+        raise InputError("--plot draws the answer over time, so it needs --every")
+    for flag, output in ("--save", save), ("--plot", plot):
+        if output:
+            require_not_input(flag, output, file)
     recipe = options.recipe_from(algorithm, param, seed, shards, options.SERVICE_SHARDS if workers else 1)
-    source = sources.read(file, kind=kind, condition=condition, default_kind=recipe.plugin.kind)
-    if source.type.condition == SET and not recipe.accepts(SET):
-        source = sources.cleaned(source)
+    feed = _Feed(source_for(recipe, file, reading, timed=bool(step and step.timed)))
+    style: Style = "csv" if as_csv else "jsonl" if as_lines else "json" if as_json else "table"
+    series = Series(style, timed=bool(step and step.timed), keep=bool(plot))
+
+    with ExitStack() as outputs:
+        saved = outputs.enter_context(replacing(save)) if save else None
+        title = f"{algorithm} on {Path(file).name}" + (f", window {reading.window}" if reading.window else "")
+        axes = outputs.enter_context(plots.chart(plot, title)) if plot else None
+        with (
+            meter(
+                f"preparing {algorithm}; the first run compiles its kernels", beside_results=bool(step)
+            ) as shown,
+            _counter(recipe, feed.source.type, workers, shown) as counter,
+        ):
+            followed = replace(feed.source, batches=shown.follow(feed.source, "read"))
+            answer = None
+            for piece in with_points(followed, step) if step else followed:
+                if isinstance(piece, Batch):
+                    counter.update(piece)
+                    answer = None if len(piece) else answer
+                elif not piece.last:
+                    series.add(piece, answer := answer or counter.answer(final=False))
+                else:
+                    end = piece
+            shown.show("working out the answer")
+            answer = feed.with_warnings(counter.answer(final=feed.damage is None))
+            if saved:
+                saved.write(counter.snapshot())
+        if step or as_csv or as_lines:
+            series.add(end if step else Point(last=True), answer)
+        else:
+            show_answer(answer, as_json)
+        if axes:
+            plots.draw_series(axes, series.rows, answer.confidence)
+    if feed.damage:
+        raise feed.damage
+
+
+def source_for(recipe: Recipe, file: str, reading: ReadOptions, *, timed: bool = False) -> Source:
+    """The file as a stream that the algorithm is correct on, cleaned only if it must be."""
+    wanted = replace(reading, names=reading.names and recipe.plugin.names_items)
+    source = open_source(file, wanted, recipe.plugin.kind, timed=timed)
+    if source.type.condition == SET:
+        source = tallied(source) if recipe.accepts(SET) else cleaned(source)
     if (assumed := recipe.condition_on(source.type)) != source.type.condition:
-        source.notes.append(f"assuming that the stream is {assumed}, as {algorithm} promises")
-    if save:
-        require_not_input("--save", save, file)
-
-    reading = _Reading(source)
-    with ExitStack() as stack:
-        saved = stack.enter_context(replacing(save)) if save else None
-        with meter(f"preparing {algorithm}; the first run compiles its kernels") as shown:
-            if workers:
-                answer, sketch = _through_services(recipe, reading, workers, shown, keep_sketch=bool(save))
-            else:
-                answer, sketch = _in_process(recipe, reading, shown)
-        if saved and sketch:
-            saved.write(dumps(sketch))
-    if reading.damage:
-        answer = answer.model_copy(update={"warnings": [*answer.warnings, "the recording is not whole"]})
-    show_answer(answer, as_json)
-    if reading.damage:
-        raise reading.damage
+        source.notes.append(f"assuming that the stream is {assumed}, as {recipe.algorithm} promises")
+    return source
 
 
-class _Reading:
+class _Feed:
     """A source that stops quietly where a recording is damaged, so that its whole prefix still gets an answer."""
 
-    def __init__(self, source: "Source") -> None:
+    def __init__(self, source: Source) -> None:
         self.damage: DamagedRecordingError | None = None
-        self.source = replace(source, batches=self._up_to_damage(source))
+        self._warnings = source.warnings
+        self.source = replace(source, batches=self._up_to_damage(source), warnings=[])
 
-    def is_whole(self) -> bool:
-        return self.damage is None
+    def with_warnings(self, answer: Answer) -> Answer:
+        cut_short = ["the recording is not whole"] if self.damage else []
+        return answer.model_copy(update={"warnings": [*answer.warnings, *self._warnings, *cut_short]})
 
-    def _up_to_damage(self, source: "Source") -> Iterator[Batch]:
+    def _up_to_damage(self, source: Source) -> Iterator[Batch]:
         try:
             yield from source
         except DamagedRecordingError as error:
             self.damage = error
 
 
-def _in_process(recipe: Recipe, reading: _Reading, shown: Meter) -> tuple[Answer, Sketch | None]:
-    sketch = Sketch(recipe, recipe.condition_on(reading.source.type))
-    for batch in shown.follow(reading.source, "read"):
-        sketch.update(batch)
-    shown.show("working out the answer")
-    return sketch.answer(final=reading.is_whole()), sketch
+class _Counter(Protocol):
+    def update(self, batch: Batch) -> None: ...
+    def answer(self, *, final: bool) -> Answer: ...
+    def snapshot(self) -> bytes: ...
 
 
-def _through_services(
-    recipe: Recipe, reading: _Reading, workers: int, shown: Meter, *, keep_sketch: bool
-) -> tuple[Answer, Sketch | None]:
-    from turnsketch_services.bus.sketches import combined_sketch
-    from turnsketch_services.cli.private_suite import private_suite
+class _InProcess(Sketch):
+    def snapshot(self) -> bytes:
+        return dumps(self)
+
+
+@contextmanager
+def _counter(recipe: Recipe, stream: StreamType, workers: int, shown: Meter) -> Iterator[_Counter]:
+    if not workers:
+        yield _InProcess(recipe, recipe.condition_on(stream))
+        return
+    from turnsketch_services.cli.private_suite import PrivateJob, private_suite
 
     with private_suite([recipe], workers, shown) as suite:
-        job = suite.bus.jobs.add("run", "input", recipe)
-        suite.produce("input", reading.source, ends=reading.is_whole)
-        return suite.answer(job), combined_sketch(suite.bus, job) if keep_sketch else None
+        yield PrivateJob(suite, recipe, stream)

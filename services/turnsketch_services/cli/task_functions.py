@@ -44,8 +44,9 @@ def replay_task(
 
     producer = Producer(context.bus, stream, context.settings, report, label=recording)
     source = producer.open(source, clean=False, identity=identity)
-    producer.publish(replace(source, batches=reported()), speed)
-    producer.finish(end=end)
+    with producer.writing():
+        producer.publish(replace(source, batches=reported()), speed)
+        producer.finish(end=end)
     return Outcome(f"replayed {producer.updates:,} updates", {"stream": stream, "updates": producer.updates})
 
 

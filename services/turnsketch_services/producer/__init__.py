@@ -3,17 +3,20 @@
 import secrets
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
 from turnsketch.batch import Batch
-from turnsketch.conditions import BINARY, SET, StreamType
+from turnsketch.conditions import BINARY, SET, Condition, StreamType
 from turnsketch.errors import InputError
 from turnsketch.sources import Source, cleaned
-from turnsketch_services.bus import Bus
+from turnsketch.sources.live import Live
+from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.appends import Backlogged, Bookmark
 from turnsketch_services.bus.patience import Patience
 from turnsketch_services.bus.streams import StreamInfo
+from turnsketch_services.producer.claim import Claim
 from turnsketch_services.producer.digest import extended_digest
 from turnsketch_services.settings import Settings
 
@@ -42,6 +45,11 @@ class Producer:
         self._label = label
         self._bookmark = Bookmark(secrets.token_hex(8))
         self.resumed_at = 0
+        self._lease_seconds = settings.lease_seconds
+        self._claim: Claim | None = None
+        self._live: Live | None = None
+        self._verified = True
+        """What the stream holds from this producer is known to be the start of this input."""
 
     @property
     def updates(self) -> int:
@@ -64,33 +72,56 @@ class Producer:
         What the stream holds from the producer `identity` is skipped. A binary source is so only from an empty
         start, so after other updates it is cleaned too, unless it is `trusted`.
         """
-        info = self._patiently(partial(self._bus.streams.info, self._stream))
         if identity:
             earlier = self._patiently(partial(self._bus.appends.bookmark, self._stream, identity))
             self._bookmark = earlier or Bookmark(identity)
             self.resumed_at = self._bookmark.updates
+        cleans = clean and source.type.condition == SET
+        info = self._create(source, BINARY if cleans else source.type.condition)
+        # A stream that stays a set must see every deletion, also of items from before this source.
+        cleans = cleans and info.type.condition == BINARY
+        _require_fit(source, info, BINARY if cleans else source.type.condition)
+
+        alone = cleans or source.live is not None or (info.type.condition == BINARY and not trusted)
+        claim = Claim(self._bus, self._stream, self._bookmark.producer, self._lease_seconds, self._patiently)
+        claim.wait_for_turn(self._on_wait, take=alone)
+        self._claim = claim if alone else None
+        updates = self._patiently(partial(self._bus.streams.get, self._stream)).updates
         if self.resumed_at:
             source.notes.append(
                 f"resuming: the first {self.resumed_at:,} updates are in {self._stream} already"
             )
-        elif info and info.updates:
+        elif updates:
             source.notes.append(
-                f"appending all of this input after the {info.updates:,} updates in {self._stream}"
+                f"appending all of this input after the {updates:,} updates in {self._stream}"
             )
+        if not alone:
+            return source
 
-        # A stream that stays a set must see every deletion, also of items from before this source.
-        if info is None or info.type.condition == BINARY:
-            follows_others = self._bookmark.start is not None if self.resumed_at else info and info.updates
-            if source.type.condition == BINARY and follows_others and not trusted:
-                source, clean = replace(source, type=StreamType(source.type.kind, SET)), True
-            if clean and source.type.condition == SET:
-                source = cleaned(source, self._claim(info))
-        durable = not self._patiently(self._bus.server.weakness)
-        _require_fit(
-            source,
-            self._patiently(partial(self._bus.streams.create, self._stream, source.type, durable=durable)),
-        )
+        if not self.resumed_at:
+            self._bookmark = replace(self._bookmark, start=updates)
+        if source.live is None and (cleans or self._bookmark.start):
+            source = cleaned(replace(source, type=StreamType(source.type.kind, SET)))
+        if source.live is not None:
+            with self._releasing_on_error(claim), claim.renewed():
+                claim.recall(source.live, self._bookmark.start or 0)
+        self._live, self._verified = source.live, not self.resumed_at
         return source
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Keep other writers out for as long as this takes. If it is interrupted, let the next one carry on."""
+        if not self._claim:
+            yield
+            return
+        with self._releasing_on_error(self._claim), self._claim.renewed():
+            try:
+                yield
+            except BaseException:
+                if self.updates:  # Else the same input starts afresh, and must find the stream as it was.
+                    with suppress(BusError):
+                        self._leave_checkpoint()
+                raise
 
     def publish(self, source: Source, speed: float | None = None) -> None:
         """Append all that is not in the stream yet. `speed` is a multiple of the pace of a recording."""
@@ -120,19 +151,39 @@ class Producer:
         self._bookmark = after
 
     def finish(self, *, end: bool = True) -> None:
+        self._patiently(self._leave_checkpoint)
         self._patiently(partial(self._bus.appends.finish, self._stream, self._bookmark, end=end))
+        if self._claim:
+            self._claim.release()
 
-    def _claim(self, info: StreamInfo | None) -> Iterator[Batch]:
-        """Become the stream's only writer, and give the batches that came before this input."""
-        if not self.resumed_at:
-            self._bookmark = replace(self._bookmark, start=info.updates if info else 0)
-        start = self._bookmark.start or 0
-        if start and info and info.trimmed:
-            raise InputError(
-                f"the start of {self._stream} has been trimmed, so its live items are unknown and "
-                "what follows cannot be cleaned. Produce to a new stream"
+    def _create(self, source: Source, condition: Condition) -> StreamInfo:
+        wanted = (
+            source.type if condition == source.type.condition else StreamType(source.type.kind, condition)
+        )
+        durable = not self._patiently(self._bus.server.weakness)
+        create = partial(
+            self._bus.streams.create, self._stream, wanted, durable=durable, window=_window_of(source)
+        )
+        return self._patiently(create)
+
+    def _leave_checkpoint(self) -> None:
+        """Only where the live items are exactly those of the stream: not in the middle of a batch."""
+        if not (
+            self._claim and self._live is not None and self._live.given == self.updates and self._verified
+        ):
+            return
+        if not self._claim.leave(self._live, (self._bookmark.start or 0) + self.updates):
+            self._on_wait(
+                f"{self._stream} has too many live items for a checkpoint, so appending to it may be refused"
             )
-        return (entry.batch for entry in self._bus.streams.read(self._stream, 0, start))
+
+    @contextmanager
+    def _releasing_on_error(self, claim: Claim) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            claim.release()
+            raise
 
     def _after_bookmark(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         wanted, skipped, digest = self._bookmark, 0, 0
@@ -143,6 +194,7 @@ class Producer:
                 skipped += len(known)
                 if skipped == self.resumed_at and digest != wanted.digest:
                     break
+                self._verified = skipped == self.resumed_at
             if len(batch):
                 yield batch
         if self.resumed_at and (skipped, digest) != (wanted.updates, wanted.digest):
@@ -166,9 +218,22 @@ class Producer:
         return "a job to be added that reads it"
 
 
-def _require_fit(source: Source, stream: StreamInfo) -> None:
-    if source.type.kind != stream.type.kind or not source.type.condition.satisfies(stream.type.condition):
+def _window_of(source: Source) -> str | None:
+    return str(source.live.window) if source.live is not None and source.live.window else None
+
+
+def _require_fit(source: Source, stream: StreamInfo, condition: Condition) -> None:
+    if source.type.kind != stream.type.kind or not condition.satisfies(stream.type.condition):
         raise InputError(
             f"{stream.name} is a {stream.type} stream, and this input is a {source.type}. Declare what it is "
             "with --kind and --condition, or produce to a new stream"
+        )
+    if (window := _window_of(source)) != stream.window:
+        raise InputError(
+            f"the window of {stream.name} is {stream.window or 'none'}, and that of this input is {window or 'none'}. "
+            "A stream keeps the window that it began with, so produce to a new one"
+        )
+    if window and condition != stream.type.condition:
+        raise InputError(
+            f"the window of {stream.name} adds counts up, and this input is a set: pass --condition general"
         )

@@ -1,34 +1,66 @@
 """Reads any supported file as a stream, telling its format from its contents."""
 
 import os
-from dataclasses import replace
+from dataclasses import fields, replace
+from typing import Any, get_args
 
 from turnsketch.conditions import Kind, StreamType
 from turnsketch.errors import InputError
+from turnsketch.names import Names
 from turnsketch.sources import recording
+from turnsketch.sources.cleaning import windowed
 from turnsketch.sources.opening import InputFile
+from turnsketch.sources.options import Format, ReadOptions
 from turnsketch.sources.source import Source
+from turnsketch.sources.spans import Span
+
+_CHOICES = {"kind": get_args(Kind), "ids": ("integer", "text"), "format": get_args(Format)}
 
 
-def read(
-    path: str | os.PathLike[str],
-    *,
-    kind: Kind | None = None,
-    condition: str | None = None,
-    default_kind: Kind | None = None,
-) -> Source:
-    """Open a file, or standard input for `-`, as a stream. It is read in blocks as the batches are used.
+def read(path: str | os.PathLike[str], **options: Any) -> Source:
+    """Open a file, or standard input for `-`, as an iterable of batches. It is read as they are used.
 
-    The kind is `kind`, else what the file states, else `default_kind`. With none of them it is a graph, and
-    a file that looks like a vector is refused.
+    `options` are the flags of `turnsketch run`, such as `kind`, `columns`, `window` and `skip_bad_rows`.
+    The result's `notes` and `warnings` say how the file was read. See docs/inputs.md.
     """
+    known = [field.name for field in fields(ReadOptions)]
+    for name, value in options.items():
+        if name not in known:
+            raise InputError(f"read has no option {name!r}: its options are {', '.join(known)}")
+        if name in _CHOICES and value not in (None, *_CHOICES[name]):
+            raise InputError(f"{name} must be {' or '.join(_CHOICES[name])}, not {value!r}")
+    if isinstance(options.get("columns"), list | tuple):
+        options["columns"] = ",".join(options["columns"])
+    return open_source(path, ReadOptions(**options))
+
+
+def open_source(
+    path: str | os.PathLike[str],
+    options: ReadOptions,
+    default_kind: Kind | None = None,
+    *,
+    timed: bool = False,
+) -> Source:
+    """The kind is that of the options, else what the file states, else `default_kind`. With none of them it is
+    a graph, and a file that looks like a vector is refused. `timed` asks for times, if the file has any.
+    """
+    window = None if options.window is None else Span.parse(options.window, "--window")
     file = InputFile(path)
     if file.starts_with(recording.MAGIC):
-        source = recording.read_recording(file)
+        source = _recording(file, options)
     else:
-        from turnsketch.sources.text import read_text  # Only text needs polars.
+        from turnsketch.sources.tables.reading import read_table  # Only tables need polars.
 
-        source = read_text(file, kind or default_kind, condition)
-    if kind not in (None, source.type.kind):
-        raise InputError(f"{file.name} states that it is a {source.type.kind} stream, not a {kind}")
-    return replace(source, type=StreamType.of(source.type.kind, condition)) if condition else source
+        source = read_table(file, options, default_kind, timed=timed or bool(window and window.timed))
+    return windowed(source, window) if window else source
+
+
+def _recording(file: InputFile, options: ReadOptions) -> Source:
+    source = recording.read_recording(file)
+    if options.kind not in (None, source.type.kind):
+        raise InputError(f"{file.name} states that it is a {source.type.kind} stream, not a {options.kind}")
+    if options.condition:
+        source.type = StreamType.of(source.type.kind, options.condition)
+    if not options.names:
+        source.batches = (replace(batch, names=Names()) for batch in source.batches)
+    return source

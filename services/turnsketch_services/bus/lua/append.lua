@@ -10,6 +10,11 @@ if tonumber(stored) < written - length then return {'gap', ''} end
 if tonumber(stored) > written - length then return {'overtaken', ''} end
 local position = number(meta, 'updates')
 if start ~= '-1' and position ~= start + stored then return {'moved', ''} end
+-- A claim that has run out still fences its holder in, until another producer takes the stream.
+if redis.call('HGET', meta, 'writer') ~= producer then
+  if start ~= '-1' then return {'moved', ''} end
+  if number(meta, 'writer_until') > now() then return {'claimed', ''} end
+end
 
 -- A reader's entry is its position and, unless it is a job, the time at which it expires.
 local function slowest_reader()

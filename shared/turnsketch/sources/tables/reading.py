@@ -1,0 +1,151 @@
+"""Reads a table as a stream, and tells the user how."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from turnsketch.batch import Batch, Column
+from turnsketch.conditions import BINARY, SET, Kind
+from turnsketch.errors import InputError
+from turnsketch.sources import ordering
+from turnsketch.sources.opening import InputFile
+from turnsketch.sources.options import ReadOptions
+from turnsketch.sources.source import Source, Timeline, read_ahead
+from turnsketch.sources.spans import SECOND
+from turnsketch.sources.tables.formats import open_table
+from turnsketch.sources.tables.roles import Roles, roles_of
+from turnsketch.sources.tables.table import Table
+from turnsketch.sources.tables.times import EPOCH_LIKE, TimeFormat
+from turnsketch.sources.tables.updates import BadRows, Converter
+
+_BLOCKS_AHEAD = 6
+
+
+def read_table(file: InputFile, options: ReadOptions, default_kind: Kind | None, *, timed: bool) -> Source:
+    """With `timed`, batches have their times if the file has any, and come in the order of time."""
+    return _Reading(file, options, default_kind, timed).source
+
+
+class _Reading:
+    def __init__(self, file: InputFile, options: ReadOptions, default_kind: Kind | None, timed: bool) -> None:
+        self._file, self._options, self._timed = file, options, timed
+        notes: list[str] = []
+        self._table = table = open_table(file, options, notes)
+        self._roles = roles = roles_of(table, file.name, options, default_kind, timed=timed)
+        self.source = Source(roles.stream, [], notes, lambda: self._file.progress(), is_pipe=file.is_pipe)
+        if table.sample.is_empty():
+            notes += [f"{file.name} has no rows", *table.notes]
+            self.source.timeline = Timeline() if timed else None
+            return
+        self._time = self._time_format()
+        self._converter = Converter(table, roles, options, self._time)
+        self._bad = BadRows(f"{file.name}, {table.place}", options.skip_bad_rows)
+        notes[:0] = [_summary(table, roles, file.name), *table.notes, *self._remarks()]
+        if timed and self._time:
+            since_1970 = np.all(self._sample_times()[:1] >= EPOCH_LIKE * SECOND)
+            self.source.timeline = Timeline(dated=not self._time.unit or bool(since_1970))
+        self.source.batches = self._batches()
+
+    def _time_format(self) -> TimeFormat | None:
+        """None where times do not matter. They do to a set that has deletions, since its order decides it."""
+        roles = self._roles
+        if "time" not in roles.places:
+            return None
+        ordered = roles.stream.condition in (SET, BINARY) and roles.places.keys() & {"delta", "op"}
+        if not (self._timed or (ordered and roles.time_named)):
+            return None
+        try:
+            return TimeFormat.of(
+                self._table.cells[roles.places["time"]], self._options.time_format, self._file.name
+            )
+        except InputError as error:
+            if self._timed or self._options.time_format:
+                raise
+            self.source.notes.append(f"taking the rows in the order of the file, since {error}")
+            return None
+
+    def _sample_times(self) -> Column:
+        assert self._time
+        return self._time.read(self._table.cells[self._roles.places["time"]]).drop_nulls().to_numpy()
+
+    def _remarks(self) -> Iterator[str]:
+        table, places = self._table, self._roles.places
+        unused = [
+            place for place, cells in enumerate(table.cells) if place not in places.values() and cells.count()
+        ]
+        if unused and not self._options.columns:
+            shown = ", ".join(
+                table.header[place] or str(place + 1) if table.header else str(place + 1)
+                for place in unused[:8]
+            )
+            meaning = "" if places.keys() & {"delta", "op"} else ", so every row is an insertion"
+            yield f"left out the column{'s' * (len(unused) > 1)} {shown}{meaning}. --columns can say otherwise"
+        if self._converter.text_ids:
+            yield "the ids are read as names"
+        if self._converter.thousands:
+            yield f"{self._converter.thousands!r} is read as a thousands separator"
+        if table.bipartite:
+            yield "the graph is bipartite, with each side numbered from 1, so v is read as -v"
+        if self._time and self._timed:
+            yield f"times are read as {self._time.description}. --time-format can say otherwise"
+
+    def _batches(self) -> Iterator[Batch]:
+        yield from (part for batch in self._in_order() for part in batch.split())
+        if self._bad.count:
+            self.source.notes.append(
+                f"skipped {self._bad.count:,} bad row(s). The first was at {self._bad.first}"
+            )
+
+    def _in_order(self) -> Iterator[Batch]:
+        in_order = True
+        if self._time and not self._file.is_pipe:
+            in_order = self._survey()
+        elif self._time and not self._timed and not ordering.is_ascending([self._sample_times()]):
+            self.source.warnings.append(
+                "the rows are out of time order, and only a file can be sorted: they count as they come"
+            )
+        if in_order and not self._timed:
+            self._converter = Converter(self._table, self._roles, self._options, None)
+
+        rows = read_ahead(self._converter.batches(self._table, self._bad), _BLOCKS_AHEAD)
+        if not in_order:
+            self.source.notes.append(f"{self._file.name} is out of time order, so it is sorted first")
+            batches = ordering.sorted_by_time(batch for batch, _ in rows)
+        elif self.source.timeline:
+            batches = self._checked(rows, self.source.timeline)
+        else:
+            batches = (batch for batch, _ in rows)
+        for batch in batches:
+            if self.source.timeline:
+                self.source.timeline.follow(batch)
+            yield batch
+
+    def _survey(self) -> bool:
+        """Read the times once to learn whether they are in order, and start the file afresh."""
+        try:
+            in_order = ordering.is_ascending(self._converter.times(self._table))
+        except InputError:  # The real reading meets it again, after the rows before it.
+            in_order = True
+        self._file = self._file.again()
+        self._table = open_table(self._file, self._options, [])
+        return in_order
+
+    def _checked(self, rows: Iterator[tuple[Batch, Column]], timeline: Timeline) -> Iterator[Batch]:
+        for batch, lines in rows:
+            late = ordering.late_rows(batch, timeline.latest)
+            if not late.any():
+                yield batch
+                continue
+            first = int(late.argmax())
+            yield batch[~late] if self._bad.skip else batch[:first]
+            cause = "its time is before that of an earlier row. A pipe cannot be sorted, so give a file"
+            self._bad.report(int(lines[first]), cause, int(late.sum()))
+
+
+def _summary(table: Table, roles: Roles, name: str) -> str:
+    named = {place: role for role, place in roles.places.items()}
+    if table.header:
+        columns = ", ".join(f"{role}={table.header[place]}" for place, role in sorted(named.items()))
+    else:
+        columns = ",".join(named.get(place, "_") for place in range(len(table.cells)))
+    return f"reading {name} ({table.format}) as a {roles.stream} stream, with the columns {columns}"
