@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 Ids = NDArray[np.int64]
 
 _KEY = derive_key(0, "text-id")
+_SPARE_BYTES = 8
+"""Hashing reads whole words."""
 
 
 class Names(Mapping[int, str]):
@@ -29,10 +31,11 @@ class Names(Mapping[int, str]):
         self, ids: Sequence[int] | Ids = (), lengths: Sequence[int] | Ids = (), text: bytes = b""
     ) -> None:
         """`text` is the UTF-8 names, end to end. An id may be given many times."""
-        self._ids = np.array(ids, np.int64)
+        self._ids = np.require(ids, np.int64, ["C", "W"])
         self._offsets = np.zeros(len(lengths) + 1, np.int64)
-        np.cumsum(np.asarray(lengths, np.int64), out=self._offsets[1:])
-        self._text = np.frombuffer(text, np.uint8).copy()
+        np.cumsum(lengths, dtype=np.int64, out=self._offsets[1:])
+        self._text = np.zeros(len(text) + _SPARE_BYTES, np.uint8)
+        self._text[: len(text)] = np.frombuffer(text, np.uint8)
         self._count = len(self._ids)
         self._table: Ids | None = None
 
@@ -58,7 +61,7 @@ class Names(Mapping[int, str]):
         if not joined.isascii():  # An accent may be stored with its letter or after it.
             texts = texts.str.normalize("NFC")
             joined = texts.str.join("").cast(pl.Binary).item()
-        names = cls(np.zeros(len(texts), np.int64), texts.str.len_bytes().to_numpy(), joined)
+        names = cls(np.empty(len(texts), np.int64), texts.str.len_bytes().to_numpy(), joined)
         hash_texts(_KEY, names._text, names._offsets, names._ids)
         return names._ids, names
 

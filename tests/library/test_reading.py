@@ -211,7 +211,7 @@ def test_small_graphs_with_one_right_answer(read, content, triangles):
         ),
         ("1 2\n1.000 2\n", "line 2: u is '1.000', which is not plainly one whole number"),
         ("1.23457E+15,2\n1.23458E+15,3\n", "line 1: u is .* save it with all its digits"),
-        ("ann,bo\n#N/A,cy\n", "line 2: u is '#N/A', an error from a spreadsheet"),
+        ("ann,bo\n#N/A,cy\n", "line 2: '#N/A' is an error from a spreadsheet"),
         ("ann,bo\n#go,cy\n", "line 2: this may be a comment, .* --comments none"),
         ('ann,bo\n"bo,cy\ncy,ann\n', "line 2: a quote is not closed"),
         ('"ann,bo\n', "line 1: a quote is not closed"),

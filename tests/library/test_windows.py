@@ -85,7 +85,7 @@ def test_a_window_takes_memory_for_its_live_items_only():
     for _ in range(50):
         list(live.feed(Batch.edges(np.arange(100), np.arange(100) + 1)))
     assert len(live) == 100
-    assert live.items._queue.rows.nbytes <= 3 * 100 * 24
+    assert live.items._queue.rows.nbytes <= 6 * 100 * 24
 
 
 def test_a_stored_checkpoint_carries_on():

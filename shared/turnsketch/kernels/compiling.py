@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -44,6 +45,10 @@ def subroutine(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+at: Callable[[int], int] = np.uint64  # type: ignore[assignment]
+"""Marks an index as not negative, which spares numba the test for counting from the end."""
+
+
 @cache
 def _fingerprint(folder: Path) -> str:
     return f"{zlib.crc32(b''.join(path.read_bytes() for path in sorted(folder.glob('*.py')))):08x}"
@@ -65,3 +70,16 @@ def _prefetch(typing_context: Any, array: Any, row: Any) -> Any:
 
 prefetch: Callable[[NDArray[Any], int], None] = intrinsic(_prefetch)
 """Start loading `array[row]` into the cache. Any row is safe, even one out of range."""
+
+
+def _word_at(typing_context: Any, array: Any, place: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        address = cgutils.pointer_add(builder, view.data, arguments[1], ir.IntType(64).as_pointer())
+        return builder.load(address, align=1)
+
+    return numba.int64(array, numba.intp), generate
+
+
+word_at: Callable[[NDArray[Any], int], int] = intrinsic(_word_at)
+"""The eight bytes from a place in an array of bytes, which must have that many, as one little-endian number."""

@@ -5,23 +5,41 @@ from typing import NamedTuple
 import numpy as np
 
 from turnsketch.batch import Column
-from turnsketch.kernels import inline, kernel
-from turnsketch.kernels.arrays import capacity_for, extended
-from turnsketch.kernels.table import ABSENT, expect, find_pair, new_table, pair_tag, place_at, point, vacate
+from turnsketch.kernels import at, inline, kernel, prefetch
+from turnsketch.kernels.arrays import extended
+from turnsketch.kernels.table import (
+    expect,
+    find_tagged_pair,
+    first_place,
+    new_table,
+    pair_tag,
+    place_at,
+    point,
+)
 
 _ROW = 3
 _GONE = -(2**63)
 _LOOKAHEAD = 16
+_CHUNK = 1024
+_ROOM_FACTOR = 3
+"""Rows for each live pair after packing. With fewer, packing takes a large share of the time."""
 _SMALLEST_CAPACITY = 1 << 14
-_HEAD, _TAIL, _LIVE, _LOOPS, _REPEATS, _ABSENT, _DELETED, _EXPIRED = range(8)
+# The last four count updates, by whether they insert and whether their pair was present.
+_HEAD, _TAIL, _LOADED, _LOOPS, _EXPIRED, _ABSENT, _DELETED, _ADDED, _REPEATS = range(9)
 
 
 class _Queue(NamedTuple):
-    """Rows of (low, high, seen), oldest first. A pair that is seen again or deleted leaves its row marked gone."""
+    """Rows of (low, high, seen), oldest first, from the head to the tail.
+
+    A pair that is seen again or deleted leaves its row marked gone. Its slot in the table stays until the rows
+    are next packed, so expiring a pair takes no look-up.
+    """
 
     rows: Column
     table: Column
     counters: Column
+    tags: Column
+    """Scratch space, for a chunk of updates."""
 
 
 class Changes(NamedTuple):
@@ -46,31 +64,39 @@ class LiveItems:
 
     def __init__(self, width: int, *, loops: bool) -> None:
         self._width, self._loops = width, loops
-        self._queue = _Queue(np.zeros(0, np.int64), new_table(0), np.zeros(8, np.int64))
+        self._queue = _Queue(
+            np.zeros(0, np.int64),
+            new_table(0),
+            np.zeros(9, np.int64),
+            np.zeros(_CHUNK + _LOOKAHEAD, np.int64),
+        )
 
     def __len__(self) -> int:
-        return int(self._queue.counters[_LIVE])
+        counters = self._queue.counters
+        return int(counters[_LOADED] + counters[_ADDED] - counters[_DELETED] - counters[_EXPIRED])
 
     @property
     def tally(self) -> Tally:
-        return Tally(*self._queue.counters[_LOOPS:].tolist())
+        return Tally(*self._queue.counters[[_LOOPS, _REPEATS, _ABSENT, _DELETED, _EXPIRED]].tolist())
 
     def clear_tally(self) -> None:
-        self._queue.counters[_LOOPS:] = 0
+        self._queue.counters[_LOADED:] = len(self), *[0] * 6
 
     def rows(self) -> Column:
         """The live pairs, and when each was last seen, oldest first."""
-        rows, _, counters = self._queue
+        rows, _, counters, _ = self._queue
         held = rows[counters[_HEAD] : counters[_TAIL]].reshape(-1, _ROW)
         return held.compress(held[:, 2] != _GONE, axis=0)
 
     def load(self, live: Column) -> None:
         """Hold these `rows()` instead, with room to spare."""
-        capacity = max(capacity_for(3 * len(live) // 2 + 1), _SMALLEST_CAPACITY)
-        counters = self._queue.counters
-        counters[:_LOOPS] = 0, live.size, len(live)
-        self._queue = _Queue(extended(live.reshape(-1), _ROW * capacity), new_table(capacity), counters)
-        _index(self._queue)
+        capacity = max(_ROOM_FACTOR * len(live), _SMALLEST_CAPACITY)
+        self._queue.counters[:_LOADED] = 0, live.size
+        self._queue.counters[_LOADED] += len(live) - len(self)
+        self._queue = self._queue._replace(
+            rows=extended(live.reshape(-1), _ROW * capacity), table=new_table(capacity)
+        )
+        _pack(self._queue)
 
     def feed(self, updates: Changes, start: int, room: int) -> tuple[Changes, int]:
         """Take updates from `start` on, until they make `room` changes. Returns those, and where it stopped."""
@@ -83,9 +109,15 @@ class LiveItems:
             self._make_room()
 
     def _make_room(self) -> None:
-        rows, table, counters = self._queue
-        if 0 < _ROW * len(self) == len(rows):  # Nothing has moved, so the table need only be spread out.
-            self._queue = _Queue(extended(rows, 2 * len(rows)), new_table(2 * len(self), table), counters)
+        rows, table, *_ = self._queue
+        capacity = len(rows) // _ROW
+        if 0 < len(self) == capacity:  # Nothing has moved, so the table need only be spread out.
+            self._queue = self._queue._replace(
+                rows=extended(rows, 2 * len(rows)), table=new_table(2 * capacity, table)
+            )
+        elif 2 * len(self) < capacity <= max(2 * _ROOM_FACTOR * len(self), _SMALLEST_CAPACITY):
+            table.fill(0)
+            _pack(self._queue)
         else:
             self.load(self.rows())
 
@@ -94,73 +126,59 @@ class LiveItems:
 def _feed(
     queue: _Queue, width: int, loops: bool, updates: Changes, start: int, changes: Changes, made: int
 ) -> tuple[int, int]:
-    rows, table, counters = queue
+    rows, table, counters, tags = queue
     count, room = len(updates.delta), len(changes.delta)
+    head, tail = counters[_HEAD], counters[_TAIL]
     for i in range(start, count):
-        now = updates.moment[i]
-        if width:
-            made = _expire(queue, now - width, width, changes, made)
-        if made == room or counters[_TAIL] == len(rows):
-            return i, made
-        ahead = min(i + _LOOKAHEAD, count - 1)
-        u, v = updates.first[ahead], updates.second[ahead]
-        expect(table, pair_tag(min(u, v), max(u, v)))
+        j = (i - start) % _CHUNK
+        if j == 0:
+            _tag_chunk(updates.first[i:], updates.second[i:], tags)
+        now, before = updates.moment[i], made
+        while width and head < tail and rows[at(head + 2)] <= now - width and made < room:
+            seen = rows[at(head + 2)]
+            _note(changes, made, rows[at(head)], rows[at(head + 1)], -1, seen + width)
+            made += seen != _GONE
+            head += _ROW
+        counters[_EXPIRED] += made - before
+        if made == room or tail == len(rows):
+            count = i
+            break
+        expect(table, tags[at(j + _LOOKAHEAD)])
+        prefetch(rows, first_place(table, tags[at(j + _LOOKAHEAD // 2)]))
 
-        u, v, delta = updates.first[i], updates.second[i], updates.delta[i]
+        u, v, delta = updates.first[at(i)], updates.second[at(i)], updates.delta[at(i)]
         if u == v and not loops:
             counters[_LOOPS] += 1
-        elif delta and _apply(queue, min(u, v), max(u, v), delta > 0, now, width > 0):
-            _note(changes, made, u, v, 1 if delta > 0 else -1, now)
-            made += 1
+        elif delta:
+            tag, low, high, inserts = tags[at(j)], min(u, v), max(u, v), delta > 0
+            slot = find_tagged_pair(table, rows, tag, low, high)
+            place = place_at(table, slot)
+            present = place >= head and rows[at(place + 2)] != _GONE
+            counters[at(_ABSENT + 2 * inserts + present)] += 1
+            if width or inserts != present:
+                if present:
+                    rows[at(place + 2)] = _GONE
+                if inserts:
+                    rows[at(tail)], rows[at(tail + 1)], rows[at(tail + 2)] = low, high, now
+                    point(table, slot, tag, tail)
+                    tail += _ROW
+            _note(changes, made, u, v, 2 * inserts - 1, now)
+            made += inserts != present
+    counters[_HEAD], counters[_TAIL] = head, tail
     return count, made
 
 
 @inline
-def _apply(queue: _Queue, low: int, high: int, inserts: bool, now: int, refreshes: bool) -> bool:
-    """Returns whether the set has changed."""
-    rows, table, counters = queue
-    slot = find_pair(table, rows, low, high)
-    place = place_at(table, slot)
-    if not inserts:
-        counters[_ABSENT if place == ABSENT else _DELETED] += 1
-        if place != ABSENT:
-            rows[place + 2] = _GONE
-            vacate(table, slot)
-            counters[_LIVE] -= 1
-        return place != ABSENT
-    counters[_LIVE if place == ABSENT else _REPEATS] += 1
-    if place == ABSENT or refreshes:
-        if place != ABSENT:
-            rows[place + 2] = _GONE
-        tail = counters[_TAIL]
-        rows[tail], rows[tail + 1], rows[tail + 2] = low, high, now
-        point(table, slot, pair_tag(low, high), tail)
-        counters[_TAIL] = tail + _ROW
-    return place == ABSENT
-
-
-@inline
-def _expire(queue: _Queue, cutoff: int, width: int, changes: Changes, made: int) -> int:
-    """Delete the pairs last seen at or before `cutoff`, as far as `changes` has room."""
-    rows, table, counters = queue
-    head, tail = counters[_HEAD], counters[_TAIL]
-    while head < tail and rows[head + 2] <= cutoff and made < len(changes.delta):
-        ahead = min(head + _ROW * _LOOKAHEAD, tail - _ROW)
-        expect(table, pair_tag(rows[ahead], rows[ahead + 1]))
-        if rows[head + 2] != _GONE:
-            vacate(table, find_pair(table, rows, rows[head], rows[head + 1]))
-            _note(changes, made, rows[head], rows[head + 1], -1, rows[head + 2] + width)
-            made += 1
-            counters[_LIVE] -= 1
-            counters[_EXPIRED] += 1
-        head += _ROW
-    counters[_HEAD] = head
-    return made
+def _tag_chunk(first: Column, second: Column, tags: Column) -> None:
+    for j in range(min(len(tags), len(first))):
+        tags[j] = pair_tag(min(first[j], second[j]), max(first[j], second[j]))
 
 
 @inline
 def _note(changes: Changes, row: int, first: int, second: int, delta: int, moment: int) -> None:
-    changes.first[row], changes.second[row], changes.delta[row], changes.moment[row] = (
+    """Write a change. It counts only once the caller moves on to the next row."""
+    place = at(row)
+    changes.first[place], changes.second[place], changes.delta[place], changes.moment[place] = (
         first,
         second,
         delta,
@@ -169,10 +187,16 @@ def _note(changes: Changes, row: int, first: int, second: int, delta: int, momen
 
 
 @kernel
-def _index(queue: _Queue) -> None:
-    rows, table, counters = queue
-    for place in range(0, counters[_TAIL], _ROW):
-        ahead = min(place + _ROW * _LOOKAHEAD, counters[_TAIL] - _ROW)
+def _pack(queue: _Queue) -> None:
+    """Move the live rows to the front, and point an empty table at them."""
+    rows, table, counters, _ = queue
+    tail = 0
+    for place in range(counters[_HEAD], counters[_TAIL], _ROW):
+        rows[tail], rows[tail + 1], rows[tail + 2] = rows[place], rows[place + 1], rows[place + 2]
+        tail += _ROW * (rows[place + 2] != _GONE)
+    counters[_HEAD], counters[_TAIL] = 0, tail
+    for place in range(0, tail, _ROW):
+        ahead = min(place + _ROW * _LOOKAHEAD, tail - _ROW)
         expect(table, pair_tag(rows[ahead], rows[ahead + 1]))
-        low, high = rows[place], rows[place + 1]
-        point(table, find_pair(table, rows, low, high), pair_tag(low, high), place)
+        tag = pair_tag(rows[place], rows[place + 1])
+        point(table, find_tagged_pair(table, rows, tag, rows[place], rows[place + 1]), tag, place)

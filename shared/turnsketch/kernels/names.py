@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 
 from turnsketch.batch import Column
 from turnsketch.kernels import inline, kernel
+from turnsketch.kernels.compiling import word_at
 from turnsketch.kernels.hashing import mix
 from turnsketch.kernels.table import ABSENT, expect, find_id, id_tag, place_at, point
 
 Text = NDArray[np.uint8]
 
 _LOOKAHEAD = 16
-_ZERO, _MINUS = ord("0"), ord("-")
+_ZERO, _NINE, _MINUS = b"09-"
 
 
 class NameRows(NamedTuple):
@@ -27,19 +28,23 @@ class NameRows(NamedTuple):
 
 @kernel
 def hash_texts(key: int, text: Text, offsets: Column, ids: Column) -> None:
-    """Text that spells a 64-bit integer in the usual way is that integer. Any other is hashed."""
+    """Text that spells a 64-bit integer in the usual way is that integer. Any other is hashed.
+
+    `text` must go on for eight bytes past the last name.
+    """
     for row in range(len(ids)):
         start, end = offsets[row], offsets[row + 1]
-        spells_integer, number = _as_integer(text, start, end)
-        if spells_integer:
-            ids[row] = number
-            continue
+        if text[start] <= _NINE:
+            spells_integer, number = _as_integer(text, start, end)
+            if spells_integer:
+                ids[row] = number
+                continue
         digest = mix(key ^ (end - start))
-        for word_start in range(start, end, 8):
-            word = 0
-            for place in range(word_start, min(word_start + 8, end)):
-                word |= int(text[place]) << 8 * (place - word_start)
-            digest = mix(digest ^ word)
+        while end - start >= 8:
+            digest = mix(digest ^ word_at(text, start))
+            start += 8
+        if start < end:
+            digest = mix(digest ^ (word_at(text, start) & ((1 << 8 * (end - start)) - 1)))
         ids[row] = digest
 
 

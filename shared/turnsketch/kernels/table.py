@@ -9,7 +9,7 @@ import numpy as np
 
 from turnsketch.batch import Column
 from turnsketch.errors import TurnsketchError
-from turnsketch.kernels import inline, kernel, prefetch
+from turnsketch.kernels import at, inline, kernel, prefetch
 from turnsketch.kernels.hashing import hash_pair, mix, top_bits
 
 ABSENT = -1
@@ -45,7 +45,7 @@ def find_id(table: Column, ids: Column, key: int) -> int:
     """The slot for `key`, which `ids` holds at its place. It is empty if the key is absent."""
     tag = id_tag(key)
     slot = _home(table, tag)
-    while table[slot] and not (table[slot] >> 32 == tag and ids[place_at(table, slot)] == key):
+    while table[at(slot)] and not (table[at(slot)] >> 32 == tag and ids[at(place_at(table, slot))] == key):
         slot = _after(table, slot)
     return slot
 
@@ -53,12 +53,17 @@ def find_id(table: Column, ids: Column, key: int) -> int:
 @inline
 def find_pair(table: Column, pairs: Column, first: int, second: int) -> int:
     """The slot for a pair, which `pairs` holds at its place and the next."""
-    tag = pair_tag(first, second)
+    return find_tagged_pair(table, pairs, pair_tag(first, second), first, second)
+
+
+@inline
+def find_tagged_pair(table: Column, pairs: Column, tag: int, first: int, second: int) -> int:
+    """The same, for a caller that has the pair's tag already."""
     slot = _home(table, tag)
-    while table[slot]:
-        if table[slot] >> 32 == tag:
+    while table[at(slot)]:
+        if table[at(slot)] >> 32 == tag:
             place = place_at(table, slot)
-            if pairs[place] == first and pairs[place + 1] == second:
+            if pairs[at(place)] == first and pairs[at(place + 1)] == second:
                 break
         slot = _after(table, slot)
     return slot
@@ -67,28 +72,28 @@ def find_pair(table: Column, pairs: Column, first: int, second: int) -> int:
 @inline
 def place_at(table: Column, slot: int) -> int:
     """The place that a slot points to, or ABSENT."""
-    place: int = (table[slot] & _PLACE_MASK) - 1
+    place: int = (table[at(slot)] & _PLACE_MASK) - 1
     return place
 
 
 @inline
 def point(table: Column, slot: int, tag: int, place: int) -> None:
     """Make the slot that was just found for a key point to `place`."""
-    table[slot] = tag << 32 | (place + 1)
+    table[at(slot)] = tag << 32 | (place + 1)
 
 
 @inline
 def vacate(table: Column, slot: int) -> None:
     """Empty a slot, and move back the later ones that would otherwise be cut off from their home."""
     later = _after(table, slot)
-    while table[later]:
-        home = _home(table, table[later] >> 32)
+    while table[at(later)]:
+        home = _home(table, table[at(later)] >> 32)
         stays = slot < home <= later if slot < later else (slot < home or home <= later)
         if not stays:
-            table[slot] = table[later]
+            table[at(slot)] = table[at(later)]
             slot = later
         later = _after(table, later)
-    table[slot] = 0
+    table[at(slot)] = 0
 
 
 @inline
@@ -101,9 +106,15 @@ def expect(table: Column, tag: int) -> None:
 def likely_place(table: Column, tag: int) -> int:
     """The first place with this tag, or ABSENT. It reads no key, so it serves to prefetch one."""
     slot = _home(table, tag)
-    while table[slot] and table[slot] >> 32 != tag:
+    while table[at(slot)] and table[at(slot)] >> 32 != tag:
         slot = _after(table, slot)
     return place_at(table, slot)
+
+
+@inline
+def first_place(table: Column, tag: int) -> int:
+    """A cheaper guess than `likely_place`, with no branch: the place in the slot where probing starts."""
+    return place_at(table, _home(table, tag))
 
 
 @inline

@@ -62,13 +62,16 @@ def text_blocks(
     line, rest = 1, b""
     for chunk in itertools.chain(_without_wide_encoding(chunks, name, encoding), [None]):
         ending = b"\n" if rest else b""
-        text = rest + (ending if chunk is None else chunk)
+        text = ending if chunk is None else chunk
+        if b"\n" not in text:
+            text, rest = rest + text, b""
         # A carriage return at the very end may be half of a pair.
         end = text.rfind(b"\n") + 1 or text.rfind(b"\r", 0, -1) + 1
-        if len(rest := text[end:]) > MAX_LINE_BYTES:
+        whole, rest = b"".join((rest, memoryview(text)[:end])), text[end:]
+        if len(rest) > MAX_LINE_BYTES:
             raise InputError(f"{name}, line {line}: longer than the limit of {MAX_LINE_BYTES >> 20} MiB")
-        if end:
-            block = Block(_as_utf8(_with_line_feeds(text[:end]), name, notes), line)
+        if whole:
+            block = Block(_as_utf8(_with_line_feeds(whole), name, notes), line)
             line += block.lines
             yield block
 
@@ -121,7 +124,7 @@ def _with_line_feeds(text: bytes) -> bytes:
 
 def _as_utf8(text: bytes, name: str, notes: list[str]) -> bytes:
     """Whatever the real code page, reading it as Windows-1252 keeps different names different."""
-    if text.isascii():
+    if np.frombuffer(text, np.int8).min() >= 0:  # ASCII, found without holding the GIL.
         return text
     text = text.replace(codecs.BOM_UTF8, b"")  # Joined files have one at each seam.
     try:

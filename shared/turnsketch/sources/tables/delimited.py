@@ -12,12 +12,15 @@ from turnsketch.sources.blocks import BLOCK_BYTES, Block
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.tables import splitting
 from turnsketch.sources.tables.banners import read_banner
+from turnsketch.sources.tables.cells import SPREADSHEET_ERROR
 from turnsketch.sources.tables.dialects import described, dialect_of
 from turnsketch.sources.tables.preamble import Preamble, Row, names_columns, preamble_of
 from turnsketch.sources.tables.splitting import BLANKS, Dialect
 from turnsketch.sources.tables.table import SAMPLE_BYTES, Table, Wanted, lines_of
 
 MAX_COLUMNS = 2000
+
+_ROWS_JUDGED = 4000
 
 
 def read_delimited(first: Block, later: Iterator[Block], name: str, options: ReadOptions) -> Table:
@@ -87,7 +90,7 @@ def _is_filled() -> pl.Expr:
 
 def _tidy(split: pl.DataFrame) -> list[Row]:
     fields = pl.col("fields").list.eval(splitting.trimmed(pl.element()).fill_null(""))
-    rows = split.filter(_is_filled()).select(fields).to_series().to_list()
+    rows = split.filter(_is_filled()).head(_ROWS_JUDGED).select(fields).to_series().to_list()
     for row in rows:
         while row and not row[-1]:
             row.pop()
@@ -142,7 +145,13 @@ class _Reader:
             & (not self.ragged)
         )
         misfit = pl.when(short | long).then(pl.format(f"expected {width} columns, found {{}}", count))
-        rows = split.select("line", *map(splitting.cell, wanted), fault=pl.coalesce("fault", misfit))
+        errors = [
+            pl.when(cell.str.contains(f"^{SPREADSHEET_ERROR}$")).then(
+                pl.format("'{}' is an error from a spreadsheet", cell)
+            )
+            for cell in (splitting.cell(place) for place, use in wanted.items() if use == "name")
+        ]
+        rows = split.select("line", *map(splitting.cell, wanted), fault=pl.coalesce("fault", misfit, *errors))
         if names and self.doubts_comments and wanted.get(0) == "name":
             end = unfinished.first_line if unfinished.text else block.first_line + block.lines
             rows = pl.concat([rows, self._doubtful_comments(block, end)], how="diagonal").sort("line")

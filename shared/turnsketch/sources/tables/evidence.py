@@ -9,11 +9,14 @@ from turnsketch.sources.tables.cells import DATE, NUMBER, SPREADSHEET_ERROR, sha
 from turnsketch.sources.tables.times import EPOCH_LIKE
 
 _MISSING = rf"^(?i:na|n/a|nan|null|none|nil|inf|-|\?|\\N|{SPREADSHEET_ERROR})$"
+_MAX_SPELLINGS = 100
 _STRAY_SHARE = 0.02
 _MIN_TELLING_ROWS = 20
 
 
 def holds_operations(cells: pl.Series) -> bool:
+    if cells.n_unique() > _MAX_SPELLINGS:
+        return False
     known = signs(cells, letters=False).count()
     letters = cells.n_unique() == 2 and signs(cells, letters=True).sort().unique().to_list() == [-1, 1]
     return 2 * known > cells.count() or (letters and not cells.str.contains(NUMBER).any())

@@ -52,7 +52,7 @@ def read_parquet(chunks: Iterator[bytes], path: Path | None, name: str) -> Table
 def _stays_typed(column: pl.Series, use: str) -> bool:
     return (
         column.dtype.is_integer()
-        if use == "integer"
+        if use in ("integer", "survey")
         else use == "text" and column.dtype in (pl.Datetime, pl.Date)
     )
 

@@ -18,7 +18,7 @@ from turnsketch.sources.tables.table import Table
 from turnsketch.sources.tables.times import EPOCH_LIKE, TimeFormat
 from turnsketch.sources.tables.updates import BadRows, Converter
 
-_BLOCKS_AHEAD = 6
+_BLOCKS_AHEAD = 4
 
 
 def read_table(file: InputFile, options: ReadOptions, default_kind: Kind | None, *, timed: bool) -> Source:

@@ -53,12 +53,22 @@ def regular_cells(block: Block, dialect: Dialect, width: int, wanted: Wanted) ->
         separator = "\t"
     has_text = len(wanted) < width or set(wanted.values()) != {"integer"}
     quoted = b'"' in text
+    if b"#" in text and re.search(SPREADSHEET_ERROR.encode(), text):
+        return None
     if has_text and (_has_comment(text, dialect) or (quoted and separator != " " and b' "' in text)):
         return None
-    schema = {str(place): pl.Int64 if wanted.get(place) == "integer" else pl.String for place in range(width)}
+    schema = {
+        str(place): pl.Int64 if wanted.get(place) in ("integer", "survey") else pl.String
+        for place in range(width)
+    }
     try:
         rows = pl.read_csv(
-            text, has_header=False, separator=separator, schema=schema, quote_char='"' if quoted else None
+            text,
+            has_header=False,
+            columns=list(wanted) if "survey" in wanted.values() else None,
+            separator=separator,
+            schema=schema,
+            quote_char='"' if quoted else None,
         )
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         return None
@@ -66,7 +76,9 @@ def regular_cells(block: Block, dialect: Dialect, width: int, wanted: Wanted) ->
     if len(rows) != block.lines or any(column.null_count() for column in needed):
         return None
     rows = rows.select(map(str, wanted))
-    if has_text and any(mark.encode() in text for mark in _PADDING if mark != separator):
+    paddings = [mark.encode() for mark in _PADDING if mark != separator]
+    # Looking for one byte is many times quicker than looking for two.
+    if pl.String in rows.dtypes and (quoted or any(mark[:1] in text for mark in paddings)):
         rows = rows.with_columns(trimmed(pl.col(pl.String)))
     return with_lines(rows, block.first_line)
 

@@ -11,8 +11,9 @@ from turnsketch.conditions import StreamType
 SAMPLE_BYTES = 1 << 18
 SAMPLE_ROWS = 20_000
 
-Wanted = Mapping[int, Literal["integer", "name", "text"]]
-"""The columns to read, by position. An integer column may still come as text, where it is not plain."""
+Wanted = Mapping[int, Literal["integer", "name", "text", "survey"]]
+"""The columns to read, by position. An integer column may still come as text, where it is not plain.
+A survey is of one integer column, and need not check the rest of each row."""
 
 
 @dataclass

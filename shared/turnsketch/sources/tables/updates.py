@@ -10,6 +10,7 @@ from turnsketch.batch import COLUMN_NAMES, Batch, Column
 from turnsketch.errors import InputError
 from turnsketch.names import Names
 from turnsketch.sources.options import ReadOptions
+from turnsketch.sources.source import read_ahead
 from turnsketch.sources.tables import cells, evidence
 from turnsketch.sources.tables.roles import Roles
 from turnsketch.sources.tables.table import Table, Wanted
@@ -65,7 +66,7 @@ class Converter:
     def batches(self, table: Table, bad: BadRows) -> Iterator[tuple[Batch, Column]]:
         """With the line of each update. All rows before a bad one are given before it is reported."""
         total = 0
-        for chunk in table.chunks(self._wanted):
+        for chunk in read_ahead(table.chunks(self._wanted), 1):
             values = pl.DataFrame(
                 {role: self._read(role, chunk[str(place)]) for role, place in self._places.items()}
             )
@@ -88,7 +89,9 @@ class Converter:
     def times(self, table: Table) -> Iterator[Column]:
         """The times alone, which is quicker."""
         place = self._places["time"]
-        for chunk in table.chunks({place: self._wanted[place]}):
+        for chunk in read_ahead(
+            table.chunks({place: "survey" if self._wanted[place] == "integer" else "text"}), 1
+        ):
             yield self._read("time", chunk[str(place)]).drop_nulls().to_numpy()
 
     def _read(self, role: str, column: pl.Series) -> pl.Series:
@@ -98,12 +101,7 @@ class Converter:
         if role == "op":
             return cells.signs(column, letters=True)
         if self.text_ids and role in self._labels:
-            suspects = column.str.starts_with("#") | (column.str.len_bytes() == 0)
-            return (
-                _without(column, column.str.contains(f"^({cells.SPREADSHEET_ERROR})?$"))
-                if suspects.any()
-                else column
-            )
+            return column
         if column.dtype != pl.Int64:
             whole = cells.whole_numbers(column, self.thousands)
             fits = whole.is_between(-(2**63), 2**63 - 1 if role == "delta" else 2**64 - 1)
@@ -163,8 +161,6 @@ class Converter:
             return (
                 f"{start}, which is neither an insertion (add, insert, +) nor a deletion (remove, delete, -)"
             )
-        if self.text_ids and role != "delta":
-            return f"{start}, an error from a spreadsheet"
         number = cells.whole_numbers(cell, self.thousands)[0]
         if number is not None and role == "delta" and self._roles.signs_guessed:
             return (
