@@ -47,6 +47,7 @@ def short(value):
         TEXT.replace(" ", ";").replace("\n", ";;\n"),
         TEXT.replace(" ", " \t ").replace("\n", " \n\n  "),
         TEXT.replace("1\n", "1.0\n").replace("-", "−"),
+        "```text\n" + TEXT.replace("-1", "(1)").replace("+", "") + "```\n",
         '"1","2","1"\n"2","30","1"\n"1","2","-1"\n',
         "# one\n% two\n" * 9 + TEXT,
         "# café\n".encode("cp1252") + TEXT.encode(),

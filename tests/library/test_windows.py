@@ -149,6 +149,7 @@ def test_parquet_times_keep_their_zone(tmp_path):
         ("1 2 5\n", "0", "--window must be a count"),
         ("u,v,date\n1,2,01/02/2024\n", "1d", "the day or the month first"),
         ("u,v,time\n1,2,2024-01-01\n1,3,1500-01-01\n", "1d", "line 3: time is '1500-01-01'"),
+        ("u,v,date\n1,2,45306\n", "1d", "days as a spreadsheet counts them"),
         ("u,v,time\n1,2,5\n1,3,\n", "1d", "line 3: time is missing"),
         ("u,v,sent_at,read_at\n1,2,5,6\n", "1d", "could each be its time"),
     ],

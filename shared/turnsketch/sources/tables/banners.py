@@ -49,13 +49,13 @@ class Banner:
 
 
 def read_banner(first: Block, name: str) -> Banner:
-    if matrix := re.match(rb"(?i)\s*%%? ?MatrixMarket[ \t]+(\w+)[ \t]+(\w+)", first.text):
-        if matrix[0].lower().split()[-2:] != [b"matrix", b"coordinate"]:
+    if matrix := re.match(rb"(?i)\W*%\W*MatrixMarket\W+(\w+)\W+(\w+)", first.text):
+        if (matrix[1] + matrix[2]).lower() != b"matrixcoordinate":
             raise InputError(
                 f"{name} is a dense Matrix Market file, and only a coordinate matrix lists edges"
             )
         return _matrix_market(first, name)
-    if network := re.match(rb"% ?(sym|asym|bip)[ \t]+(\w+)", first.text):
+    if network := re.match(rb"%[ \t\xc2\xa0]*(sym|asym|bip)[ \t\xc2\xa0]+(\w+)", first.text):
         # Only in a dynamic network does -1 remove an edge. In the others it is a weight or a sign.
         third = "delta" if network[2] == b"dynamic" else "_"
         return Banner(

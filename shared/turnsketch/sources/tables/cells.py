@@ -28,7 +28,12 @@ def whole_numbers(cells: pl.Series, thousands: str | None = None) -> pl.Series:
     if plain.null_count() == cells.null_count():
         return plain
     cell, scaled, value = pl.col("cell"), pl.col("scaled"), pl.col("value")
-    frame = cells.str.normalize("NFKC").str.replace(r"^[−–]", "-").to_frame("cell")
+    frame = (
+        cells.str.normalize("NFKC")
+        .str.replace(r"^[−–]", "-")
+        .str.replace(r"^\((\d.*)\)$|^(\d.*)-$", "-$1$2")
+        .to_frame("cell")
+    )
     for mark in " '’,.":
         groups = "+" if mark in " '’" or mark == thousands else "{2,}"
         grouped = cell.str.contains(rf"^[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}}){groups}([^\d{mark}]\d+)?$")

@@ -119,7 +119,7 @@ def trimmed(text: pl.Expr) -> pl.Expr:
 
 
 def _is_blank(dialect: Dialect) -> pl.Expr:
-    return pl.col("text").str.contains(rf'^(\s|[,;\x00\x1a]|""|\x{ord(dialect.separator):02x})*$')
+    return pl.col("text").str.contains(rf'^(\s|[,;\x00\x1a]|""|\x{ord(dialect.separator):02x})*$|^```\w*$')
 
 
 def _has_comment(text: bytes, dialect: Dialect) -> bool:

@@ -13,6 +13,7 @@ EPOCH_LIKE = 10**8
 """As seconds this is in 1973. Smaller numbers more likely count from a log's own start."""
 
 _EARLIEST, _LATEST = -5_364_662_400 * SECOND, 5_680_281_600 * SECOND  # The years 1800 and 2150.
+_SERIAL_DAYS = 32_874, 55_153  # The years 1990 to 2050.
 _UNIT_NAMES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 _ISO = "%Y-%m-%d"
 _DATES = _ISO, "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y"
@@ -45,6 +46,11 @@ class TimeFormat:
             return cls("dates without dashes", patterns=_COMPACT)
         if cells.share(sample.str.contains(cells.NUMBER)) >= 0.5 or sample.is_empty():
             sizes = sample.str.replace(",", ".").cast(pl.Float64, strict=False).abs()
+            if len(sizes) and sizes.is_between(*_SERIAL_DAYS).all():
+                raise InputError(
+                    f"the times in {name}, such as {sample[0]}, may be seconds, or days as a spreadsheet counts them: "
+                    "pass --time-format s or --time-format d"
+                )
             # A thousand times more than this many seconds is past the year 5000.
             steps = sum(cells.share(sizes >= float(EPOCH_LIKE * 1000**step)) > 0.5 for step in (1, 2, 3))
             unit = list(_UNIT_NAMES)[steps]
