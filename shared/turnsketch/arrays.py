@@ -71,6 +71,8 @@ def _require_none_missing(label: str, values: Any) -> None:
     """For the containers that keep their gaps apart from their values."""
     if isinstance(values, np.ma.MaskedArray):
         gaps = np.ma.getmaskarray(values)
+    elif not hasattr(values, "__len__"):
+        return
     elif find_gaps := getattr(values, "isna", None) or getattr(values, "is_null", None):
         gaps = np.asarray(find_gaps())
     else:

@@ -116,6 +116,8 @@ def test_sorting_on_disk_is_stable(times):
         (["2024-01-15T02:00:00+02:00", "2024-01-15 00:00:01 UTC", "2024-01-16T19:00:00-0500"], {}),
         (["15/01/2024", "16/01/2024", "17/01/2024"], {}),
         (["1/15/2024 0:00", "1/15/2024 1:00 PM", "1/17/2024 0:00"], {}),
+        (["2024-01-15,11:00:00,AM", "2024-01-15,01:00:00,PM", "2024-01-17,11:00:00,AM"], {}),
+        (["2024-01-15,11:00:00,+0900", "2024-01-15,10:00:00,-0500", "2024-01-17,02:00:00,+0000"], {}),
         (["15 Jan 2024", "16 Jan 2024", "17 Jan 2024"], {}),
         (["20240130", "20240131", "20240201"], {}),
         (["01/02/2024", "02/02/2024", "03/02/2024"], {"time_format": "%d/%m/%Y"}),
@@ -126,7 +128,9 @@ def test_sorting_on_disk_is_stable(times):
 def test_an_edge_expires_exactly_at_the_width(read, times, options):
     rows = [f"{edge},{time}\n" for edge, time in zip(["ann,bo", "bo,cy", "cy,ann"], times, strict=True)]
     for order in rows, rows[::-1]:
-        source = read("from,to,time\n" + "".join(order), window="2d", **options)
+        source = read(
+            "from,to,time" + ",x" * times[0].count(",") + "\n" + "".join(order), window="2d", **options
+        )
         found = [({u, v}, delta) for u, v, delta in named_rows(Batch.join(list(source)))]
         assert found == [({"ann", "bo"}, 1), ({"bo", "cy"}, 1), ({"ann", "bo"}, -1), ({"cy", "ann"}, 1)]
         assert any("sorted first" in note for note in source.notes) == (order is not rows)

@@ -85,6 +85,13 @@ def test_a_window_does_not_go_back_in_time(suite):
     assert logged(suite) == expected(suite, LOG[100:], window="1m")
 
 
+def test_resuming_cannot_undo_what_another_input_refreshed(suite):
+    suite.run("produce", "s", write(suite, "a", ["1 2 10\n"]), "--window", "10s")
+    suite.run("produce", "s", write(suite, "b", ["1 2 18\n"]))
+    grown = write(suite, "a", ["1 2 10\n3 4 22\n"])
+    assert "cannot resume" in suite.run("produce", "s", grown, "--resume", status=2).stderr
+
+
 def test_a_trimmed_stream_is_still_cleaned_rightly(suite):
     suite.run("produce", "s", write(suite, "a", LOG[:20]))
     suite.bus.connection.call("HSET", "turnsketch:{s}:meta", "trimmed", 10)

@@ -49,7 +49,10 @@ class Series:
             if self._last is None:
                 self._line("time", "updates", "value", "interval")
             self._line(
-                str(when.get("time", "")), readable(answer.updates), value_of(answer), interval(answer)
+                str("" if when.get("time") is None else when["time"]),
+                readable(answer.updates),
+                value_of(answer),
+                interval(answer),
             )
 
     def _line(self, time: str, updates: str, value: str, accuracy: str) -> None:

@@ -62,6 +62,10 @@ class Claim:
         if checkpoint and checkpoint.position <= position:
             live.restore(checkpoint.data)
             known = checkpoint.position
+        elif checkpoint and live.window:
+            raise InputError(
+                f"cannot resume: another input has moved the window of {self._stream} on since this one"
+            )
         if known == position:
             return
         if live.window:  # The log does not say when an item was last seen.

@@ -1,6 +1,7 @@
 """Reads any supported file as a stream, telling its format from its contents."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any, get_args
 
@@ -29,8 +30,10 @@ def read(path: str | os.PathLike[str], **options: Any) -> Source:
             raise InputError(f"read has no option {name!r}: its options are {', '.join(known)}")
         if name in _CHOICES and value not in (None, *_CHOICES[name]):
             raise InputError(f"{name} must be {' or '.join(_CHOICES[name])}, not {value!r}")
-    if isinstance(options.get("columns"), list | tuple):
-        options["columns"] = ",".join(options["columns"])
+    if isinstance(columns := options.get("columns"), Mapping):
+        options["columns"] = ",".join(f"{role}={column}" for role, column in columns.items())
+    elif isinstance(columns, list | tuple):
+        options["columns"] = ",".join(map(str, columns))
     return open_source(path, ReadOptions(**options))
 
 

@@ -8,6 +8,8 @@ from turnsketch.sources.tables.vocabulary import LETTER_SIGNS, SIGNS
 
 SPREADSHEET_ERROR = r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)"
 NUMBER = r"^[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?$"
+SPELT_NUMBER = r"^\(?[-+−]?(\d+([.,'’ ]\d+)*\.?|[.,]\d+)([eE][-+]?\d+)?[-)]?$"
+"""With any thousands separators, or an accountant's minus."""
 DATE = r"^(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4}|[A-Za-z]{3,9} \d\d?, \d{4})(\b|T)"
 
 _DECIMALS = 18
@@ -78,6 +80,6 @@ def thousands_mark(columns: Iterable[pl.Series], marks: str) -> str | None:
         for mark in marks:
             small = cells.str.contains(r"^[-+−]?\d{1,3}$")
             grouped = cells.str.contains(rf"^[-+−]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+$")
-            if small.any() and grouped.any() and (small | grouped).all():
+            if (small.any() or marks == ",") and grouped.any() and (small | grouped).all():
                 return mark
     return None

@@ -31,7 +31,7 @@ def read_delimited(first: Block, later: Iterator[Block], name: str, options: Rea
         dialect = dialect_of(sample, options)
         split, unfinished = splitting.split_rows(sample, dialect, last=False)
         rows = _tidy(split)
-        preamble = preamble_of(rows, False if banner.columns else options.header)
+        preamble = preamble_of(rows, False if banner.columns else options.header, quoted=b'"' in sample.text)
         if len(rows) > preamble.rows:
             break
         # Comments can be any length, and a pipe may have given only its header so far.
@@ -54,13 +54,15 @@ def read_delimited(first: Block, later: Iterator[Block], name: str, options: Rea
         and len(rows) <= preamble.rows
     ):
         raise InputError(f"{name}, line {unread['line'][0]}: {unread['fault'][0]}")
-    # The header may take several lines, and comments above the first row are not judged as rows.
-    start = next(iter(split["line"].filter(split["line"] >= start)), sample.first_line + sample.lines)
+    first_row = next(iter(split["line"].filter(split["line"] >= start)), sample.first_line + sample.lines)
     header = preamble.header
     if not header and not banner.columns and options.header is None:
-        header = _commented_header(comments + sample, start, dialect, preamble.width)
+        header = _commented_header(comments + sample, first_row, dialect, preamble.width)
+    # Comments above the first row are read only if they may be rows themselves. A header may take several lines.
+    if (header and not preamble.header) or not re.match(rb"(.*\n)?[#%]\w", sample.from_line(start).text):
+        start = first_row
     # networkx writes a dict of attributes after each edge.
-    attributes = dialect.separator == BLANKS and any(row[2:] and row[2].startswith("{") for row in rows[:1])
+    attributes = any(row[2:] and row[2].startswith("{") for row in rows[:1])
     reader = _Reader(
         dialect,
         replace(preamble, width=2) if attributes else preamble,
@@ -79,7 +81,7 @@ def read_delimited(first: Block, later: Iterator[Block], name: str, options: Rea
         table.notes.append(
             f"passed over {titles} row(s) above the table, from line {lines[0]}: {' '.join(rows[0])[:60]!r}"
         )
-    if not rows and re.search(rb"(?m)^#\w", comments.text):
+    if len(rows) <= preamble.rows and re.search(rb"(?m)^#\w", comments.text + sample.text):
         table.notes.append("lines that start with # are comments. If they are names, pass --comments none")
     return banner.applied_to(table)
 
@@ -101,8 +103,8 @@ def _commented_header(sample: Block, start: int, dialect: Dialect, width: int) -
     """SNAP and numpy put the header in the last comment before the rows."""
     above = lines_of(sample.text, sample.first_line).filter(pl.col("line") < start, dialect.is_comment())
     for comment in above["text"].tail(1):
-        for separator in dialect.separator, r"\s":
-            cells = [cell.strip() for cell in re.split(f"[{separator}]+", comment.strip("#% \t"))]
+        for separator in re.escape(dialect.separator), r"\s":
+            cells = [cell.strip() for cell in re.split(f"{separator}+", comment.strip("#% \t"))]
             if len(cells) == width > 1 and names_columns(cells):
                 return cells
     return None

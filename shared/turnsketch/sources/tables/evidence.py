@@ -2,28 +2,48 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import polars as pl
 
 from turnsketch.sources.tables.cells import DATE, NUMBER, SPREADSHEET_ERROR, share, signs, whole_numbers
 from turnsketch.sources.tables.times import EPOCH_LIKE
 
+TELLING_ROWS = 20
+
 _MISSING = rf"^(?i:na|n/a|nan|null|none|nil|inf|-|\?|\\N|{SPREADSHEET_ERROR})$"
 _MAX_SPELLINGS = 100
 _STRAY_SHARE = 0.02
-_MIN_TELLING_ROWS = 20
 
 
 def holds_operations(cells: pl.Series) -> bool:
     if cells.n_unique() > _MAX_SPELLINGS:
         return False
     known = signs(cells, letters=False).count()
-    letters = cells.n_unique() == 2 and signs(cells, letters=True).sort().unique().to_list() == [-1, 1]
-    return 2 * known > cells.count() or (letters and not cells.str.contains(NUMBER).any())
+    return 2 * known > cells.count()
 
 
 def holds_dates(cells: pl.Series) -> bool:
     return share(cells.str.contains(DATE)) > 0.5
+
+
+def holds_measures(cells: pl.Series) -> bool:
+    """Dates, or numbers with fractions: not ids."""
+    numbers = _numbers(cells)
+    return (
+        holds_dates(cells) or share(cells.str.contains(r"^-?\d+\.\d+$") & (numbers != numbers.floor())) > 0.5
+    )
+
+
+def holds_time_parts(cells: pl.Series) -> bool:
+    return (
+        share(
+            cells.str.contains(
+                r"^(\d\d?:\d\d(:[\d.]+)?( ?[AP]M|Z|[-+][\d:]+)?|[AP]M|UTC|[-+][01]\d:?[034][05])$"
+            )
+        )
+        > 0.9
+    )
 
 
 def holds_times(cells: pl.Series) -> bool:
@@ -40,19 +60,29 @@ def has_deletions(cells: pl.Series) -> bool:
     return (_numbers(cells) == -1).any()
 
 
-def undoes_insertions(ids: Sequence[pl.Series], deltas: pl.Series) -> bool:
-    """Whether most rows with −1 repeat an earlier row with +1, as in a stream and unlike in a signed network."""
-    inserted, matches = set(), []
-    rows = list(zip(zip(*ids, strict=True), deltas, strict=True))
-    listed = {item for item, _ in rows}
-    # Where each edge is listed in both directions, the one says nothing of the other.
-    both_ways = 2 * sum(item[::-1] in listed for item in listed) > len(listed)
-    for item, delta in rows:
+class Replay(NamedTuple):
+    undoing: float
+    """The share of the rows with −1 whose item is present."""
+    repeats: float
+    """How many rows with +1 find their item present, for each row with −1."""
+
+
+def replayed(ids: Sequence[pl.Series], deltas: pl.Series) -> Replay:
+    """Plays rows as a set, in which a stream's −1s undo earlier rows, while those of a signed network do not.
+
+    The ends of an edge count in their order, since a signed network often lists both directions.
+    """
+    present, undone, repeats, deletions = set(), 0, 0, 0
+    for item, delta in zip(zip(*ids, strict=True), deltas, strict=True):
         if delta == 1:
-            inserted.add(item)
+            repeats += item in present
+            present.add(item)
         elif delta == -1:
-            matches.append(item in inserted or (not both_ways and item[::-1] in inserted))
-    return 2 * sum(matches) > len(matches)
+            deletions += 1
+            # An edge that is there only the other way round is half a sign.
+            undone += 2 if item in present else item[::-1] in present
+            present.discard(item)
+    return Replay(undone / 2 / max(deletions, 1), repeats / max(deletions, 1))
 
 
 def counts_rows(cells: pl.Series) -> bool:
@@ -62,14 +92,21 @@ def counts_rows(cells: pl.Series) -> bool:
 
 def is_prefix(first: pl.Series, second: pl.Series, third: pl.Series) -> bool:
     """Whether the edges may be in the second and third columns, after a label, a row number or a time."""
-    if not _overlap(second, third) or (_numbers(third).abs() == 1).fill_null(False).all():
+    if not (overlap := _overlap(second, third)) or (_numbers(third).abs() == 1).fill_null(False).all():
         return False
-    if first.n_unique() == 1 and not first.str.contains(NUMBER).any():
-        return len(first) > 1
-    numbers = _numbers(first)
-    clocklike = holds_times(first) and numbers.is_sorted() and not holds_times(second)
-    return clocklike or (
-        len(first) >= _MIN_TELLING_ROWS and counts_rows(first) and _overlap(second, third) > 0.5
+    if len(first) >= TELLING_ROWS and counts_rows(first):
+        return overlap > 0.5
+    if len(first) < 2 or _overlap(first, second):
+        return False
+    if not first.str.contains(NUMBER).any():
+        return first.n_unique() == 1 or first.str.contains("^[a-z]$").all()
+    return overlap > 0.1 and _numbers(first).is_sorted()
+
+
+def is_relation(first: pl.Series, second: pl.Series, third: pl.Series) -> bool:
+    """As in `ann knows bo`."""
+    return (
+        bool(_overlap(first, third)) and not _overlap(first, second) and not second.str.contains(NUMBER).any()
     )
 
 

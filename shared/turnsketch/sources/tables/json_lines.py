@@ -70,7 +70,20 @@ def _irregular(block: Block, keys: dict[int, str | int], known: Sequence[str | i
             key for key in cells if key not in known and (isinstance(key, int) or _changes_meaning(key))
         ]:
             fault = f"the first rows have no column {late[0]!r}, but this one does"
-        rows.append((line, fault, *(value if isinstance(value, str) else None for value in values)))
+        rows.append(
+            (
+                line,
+                fault,
+                *(
+                    str(value).lower()
+                    if isinstance(value, bool)
+                    else value
+                    if isinstance(value, str)
+                    else None
+                    for value in values
+                ),
+            )
+        )
     schema = {"line": pl.Int64, "fault": pl.String} | {str(place): pl.String for place in keys}
     return pl.DataFrame(rows, schema, orient="row")
 

@@ -35,6 +35,10 @@ def read_parquet(chunks: Iterator[bytes], path: Path | None, name: str) -> Table
             while len(
                 rows := scan.slice(start, _SLICE_ROWS).select(columns[place] for place in wanted).collect()
             ):
+                if any(column.dtype == pl.Float32 and (column.abs() >= 2**24).any() for column in rows):
+                    raise InputError(
+                        f"{name} has 32-bit floats from 2²⁴ on, which have lost digits: store integers"
+                    )
                 typed = [
                     column if _stays_typed(column, wanted[int(column.name)]) else _as_text(column)
                     for column in rows
@@ -61,7 +65,11 @@ def _as_text(column: pl.Series) -> pl.Series:
     if column.dtype.is_nested() or column.dtype == pl.Duration:
         return pl.repeat(None, len(column), dtype=pl.String, eager=True).alias(column.name)
     if column.dtype == pl.Binary:
-        return column.bin.encode("hex")
+        return pl.Series(
+            column.name, [cell and cell.decode(errors="backslashreplace") for cell in column], pl.String
+        )
+    if column.dtype.is_decimal():
+        return column.cast(pl.String).str.replace(r"\.0+$", "")
     return column.cast(pl.String).replace("", None)
 
 

@@ -1,12 +1,13 @@
 """Finds where the rows of delimited text begin: past any title, and any header."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from turnsketch.sources.tables import vocabulary
-from turnsketch.sources.tables.cells import DATE, NUMBER
+from turnsketch.sources.tables.cells import DATE, SPELT_NUMBER
 
 Row = Sequence[str]
 
@@ -22,22 +23,23 @@ class Preamble:
     width: int
 
 
-def preamble_of(rows: Sequence[Row], has_header: bool | None) -> Preamble:
+def preamble_of(rows: Sequence[Row], has_header: bool | None, *, quoted: bool) -> Preamble:
     """`rows` are the first of the file, trimmed, and without empty cells at their ends."""
+    row_names = quoted and _starts_with_row_names(rows[1:])
     if has_header is not False and (place := _known_header(rows)) is not None:
-        return _with_header(rows, place)
+        return _with_header(rows, place, row_names)
     if has_header is False:
         return Preamble(0, None, _usual_width(rows))
     titles = 0
     while titles < min(len(rows) - 1, _MAX_TITLE_ROWS) and _stands_out(rows[titles], rows[titles + 1 :]):
         titles += 1
     width = _usual_width(rows[titles:])
-    if titles and len(rows[titles - 1]) in (width, width - 1 if _counts_rows(rows[titles:]) else width):
-        return _with_header(rows, titles - 1)
+    if titles and len(rows[titles - 1]) in (width, width - row_names):
+        return _with_header(rows, titles - 1, row_names)
     if titles and len(rows[titles - 1]) > width and len(rows[titles - 1]) == max(map(len, rows[titles:])):
-        return _with_header(rows, titles - 1)
+        return _with_header(rows, titles - 1, row_names)
     if rows and (has_header or _numbers_columns(rows)):
-        return _with_header(rows, titles)
+        return _with_header(rows, titles, row_names)
     return Preamble(titles, None, width)
 
 
@@ -51,9 +53,9 @@ def names_columns(row: Row) -> bool:
     return bool(vocabulary.edge_columns(row)) or sum(meaning is not None for meaning in meanings) >= 2
 
 
-def _with_header(rows: Sequence[Row], place: int) -> Preamble:
+def _with_header(rows: Sequence[Row], place: int, row_names: bool) -> Preamble:
     header, body = list(rows[place]), rows[place + 1 :]
-    if body and _usual_width(body) == len(header) + 1 and _counts_rows(body):
+    if body and _usual_width(body) == len(header) + 1 and row_names:
         header.insert(0, "")  # R leaves the column of row names out of the header.
     return Preamble(place + 1, header, len(header))
 
@@ -110,13 +112,16 @@ def _numbers_columns(rows: Sequence[Row]) -> bool:
     first, body = list(rows[0]), rows[1:]
     numbers = [str(place) for place in range(len(first))]
     if first == ["", *numbers[:-1]]:
-        return _counts_rows(body)
+        return True
+    if first == numbers and body and not any(_is_value(row[0]) for row in body):
+        return True
     return first == numbers[:3] and len(body) > 3 and all(row[2:] in (["1"], ["-1"]) for row in body)
 
 
-def _counts_rows(rows: Sequence[Row]) -> bool:
-    firsts = [row[0] for row in rows[:_ROWS_JUDGED]]
-    return any(firsts == [str(start + place) for place in range(len(firsts))] for start in (0, 1))
+def _starts_with_row_names(rows: Sequence[Row]) -> bool:
+    """R's are rising numbers."""
+    numbers = [int(row[0]) if row[0].isdecimal() and len(row[0]) < 20 else -1 for row in rows[:_ROWS_JUDGED]]
+    return all(earlier < later for earlier, later in itertools.pairwise([-1, *numbers]))
 
 
 def _recurs(cells: Row, rows: Sequence[Row]) -> bool:
@@ -129,4 +134,4 @@ def _usual_width(rows: Sequence[Row]) -> int:
 
 
 def _is_value(cell: str) -> bool:
-    return bool(re.match(NUMBER, cell) or re.match(DATE, cell)) or cell.lower() in vocabulary.SIGNS
+    return bool(re.match(SPELT_NUMBER, cell) or re.match(DATE, cell)) or cell.lower() in vocabulary.SIGNS

@@ -13,8 +13,8 @@ from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.source import Source, Timeline, read_ahead
 from turnsketch.sources.spans import SECOND
 from turnsketch.sources.tables.formats import open_table
-from turnsketch.sources.tables.roles import Roles, roles_of
-from turnsketch.sources.tables.table import Table
+from turnsketch.sources.tables.roles import roles_of
+from turnsketch.sources.tables.table import Roles, Table, time_cells
 from turnsketch.sources.tables.times import EPOCH_LIKE, TimeFormat
 from turnsketch.sources.tables.updates import BadRows, Converter
 
@@ -56,7 +56,7 @@ class _Reading:
             return None
         try:
             return TimeFormat.of(
-                self._table.cells[roles.places["time"]], self._options.time_format, self._file.name
+                time_cells(self._table.sample, self._roles), self._options.time_format, self._file.name
             )
         except InputError as error:
             if self._timed or self._options.time_format:
@@ -66,12 +66,14 @@ class _Reading:
 
     def _sample_times(self) -> Column:
         assert self._time
-        return self._time.read(self._table.cells[self._roles.places["time"]]).drop_nulls().to_numpy()
+        return self._time.read(time_cells(self._table.sample, self._roles)).drop_nulls().to_numpy()
 
     def _remarks(self) -> Iterator[str]:
         table, places = self._table, self._roles.places
         unused = [
-            place for place, cells in enumerate(table.cells) if place not in places.values() and cells.count()
+            place
+            for place, cells in enumerate(table.cells)
+            if place not in (*places.values(), *self._roles.time_parts) and cells.count()
         ]
         if unused and not self._options.columns:
             shown = ", ".join(
@@ -81,7 +83,9 @@ class _Reading:
             meaning = "" if places.keys() & {"delta", "op"} else ", so every row is an insertion"
             yield f"left out the column{'s' * (len(unused) > 1)} {shown}{meaning}. --columns can say otherwise"
         if self._converter.text_ids:
-            yield "the ids are read as names"
+            yield "the ids are read as names" + (
+                "" if table.header else ", and the first row as data: else pass --header"
+            )
         if self._converter.thousands:
             yield f"{self._converter.thousands!r} is read as a thousands separator"
         if table.bipartite:

@@ -1,33 +1,17 @@
 """Decides what each column means: from --columns, the format, the header, or else the values."""
 
-from dataclasses import dataclass, field
+import itertools
 
-from turnsketch.batch import COLUMN_NAMES
 from turnsketch.conditions import BINARY, SET, Kind, StreamType
 from turnsketch.errors import InputError
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.tables import evidence, vocabulary
-from turnsketch.sources.tables.cells import NUMBER, share, whole_numbers
-from turnsketch.sources.tables.table import Table
+from turnsketch.sources.tables.recognition import Recogniser
+from turnsketch.sources.tables.table import Roles, Table
 
 ROLES = "u", "v", "index", "delta", "op", "time"
 
 _ALIASES = {"source": "u", "src": "u", "from": "u", "target": "v", "dst": "v", "to": "v"}
-_MAX_UNNAMED_COLUMNS = 8
-_SLIP_SHARE = 0.02
-
-
-@dataclass
-class Roles:
-    stream: StreamType
-    places: dict[str, int] = field(default_factory=dict)
-    signs_guessed: bool = False
-    """The deltas are taken for that only because they are all +1 and −1."""
-    time_named: bool = False
-
-    @property
-    def ids(self) -> list[int]:
-        return [self.places[role] for role in COLUMN_NAMES[self.stream.kind][:-1]]
 
 
 def roles_of(
@@ -49,9 +33,14 @@ def roles_of(
         if not options.columns and roles.stream.condition not in (SET, BINARY) and table.cells[2:]:
             places.setdefault("delta", 2)  # Where counts add up, a weight is a count.
     elif len(table.sample):
-        _Recogniser(table, name, roles, timed).assign()
+        Recogniser(table, name, roles, timed).assign()
     if "delta" in places and "op" not in places and evidence.holds_operations(table.cells[places["delta"]]):
         places["op"] = places.pop("delta")
+    if "time" in places:
+        later = range(places["time"] + 1, len(table.cells))
+        roles.time_parts = list(
+            itertools.takewhile(lambda place: evidence.holds_time_parts(table.cells[place]), later)
+        )
     return roles
 
 
@@ -101,183 +90,3 @@ def _likely_kind(table: Table, name: str, default: Kind | None) -> Kind:
             f"the second column of {name} looks like deltas: pass --kind vector, or else --kind graph"
         )
     return default or "graph"
-
-
-class _Recogniser:
-    def __init__(self, table: Table, name: str, roles: Roles, timed: bool) -> None:
-        self._table, self._name, self._roles, self._timed = table, name, roles, timed
-        self._cells = table.cells
-        self._header = table.header or [""] * len(self._cells)
-        self._meanings = [vocabulary.meaning(cell) for cell in self._header]
-        self._free = [
-            place for place, cells in enumerate(self._cells) if cells.count() or self._header[place]
-        ]
-        self._graph = roles.stream.kind == "graph"
-
-    def assign(self) -> None:
-        if (not self._table.header and len(self._free) > _MAX_UNNAMED_COLUMNS) or evidence.is_matrix(
-            self._cells
-        ):
-            raise self._doubt(
-                "it looks like a matrix or lists of neighbours, rather than one update in each row"
-            )
-        if self._graph and (ends := vocabulary.edge_columns(self._header)):
-            self._take("u", ends[0])
-            self._take("v", ends[1])
-        for role in "delta", "op":
-            named = [place for place in self._free if self._meanings[place] == role]
-            if len(named) > 1:
-                raise self._doubt(
-                    f"{' and '.join(self._header[place] for place in named)} could each be its {role}"
-                )
-            if named:
-                self._take(role, named[0])
-        self._find_operations()
-        if not self._roles.places.keys() & {"u", "index"}:
-            self._find_ids()
-        self._find_time()
-        if "delta" not in self._roles.places:
-            self._find_deltas()
-
-    def _take(self, role: str, place: int) -> None:
-        self._roles.places[role] = place
-        self._free.remove(place)
-
-    def _doubt(self, cause: str) -> InputError:
-        example = "u,v,_,time" if self._graph else "index,delta,_"
-        other = "vector" if self._graph else "graph"
-        return InputError(
-            f"cannot tell how to read {self._name} as a {self._roles.stream.kind}: {cause}. Name its columns, as in "
-            f"--columns {example}, or pass --kind {other}"
-        )
-
-    def _find_operations(self) -> None:
-        ids_wanted = 0 if "u" in self._roles.places else 1 + self._graph
-        if "op" not in self._roles.places and len(self._free) > ids_wanted:
-            found = [place for place in self._free if evidence.holds_operations(self._cells[place])]
-            if found:
-                self._take("op", found[0] if self._cells[found[0]][0] in ("+", "-") else found[-1])
-
-    def _find_ids(self) -> None:
-        labels = COLUMN_NAMES[self._roles.stream.kind][:-1]
-        candidates = [place for place in self._free if not (self._header[place] == "" and self._table.header)]
-        named = self._table.header is not None
-        for unlikely in (
-            {place for place in candidates if self._meanings[place] in ("time", "amount", "remark")},
-            {place for place in candidates if evidence.holds_dates(self._cells[place])},
-            {0} if named and self._starts_with_row_numbers() else set(),
-            {place for place in candidates if named and not self._graph and self._meanings[place] != "index"},
-        ):
-            if len(likely := [place for place in candidates if place not in unlikely]) >= len(labels):
-                candidates = likely
-        if len(candidates) < len(labels) or any(
-            self._meanings[place] == "time" for place in candidates[: len(labels)]
-        ):
-            raise self._doubt(f"it has no column for {labels[min(len(candidates), len(labels) - 1)]}")
-        if len(candidates) > len(labels):
-            candidates = self._choose_ids(candidates)
-        for label, place in zip(labels, candidates, strict=False):
-            self._take(label, place)
-
-    def _starts_with_row_numbers(self) -> bool:
-        if not evidence.counts_rows(self._cells[0]):
-            return False
-        if not self._graph:
-            return "index" in self._meanings[1:]
-        return vocabulary.numbers_rows(self._header[0]) or (
-            len(self._cells) > 2 and evidence.is_prefix(*self._cells[:3])
-        )
-
-    def _choose_ids(self, candidates: list[int]) -> list[int]:
-        """Among more columns than there are ids."""
-        columns = [self._cells[place] for place in candidates]
-        if not self._table.header:
-            if self._graph and evidence.is_prefix(*columns[:3]):
-                raise self._doubt(
-                    "its first column looks like a label, a row number or a time, rather than a vertex"
-                )
-            return candidates
-        if self._graph and (pair := evidence.overlapping_pair(columns)):
-            return [candidates[place] for place in pair]
-        item_and_amount = len(candidates) == 2 and self._meanings[candidates[0]] is None
-        if not self._graph and item_and_amount and columns[1].str.contains(NUMBER).all():
-            return candidates
-        raise self._doubt(
-            f"its ids could be in any of {', '.join(self._header[place] for place in candidates)}"
-        )
-
-    def _find_time(self) -> None:
-        named = [place for place in self._free if self._meanings[place] == "time"]
-        self._roles.time_named = len(named) == 1
-        likely = named or [place for place in self._free if evidence.holds_times(self._cells[place])]
-        if self._timed and not likely:
-            numbers = [
-                place
-                for place in self._free
-                if self._meanings[place] is None and evidence.could_be_times(self._cells[place])
-            ]
-            likely = numbers if self._table.header else numbers[-1:]
-        # Without a header, the second column of a vector holds its deltas, however large.
-        if not self._graph and not named and not self._timed and self._free[:1] == likely[:1]:
-            likely = [
-                place
-                for place in likely
-                if place != self._free[0] or evidence.holds_dates(self._cells[place])
-            ]
-        if len(likely) > 1 and self._timed:
-            raise self._doubt(f"columns {likely[0] + 1} and {likely[1] + 1} could each be its time")
-        if len(likely) == 1:
-            self._take("time", likely[0])
-        self._free = [place for place in self._free if place not in likely]
-
-    def _find_deltas(self) -> None:
-        adds_up = self._roles.stream.condition not in (SET, BINARY)
-        numeric = [place for place in self._free if share(self._cells[place].str.contains(NUMBER)) > 0.5]
-        if not self._graph and not self._table.header:
-            if len(self._free) > 1:
-                raise self._doubt(
-                    f"it has {len(self._cells)} columns, and a vector has `index` or `index delta`"
-                )
-            if self._free and share(self._cells[self._free[0]].str.contains(r"^[^\p{L}]*$")) < 0.5:
-                raise self._doubt(
-                    "its second column holds words, not deltas. For names with spaces, pass --separator none"
-                )
-            if self._free:
-                self._take("delta", self._free[0])
-        elif adds_up:
-            amounts = [place for place in self._free if self._meanings[place] == "amount"]
-            likely = amounts or [place for place in numeric if self._header[place] or not self._table.header]
-            if len(likely) > 1 and self._table.header:
-                raise self._doubt(
-                    f"{' and '.join(self._header[place] for place in likely)} could each be its delta"
-                )
-            if likely:
-                self._take("delta", likely[0])
-        elif "op" not in self._roles.places:
-            self._find_signs(numeric)
-
-    def _find_signs(self, numeric: list[int]) -> None:
-        """In a set, +1 and −1 insert and delete, while other numbers are weights."""
-        ids = [self._cells[place] for place in self._roles.ids]
-        for place in sorted(numeric, key=lambda place: not evidence.has_deletions(self._cells[place])):
-            cells = self._cells[place]
-            values = whole_numbers(cells)
-            others = (values.abs() != 1).fill_null(True) & cells.str.contains(NUMBER)
-            deletes, undoes = evidence.has_deletions(cells), evidence.undoes_insertions(ids, values)
-            if not others.any():
-                if self._table.header:
-                    meant = undoes if deletes else self._meanings[place] is None and bool(self._header[place])
-                else:
-                    meant = deletes or place == numeric[0]
-                if meant:
-                    self._roles.signs_guessed = True
-                    self._take("delta", place)
-                    return
-            # Leaving the column out over a slip would turn every deletion into an insertion.
-            elif deletes and share(others) <= (0.5 if undoes else 0 if self._table.header else _SLIP_SHARE):
-                line, text = self._table.sample.filter(others).select("line", cells.name).row(0)
-                raise InputError(
-                    f"{self._name}, {self._table.place} {line}: column {place + 1} is {text[:40]}, though "
-                    "most of it is +1 or -1. Mend the row, or say what "
-                    "the column is with --columns u,v,delta or --columns u,v,_"
-                )

@@ -6,6 +6,7 @@ from typing import Literal
 
 import polars as pl
 
+from turnsketch.batch import COLUMN_NAMES
 from turnsketch.conditions import StreamType
 
 SAMPLE_BYTES = 1 << 18
@@ -36,6 +37,32 @@ class Table:
     @property
     def cells(self) -> list[pl.Series]:
         return [column for column in self.sample if column.name.isdigit()]
+
+
+@dataclass
+class Roles:
+    """What the columns of a table mean."""
+
+    stream: StreamType
+    places: dict[str, int] = field(default_factory=dict)
+    signs_guessed: bool = False
+    """The deltas are taken for that only because they are all +1 and −1."""
+    time_named: bool = False
+    time_parts: list[int] = field(default_factory=list)
+    """The columns in which a time goes on: its clock, AM or PM, and zone."""
+
+    @property
+    def ids(self) -> list[int]:
+        return [self.places[role] for role in COLUMN_NAMES[self.stream.kind][:-1]]
+
+
+def time_cells(rows: pl.DataFrame, roles: Roles) -> pl.Series:
+    columns = [str(place) for place in (roles.places["time"], *roles.time_parts)]
+    return (
+        rows.select(pl.concat_str(columns, separator=" ")).to_series()
+        if roles.time_parts
+        else rows[columns[0]]
+    )
 
 
 def with_lines(rows: pl.DataFrame, first_line: int) -> pl.DataFrame:

@@ -99,7 +99,11 @@ class TimeFormat:
         text = column.cast(pl.String)
         times = self._as_dates(text, self.patterns[0].replace(" %H", "T%H"))
         if times.null_count():
-            text = text.str.replace(r"(\d)[Tt](\d)", "$1 $2").str.replace(r" ?(UTC|GMT|z)$", "Z")
+            text = (
+                text.str.replace(r"(\d)[Tt](\d)", "$1 $2")
+                .str.replace(r" ?(UTC|GMT|z)$", "Z")
+                .str.replace(r"(:\d\d) ([-+Z])", "$1$2")
+            )
         for pattern in self.patterns:
             if len(missing := times.is_null().arg_true()):
                 times = times.scatter(missing, self._as_dates(text[missing], pattern))

@@ -12,8 +12,7 @@ from turnsketch.names import Names
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.source import read_ahead
 from turnsketch.sources.tables import cells, evidence
-from turnsketch.sources.tables.roles import Roles
-from turnsketch.sources.tables.table import Table, Wanted
+from turnsketch.sources.tables.table import Roles, Table, Wanted, time_cells
 from turnsketch.sources.tables.times import TimeFormat
 
 _TOTALS = {"total", "totals", "sum", "grand total", "total:"}
@@ -62,14 +61,13 @@ class Converter:
             else "text"
             for role, place in self._places.items()
         }
+        self._parts: Wanted = dict.fromkeys(roles.time_parts if time else [], "text")
 
     def batches(self, table: Table, bad: BadRows) -> Iterator[tuple[Batch, Column]]:
         """With the line of each update. All rows before a bad one are given before it is reported."""
         total = 0
-        for chunk in read_ahead(table.chunks(self._wanted), 1):
-            values = pl.DataFrame(
-                {role: self._read(role, chunk[str(place)]) for role, place in self._places.items()}
-            )
+        for chunk in read_ahead(table.chunks({**self._wanted, **self._parts}), 1):
+            values = pl.DataFrame({role: self._read(role, self._cells(chunk, role)) for role in self._places})
             faulty = self._faulty(chunk, values, total)
             first = faulty.arg_max() if faulty is not None and faulty.any() else None
             good, lines = values, chunk["line"]
@@ -90,9 +88,12 @@ class Converter:
         """The times alone, which is quicker."""
         place = self._places["time"]
         for chunk in read_ahead(
-            table.chunks({place: "survey" if self._wanted[place] == "integer" else "text"}), 1
+            table.chunks({place: "survey" if self._wanted[place] == "integer" else "text", **self._parts}), 1
         ):
-            yield self._read("time", chunk[str(place)]).drop_nulls().to_numpy()
+            yield self._read("time", self._cells(chunk, "time")).drop_nulls().to_numpy()
+
+    def _cells(self, chunk: pl.DataFrame, role: str) -> pl.Series:
+        return time_cells(chunk, self._roles) if role == "time" else chunk[str(self._places[role])]
 
     def _read(self, role: str, column: pl.Series) -> pl.Series:
         """Null where a cell is bad."""
@@ -144,9 +145,9 @@ class Converter:
     def _cause(self, row: pl.DataFrame, values: pl.DataFrame) -> str:
         if "fault" in row and (fault := row["fault"][0]):
             return str(fault)
-        for role, place in self._places.items():
+        for role in self._places:
             if values[role][0] is None:
-                return self._cell_cause(role, row[str(place)].cast(pl.String))
+                return self._cell_cause(role, self._cells(row, role).cast(pl.String))
         if "op" in values:
             return "its operation and the sign of its delta disagree"
         return "this is the total of the rows above, not an item"
@@ -174,7 +175,7 @@ class Converter:
             if number is not None or cell[0].isdecimal()
             else "is not a whole number"
         )
-        if number is None and cell.str.contains(r"^[-+]?\d+([.,]0+$|(\.\d+)?[eE]\+?\d)")[0]:
+        if number is None and cell.str.contains(r"^[-+]?\d+([.,]0+$|[.,]\d{3}$|(\.\d+)?[eE]\+?\d)")[0]:
             cause = "is not plainly one whole number: save it with all its digits and no separators"
         return f"{start}, which {cause}" + ("" if role == "delta" else ". If ids are names, pass --ids text")
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 _INSERT = "+ add added insert inserted insertion ins put create created link linked connect follow join"
 _DELETE = "- − – remove removed delete deleted deletion del rm drop unlink unlinked disconnect unfollow leave"
@@ -13,18 +13,20 @@ LETTER_SIGNS = {"a": 1, "i": 1, "d": -1, "r": -1}
 _PAIRS = (
     "source:target source:destination source:dest src:dst src:dest src:tgt src:trg from:to sender:receiver "
     "sender:recipient origin:destination origin:dest caller:callee follower:followee follower:followed "
-    "follower:following user:friend person:friend parent:child head:tail start:end first:second left:right "
-    "citing:cited rater:ratee payer:payee buyer:seller u:v a:b i:j x:y"
+    "follower:following user:friend user:target person:friend person:contact parent:child head:tail citing:cited "
+    "rater:ratee payer:payee buyer:seller u:v a:b i:j 1:2 0:1 one:two start:end first:second left:right x:y"
 )
+"""The words that tell the two ends of an edge apart, the most telling first."""
 _ENDS = [tuple(pair.split(":")) for pair in _PAIRS.split()]
-_NUMBERINGS = ("1", "2"), ("0", "1"), ("a", "b"), ("u", "v"), ("x", "y"), ("i", "j"), ("one", "two")
+_NOT_VERTICES = {"port", "lat", "lon", "lng", "latitude", "longitude", "bytes", "type", "valid", "year"}
 _MEANINGS = {
     "index": "index idx item itemid id key element name word term token sku product productid url tag label",
     "delta": "delta change diff increment",
     "op": "op operation action",
-    "time": "time timestamp ts t date datetime unixtime unixts epoch when day seconds createdat eventtime",
+    "time": "time timestamp ts t date datetime unixtime unixts epoch when day createdat eventtime",
     "amount": "count amount quantity qty weight w value freq frequency units",
-    "remark": "rating score relationship distance cost length note notes comment comments description type color",
+    "remark": "rating score relationship distance cost length note notes comment comments description type color "
+    "sentiment polarity trust vote year status code age port",
 }
 _MEANING_OF = {word: meaning for meaning, words in _MEANINGS.items() for word in words.split()}
 _FILLER = {"id", "node", "nodeid", "vertex", "name", "index", "idx"}
@@ -42,11 +44,9 @@ def words(name: str) -> list[str]:
 def meaning(name: str) -> str | None:
     """One of index, delta, op, time, amount and remark."""
     parts = words(name)
-    if found := _MEANING_OF.get("".join(parts)):
+    if found := _MEANING_OF.get("".join(parts)) or (parts[-1:] == ["sentiment"] and "remark"):
         return found
-    if parts and (
-        parts[-1] in ("time", "timestamp", "date", "at", "ts") or parts[0] in ("time", "timestamp")
-    ):
+    if parts and (parts[-1] in ("time", "timestamp", "date", "at", "ts") or parts[0] == "timestamp"):
         return "time"
     return None
 
@@ -55,14 +55,22 @@ def numbers_rows(name: str) -> bool:
     return set(words(name)) <= {"id", "index", "row", "line", "no", "nr", "number", "edge", "unnamed", "0"}
 
 
-def edge_columns(header: Sequence[str]) -> tuple[int, int] | None:
-    """The two columns that a header names as the ends of an edge.
+def names_id(name: str) -> bool:
+    return _stems(name)[-1:] == ["id"]
+
+
+def edge_columns(header: Sequence[str], measures: Container[int] = ()) -> tuple[int, int] | None:
+    """The two columns that a header names as the ends of an edge. Those at `measures` hold no ids.
 
     >>> edge_columns(["when", "Target ID", "Source ID"]), edge_columns(["protein1", "protein2", "score"])
     ((2, 1), (0, 1))
     """
-    named = {place: _stems(name) for place, name in enumerate(header) if meaning(name) != "time"}
-    for marks in [*_ENDS, *_NUMBERINGS]:
+    named = {
+        place: _stems(name)
+        for place, name in enumerate(header)
+        if meaning(name) != "time" and place not in measures and _NOT_VERTICES.isdisjoint(words(name))
+    }
+    for marks in _ENDS:
         firsts, seconds = (
             [(place, _without(mark, stems)) for place, stems in named.items() if mark in stems]
             for mark in marks
