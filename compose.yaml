@@ -66,6 +66,10 @@ services:
     command: task worker
     volumes: ["recordings:/home/turnsketch/recordings"]
 
+  worker-triangles:
+    <<: *service
+    command: worker --algorithm triangles
+
   worker-triangles-max-degree:
     <<: *service
     command: worker --algorithm triangles-max-degree

@@ -1,49 +1,54 @@
-"""Bias, error, interval coverage and memory of the paper's counters over many seeds."""
+"""Bias, error, interval coverage and memory of the triangle counters, by `turnsketch trials`."""
 
-import os
+import json
 from pathlib import Path
+from statistics import geometric_mean
+from tempfile import TemporaryDirectory
+from typing import Annotated
 
-import numpy as np
 import typer
 
-import turnsketch
 from scripts.bench import streams
+from scripts.bench.measuring import TURNSKETCH, measured
 from turnsketch_services.cli.output import show_table, size
 
 
-def trial(
-    algorithm: str, name: str, stream: turnsketch.Batch, truth: int, budget: int, seeds: int
-) -> list[object]:
-    answers = []
-    for seed in range(seeds):
-        sketch = turnsketch.create(algorithm, seed=seed, budget=budget)
-        sketch.update(stream)
-        answers.append(sketch.answer())
-    errors = np.array([answer.value for answer in answers]) / truth - 1
-    covered = [answer.low <= truth <= answer.high for answer in answers]
-    return [
-        algorithm,
-        name,
-        budget,
-        f"{errors.mean():+.4f} ± {errors.std(ddof=1) / np.sqrt(seeds):.4f}",
-        f"{np.sqrt(np.mean(errors**2)):.3f}",
-        f"{np.mean(covered):.1%}",
-        max(answer.details["peak_stored_edges"] for answer in answers),
-        size(max(answer.state_bytes for answer in answers)),
-    ]
-
-
-def main(seeds: int = 200) -> None:
-    rows = []
-    if data := os.environ.get("TURNSKETCH_DATA"):
-        delaunay = streams.delaunay(Path(data))
-        for algorithm in ("triangles-max-degree", "triangles-bounded-length"):
-            rows.append(trial(algorithm, "delaunay", *delaunay, 2000, seeds))
-    else:
-        print("Skipping delaunay: TURNSKETCH_DATA does not name a folder of real graphs.")
-    for name, side in ("mesh-1m", 578), ("mesh-10m", 1827):
-        rows.append(trial("triangles-max-degree", name, *streams.mesh(side), 4400, seeds))
-    show_table(["algorithm", "stream", "budget", "bias", "error", "coverage", "peak edges", "memory"], rows)
+def main(
+    algorithm: str = "triangles",
+    seeds: int = 200,
+    shards: int = 1,
+    only: Annotated[list[str] | None, typer.Option(help="A stream to run on. Default: all seven.")] = None,
+) -> None:
+    rows, ratios = [], []
+    with TemporaryDirectory() as folder:
+        for name, case, stream in streams.available(only):
+            streams.write(file := Path(folder) / "stream.txt", *stream.columns)
+            flags = ["-p", f"budget={case.budget}", "--seeds", str(seeds), "--shards", str(shards), "--json"]
+            found = json.loads(measured([*TURNSKETCH, "trials", algorithm, file, *flags]).output)
+            ratios += [found["error"] / case.best_peer] if case.best_peer else []
+            rows.append(
+                [
+                    *(name, round(found["truth"]), case.budget, f"{found['error']:.3f}"),
+                    *((case.best_peer, f"{ratios[-1]:.2f}") if case.best_peer else ("", "")),
+                    f"{found['bias']:+.4f} ± {found['bias_standard_error']:.4f}",
+                    *(f"{found['coverage']:.1%}", found["peak_stored_edges"], size(found["state_bytes"])),
+                ]
+            )
+    headers = (
+        "stream",
+        "triangles",
+        "budget",
+        "error",
+        "best peer",
+        "ratio",
+        "bias",
+        "coverage",
+        "peak edges",
+        "memory",
+    )
+    show_table(headers, rows)
+    if ratios:
+        print(f"geometric mean of the ratios: {geometric_mean(ratios):.2f}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The update loop of the max-degree counter on mesh-1m, beside ThinkD's."""
+"""The update loop of a triangle counter, beside ThinkD's."""
 
 from pathlib import Path
 from statistics import median
@@ -10,27 +10,29 @@ import typer
 import turnsketch
 from scripts.bench import streams
 from scripts.bench.measuring import PEER_HELP, peer, update_seconds
+from turnsketch_services.cli.output import show_table
 
-BUDGET = 4400
 
-
-def main(thinkd: Annotated[str | None, typer.Option(help=PEER_HELP)] = None, rounds: int = 7) -> None:
-    stream, _ = streams.mesh(578)
-    batches = list(stream.split())
-    ours, theirs = [], []
+def main(
+    algorithm: str = "triangles",
+    thinkd: Annotated[list[str] | None, typer.Option(help=f"{PEER_HELP} Repeat for more.")] = None,
+    only: Annotated[list[str] | None, typer.Option(help="A stream to run on. Default: all seven.")] = None,
+    rounds: int = 3,
+) -> None:
+    rows, commands = [], thinkd or []
     with TemporaryDirectory() as folder:
-        file = Path(folder) / "mesh-1m.txt"
-        streams.write(file, *stream.columns)
-        for _ in range(rounds):
-            sketches = (turnsketch.create("triangles-max-degree", seed=s, budget=BUDGET) for s in range(5))
-            ours.append(min(update_seconds(sketch, batches) for sketch in sketches))
-            if thinkd:
-                theirs.append(peer(thinkd, file, BUDGET).seconds)
-    print(f"triangles-max-degree: {len(stream) / median(ours) / 1e6:.1f} M updates/s")
-    if theirs:
-        ratios = [other / own for own, other in zip(ours, theirs, strict=True)]
-        print(f"ThinkD: {len(stream) / median(theirs) / 1e6:.1f} M updates/s")
-        print(f"ratio: {median(ratios):.1f}× (rounds from {min(ratios):.1f} to {max(ratios):.1f})")
+        for name, case, stream in streams.available(only):
+            streams.write(file := Path(folder) / "stream.txt", *stream.columns)
+            batches, times = list(stream.split()), []
+            for _ in range(rounds):
+                sketches = (turnsketch.create(algorithm, seed=seed, budget=case.budget) for seed in range(5))
+                ours = min(update_seconds(sketch, batches) for sketch in sketches)
+                times.append([ours, *(peer(command, file, case.budget).seconds for command in commands)])
+            rows.append([name, f"{len(stream) / median(own for own, *_ in times) / 1e6:.1f}"])
+            for column in range(1, len(commands) + 1):
+                rows[-1].append(f"{len(stream) / median(row[column] for row in times) / 1e6:.1f}")
+                rows[-1].append(f"{median(row[column] / row[0] for row in times):.1f}×")
+    show_table(["stream", "M updates/s", *["ThinkD's", "ratio"] * len(commands)], rows)
 
 
 if __name__ == "__main__":

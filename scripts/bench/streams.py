@@ -1,13 +1,21 @@
 """The streams on which the triangle counters are compared with the published ones."""
 
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from turnsketch import Batch
+from turnsketch import Batch, read
 from turnsketch.batch import Column
+from turnsketch.sources.cleaning import cleaned, windowed
 from turnsketch.sources.graphs import mesh_edges
+from turnsketch.sources.options import ReadOptions
+from turnsketch.sources.reading import open_source
+from turnsketch.sources.spans import DAY, Span
 
 _ORDER_SEED = 7
 """With numpy's frozen generator it fixes the order of updates, which the peers' errors depend on."""
@@ -29,12 +37,50 @@ def mesh(side: int, rounds: int = 10) -> tuple[Batch, int]:
     return churned(mesh_edges(side), rounds), 2 * (side - 1) ** 2
 
 
-def delaunay(data: Path) -> tuple[Batch, int]:
-    """DIMACS10's delaunay_n15, whose line i lists the neighbours of vertex i."""
-    with (data / "delaunay_n15.graph").open() as lines:
-        next(lines)
-        edges = sorted((u, v) for u, line in enumerate(lines, 1) for v in map(int, line.split()) if u < v)
-    return churned(np.array(edges), 10), 65_872
+def real_edges(path: Path) -> Column:
+    """Each edge once, in sorted order."""
+    graph = Batch.join(list(cleaned(read(path))))
+    return np.unique(np.sort(np.column_stack([graph.u, graph.v])), axis=0)
+
+
+def email_window(data: Path) -> Batch:
+    """The first 500 days of the log, through a window of 30."""
+    log = open_source(data / "email-Eu-core-temporal.txt.gz", ReadOptions(), timed=True)
+    early = replace(log, batches=(batch[batch.times <= 500 * DAY] for batch in log))
+    return Batch.join(list(windowed(early, Span.parse("30d", ""))))
+
+
+class Case(NamedTuple):
+    budget: int
+    best_peer: float | None
+    """The least relative error of ThinkD, WRS and Tonic, each run with its authors' code."""
+    make: Callable[[Path], Batch]
+
+
+def _real(file: str, rounds: int) -> Callable[[Path], Batch]:
+    return lambda data: churned(real_edges(data / file), rounds)
+
+
+CASES = {
+    "facebook-calm": Case(4400, 0.025, _real("facebook_combined.txt", 2)),
+    "facebook-stormy": Case(4400, 0.063, _real("facebook_combined.txt", 300)),
+    "enron": Case(9000, 0.032, _real("Email-Enron.txt", 10)),
+    "caida": Case(5000, 0.103, _real("as-caida20071105.txt", 10)),
+    "email-window": Case(600, 0.247, email_window),
+    "delaunay": Case(2000, 0.204, _real("delaunay_n15.graph", 10)),
+    "mesh-1m": Case(4400, 0.292, lambda data: mesh(578)[0]),
+    "mesh-10m": Case(4400, None, lambda data: mesh(1827)[0]),
+}
+
+
+def available(names: list[str] | None) -> Iterator[tuple[str, Case, Batch]]:
+    """By default the streams that the peers were run on."""
+    data = os.environ.get("TURNSKETCH_DATA")
+    for name in names or [name for name, case in CASES.items() if case.best_peer]:
+        if data or name.startswith("mesh"):
+            yield name, CASES[name], CASES[name].make(Path(data or ""))
+        else:
+            print(f"Skipping {name}: TURNSKETCH_DATA does not name a folder of real graphs.")
 
 
 def write(path: Path, *columns: Column) -> None:

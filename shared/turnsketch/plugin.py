@@ -99,6 +99,8 @@ class Algorithm(ABC, Generic[P]):
     kind: ClassVar[Kind]
     state_version: ClassVar[int] = 1
     max_shards: ClassVar[int | None] = None
+    usual_shards: ClassVar[int | None] = None
+    """Where it is not the 4 of a job in the services."""
     counts_edges: ClassVar[bool] = True
     """A vector algorithm takes any 64-bit index, so it can take each edge of a graph as an item."""
     names_items: ClassVar[bool] = False
@@ -122,6 +124,11 @@ class Algorithm(ABC, Generic[P]):
     def examples(cls) -> Sequence[Example]:
         """The cases that the conformance suite runs."""
         return (Example(),)
+
+    @classmethod
+    def truth(cls, stream: Batch, condition: Condition) -> float | None:
+        """The exact `value` for a whole stream, by which `turnsketch trials` judges answers. None if unknown."""
+        return None
 
     @abstractmethod
     def update(self, batch: Batch) -> None:

@@ -205,6 +205,7 @@ def test_formats_and_flags(read, content, options, rows):
 def test_small_graphs_with_one_right_answer(read, content, triangles):
     content = content.replace("/", "\n")
     for algorithm, source in (
+        ("triangles", read(content)),
         ("triangles-max-degree", read(content)),
         ("triangles-exact", read(content)),
         ("triangles-bounded-length", sources.cleaned(read(content))),
@@ -379,5 +380,5 @@ def test_an_abandoned_source_stops_reading():
 def test_real_graphs(data, name, edge_count, triangles):
     batch = Batch.join(list(sources.cleaned(turnsketch.read(data / name))))
     assert len(batch) == edge_count
-    for algorithm in ("triangles-max-degree", "triangles-exact"):
+    for algorithm in ("triangles", "triangles-max-degree", "triangles-exact"):
         assert sketch_of(algorithm, batch).answer().value == triangles

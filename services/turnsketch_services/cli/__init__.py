@@ -23,6 +23,7 @@ from turnsketch_services.cli import (
     status,
     streams,
     tasks,
+    trials,
 )
 from turnsketch_services.cli.output import say
 from turnsketch_services.cli.tuning import tune_process
@@ -33,7 +34,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo.demo, run.run, merge.merge, algorithms.algorithms):
+for command in (demo.demo, run.run, trials.trials, merge.merge, algorithms.algorithms):
     app.command(rich_help_panel="On their own")(command)
 app.command("compile", rich_help_panel="On their own")(compile.compile_automaton)
 app.add_typer(generate.app, name="generate", rich_help_panel="On their own")

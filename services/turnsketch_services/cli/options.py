@@ -28,6 +28,9 @@ Params = Annotated[
 ]
 Seed = Annotated[int, typer.Option(help="All randomness derives from it.")]
 Shards = Annotated[int | None, typer.Option(help="How many parts the job is split into.")]
+Clean = Annotated[
+    bool, typer.Option("--clean", help="Clean a set to binary first, at a cost in memory for each live item.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Write one JSON document to standard output.")]
 RedisUrl = Annotated[
     str | None,
@@ -42,7 +45,8 @@ def recipe_from(
 ) -> Recipe:
     """`usual` is the number of shards unless the user or the plugin says otherwise."""
     if shards is None:
-        shards = min(usual, registry.load(algorithm).max_shards or usual)
+        plugin = registry.load(algorithm)
+        shards = min(usual, plugin.usual_shards or usual, plugin.max_shards or usual)
     values: dict[str, object] = {}
     for param in params or []:
         name, equals, value = (part.strip() for part in param.partition("="))

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from pydantic import ByteSize
 from rich.console import Console
@@ -13,6 +14,7 @@ from turnsketch.answer import Answer
 results = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 notes = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
 
+_SHOWN_RECORDS = 25
 _UNLIMITED_WIDTH = 10_000
 
 
@@ -77,6 +79,33 @@ def interval(answer: Answer) -> str:
     return f"{readable(answer.low)} to {readable(answer.high)}"
 
 
+def show_facts(facts: Mapping[str, str], indent: str = "") -> None:
+    width = max(map(len, facts))
+    for name, value in facts.items():
+        show(f"{indent}{name:<{width}}  {value}")
+
+
+def _is_table(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(row, dict) for row in value)
+
+
+def _show_records(records: Any) -> None:
+    """The first column names each record, so a number in it is an id and gets no separators."""
+    first, *others = records[0] or [""]
+    rows = [[str(record.get(first)), *map(record.get, others)] for record in records[:_SHOWN_RECORDS]]
+    show_table([first, *others], rows, numbers=others)
+    if len(records) > _SHOWN_RECORDS:
+        show(f"... and {len(records) - _SHOWN_RECORDS:,} more, which --json gives")
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, list) and len(value) > _SHOWN_RECORDS:
+        return (
+            f"{readable(value[:_SHOWN_RECORDS])} and {len(value) - _SHOWN_RECORDS:,} more, which --json gives"
+        )
+    return readable(value)
+
+
 def show_answer(answer: Answer, as_json: bool) -> None:
     if as_json:
         show_json(answer.model_dump())
@@ -85,13 +114,19 @@ def show_answer(answer: Answer, as_json: bool) -> None:
     if accuracy and not answer.exact and answer.confidence:
         accuracy = f"{100 * answer.confidence:g}% interval: {accuracy}"
     show(value_of(answer) + (f"  ({accuracy})" if accuracy else ""), style="bold")
+    tables = {name: value for name, value in answer.details.items() if _is_table(value)}
     facts = {
         "updates": readable(answer.updates) + ("" if answer.final else " so far"),
         "memory": size(answer.state_bytes),
-        **{name.replace("_", " "): readable(value) for name, value in answer.details.items()},
+        **{
+            name.replace("_", " "): _brief(value)
+            for name, value in answer.details.items()
+            if name not in tables
+        },
     }
-    width = max(map(len, facts))
-    for name, value in facts.items():
-        show(f"  {name:<{width}}  {value}")
+    show_facts(facts, indent="  ")
+    for name, rows in tables.items():
+        show(f"\n{name.replace('_', ' ')}", style="bold")
+        _show_records(rows)
     for warning in answer.warnings:
         say(f"warning: {warning}", style="yellow")

@@ -9,6 +9,7 @@ import numpy as np
 
 from turnsketch.errors import InputError
 from turnsketch.sources.spans import DAY, SECOND
+from turnsketch.trials import Verdict
 from turnsketch_services.cli.files import replacing
 
 if TYPE_CHECKING:
@@ -69,4 +70,22 @@ def draw_series(axes: "Axes", rows: Sequence[Mapping[str, Any]], confidence: flo
         axes.fill_between(
             places, numbers("low"), numbers("high"), color=COLOURS[0], alpha=0.2, linewidth=0, label=label
         )
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+
+
+def draw_trials(axes: "Axes", verdict: Verdict) -> None:
+    """Each answer with its interval, from the lowest to the highest, against the truth."""
+    answered = [trial for trial in verdict.trials if trial.value is not None]
+    rows = np.array([[trial.value, trial.low, trial.high] for trial in answered], float).reshape(-1, 3)
+    values, lows, highs = rows[np.argsort(rows[:, 0])].T
+    places, misses = np.arange(len(values)) + 1, (lows > verdict.truth) | (highs < verdict.truth)
+    for chosen, colour, label in (
+        (~misses, COLOURS[0], "answer and interval"),
+        (misses, COLOURS[1], "misses the truth"),
+    ):
+        if chosen.any():
+            axes.vlines(places[chosen], lows[chosen], highs[chosen], color=colour, alpha=0.35)
+            axes.plot(places[chosen], values[chosen], ".", color=colour, label=label)
+    axes.axhline(verdict.truth, color="black", linewidth=1, label="truth")
+    axes.set_xlabel("seeds, in the order of their answers")
     axes.yaxis.set_major_formatter("{x:,.10g}")

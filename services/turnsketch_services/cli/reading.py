@@ -3,12 +3,17 @@
 import functools
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import typer
 
-from turnsketch.conditions import Kind
+from turnsketch.conditions import SET, Kind
+from turnsketch.recipe import Recipe
+from turnsketch.sources.cleaning import cleaned, tallied
 from turnsketch.sources.options import Format, ReadOptions
+from turnsketch.sources.reading import open_source
+from turnsketch.sources.source import Source
 
 
 def _flag(help: str, *names: str, metavar: str | None = None, rare: bool = False) -> Any:
@@ -68,3 +73,16 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     with_flags.__signature__ = signature.replace(parameters=own + flags)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in own + flags}
     return with_flags
+
+
+def source_for(
+    recipe: Recipe, file: str, reading: ReadOptions, *, clean: bool, timed: bool = False
+) -> Source:
+    """The file as a stream that the algorithm is correct on, cleaned only if it must be or on request."""
+    wanted = replace(reading, names=reading.names and recipe.plugin.names_items)
+    source = open_source(file, wanted, recipe.plugin.kind, timed=timed)
+    if source.type.condition == SET:
+        source = tallied(source) if recipe.accepts(SET) and not clean else cleaned(source)
+    if (assumed := recipe.condition_on(source.type)) != source.type.condition:
+        source.notes.append(f"assuming that the stream is {assumed}, as {recipe.algorithm} promises")
+    return source

@@ -10,22 +10,20 @@ import typer
 
 from turnsketch.answer import Answer
 from turnsketch.batch import Batch
-from turnsketch.conditions import SET, StreamType
+from turnsketch.conditions import StreamType
 from turnsketch.errors import DamagedRecordingError, InputError
 from turnsketch.recipe import Recipe
 from turnsketch.sketch import Sketch
 from turnsketch.snapshot import dumps
-from turnsketch.sources.cleaning import cleaned, tallied
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.over_time import Point, with_points
-from turnsketch.sources.reading import open_source
 from turnsketch.sources.source import Source
 from turnsketch.sources.spans import Span
 from turnsketch_services.cli import options, plots
 from turnsketch_services.cli.files import replacing, require_not_input
 from turnsketch_services.cli.output import show_answer
 from turnsketch_services.cli.progress import Meter, meter
-from turnsketch_services.cli.reading import with_reading_flags
+from turnsketch_services.cli.reading import source_for, with_reading_flags
 from turnsketch_services.cli.series import Series, Style
 
 _OVER_TIME = "The answer over time"
@@ -42,6 +40,7 @@ def run(
         int, typer.Option(min=0, max=64, help="Go through this many worker processes on a private server.")
     ] = 0,
     shards: options.Shards = None,
+    clean: options.Clean = False,
     save: Annotated[Path | None, typer.Option(metavar="SNAPSHOT", help="Write the final state here.")] = None,
     every: Annotated[
         str | None,
@@ -71,7 +70,7 @@ def run(
         if output:
             require_not_input(flag, output, file)
     recipe = options.recipe_from(algorithm, param, seed, shards, options.SERVICE_SHARDS if workers else 1)
-    feed = _Feed(source_for(recipe, file, reading, timed=bool(step and step.timed)))
+    feed = _Feed(source_for(recipe, file, reading, clean=clean, timed=bool(step and step.timed)))
     style: Style = "csv" if as_csv else "jsonl" if as_lines else "json" if as_json else "table"
     series = Series(style, timed=bool(step and step.timed), keep=bool(plot))
 
@@ -107,17 +106,6 @@ def run(
             plots.draw_series(axes, series.rows, answer.confidence)
     if feed.damage:
         raise feed.damage
-
-
-def source_for(recipe: Recipe, file: str, reading: ReadOptions, *, timed: bool = False) -> Source:
-    """The file as a stream that the algorithm is correct on, cleaned only if it must be."""
-    wanted = replace(reading, names=reading.names and recipe.plugin.names_items)
-    source = open_source(file, wanted, recipe.plugin.kind, timed=timed)
-    if source.type.condition == SET:
-        source = tallied(source) if recipe.accepts(SET) else cleaned(source)
-    if (assumed := recipe.condition_on(source.type)) != source.type.condition:
-        source.notes.append(f"assuming that the stream is {assumed}, as {recipe.algorithm} promises")
-    return source
 
 
 class _Feed:

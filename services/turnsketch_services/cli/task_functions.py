@@ -7,7 +7,10 @@ from dataclasses import replace
 from turnsketch import compiler
 from turnsketch.batch import Batch
 from turnsketch.errors import InputError
+from turnsketch.packing import unpack
+from turnsketch.recipe import Recipe
 from turnsketch.sources.recording import open_recording
+from turnsketch.trials import run_trials
 from turnsketch_services.producer import Producer
 from turnsketch_services.tasks.context import Context, Outcome
 
@@ -50,4 +53,21 @@ def replay_task(
     return Outcome(f"replayed {producer.updates:,} updates", {"stream": stream, "updates": producer.updates})
 
 
-FUNCTIONS: dict[str, Callable[..., Outcome]] = {"compile": compile_task, "replay": replay_task}
+def trials_task(context: Context, recipe: str, stream: str, seeds: list[int]) -> Outcome:
+    streams = context.bus.streams
+    info = streams.get(stream)
+    batches = [entry.batch for entry in streams.read(stream, 0, info.updates)]
+    found = []
+    for trial in run_trials(
+        Recipe.of(**unpack(base64.b64decode(recipe))), info.type.condition, batches, seeds, cores=1
+    ):
+        found.append(trial.model_dump())
+        context.progress(f"tried {len(found):,} of {len(seeds):,} seeds", len(found) / len(seeds))
+    return Outcome(f"tried {len(seeds):,} seeds", {"trials": found})
+
+
+FUNCTIONS: dict[str, Callable[..., Outcome]] = {
+    "compile": compile_task,
+    "replay": replay_task,
+    "trials": trials_task,
+}

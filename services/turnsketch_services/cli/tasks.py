@@ -2,8 +2,9 @@
 
 import base64
 import time
+from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -61,12 +62,7 @@ def queued(bus: "Bus", task: str, output: Path | None, as_json: bool, *, wait: b
 
 
 def _collect(bus: "Bus", task_id: str, output: Path | None, as_json: bool) -> None:
-    task = _wait(bus, task_id)
-    if task.status == "failed":
-        raise (InputError if task.bad_input else TurnsketchError)(
-            f"the task {task.id} failed: {task.outcome}"
-        )
-    found = bus.tasks.result(task.id)
+    task, found = finished(bus, task_id)
     if "file" not in found:
         show_json(found) if as_json else show(str(task.outcome))
         return
@@ -76,11 +72,19 @@ def _collect(bus: "Bus", task_id: str, output: Path | None, as_json: bool) -> No
     show_compilation(found["summary"], as_json)
 
 
-def _wait(bus: "Bus", task_id: str) -> "Task":
-    with meter(f"waiting for the task {task_id}") as shown:
+def finished(bus: "Bus", task_id: str, *, quiet: bool = False) -> "tuple[Task, Any]":
+    """Wait for a task, and give it with its result. One that fails raises its cause."""
+    warned = False
+    with nullcontext() if quiet else meter(f"waiting for the task {task_id}") as shown:
         while (task := bus.tasks.get(task_id)).status in ("queued", "running"):
-            shown.show(task.activity or f"waiting for the task {task_id}", task.share)
-            if not any(member.role == "tasks" for member in bus.members.alive()):
-                shown.say_once("no task worker is running: start `turnsketch task worker`")
+            if shown:
+                shown.show(task.activity or f"waiting for the task {task_id}", task.share)
+            if not warned and not any(member.role == "tasks" for member in bus.members.alive()):
+                say("no task worker is running: start `turnsketch task worker`")
+                warned = True
             time.sleep(_LOOK_SECONDS)
-    return task
+    if task.status == "failed":
+        raise (InputError if task.bad_input else TurnsketchError)(
+            f"the task {task.id} failed: {task.outcome}"
+        )
+    return task, bus.tasks.result(task.id)

@@ -49,6 +49,10 @@ at: Callable[[int], int] = np.uint64  # type: ignore[assignment]
 """Marks an index as not negative, which spares numba the test for counting from the end."""
 
 
+signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+"""numba takes arithmetic on a signed and an unsigned number to floats, so unsigned fields go through this."""
+
+
 @cache
 def _fingerprint(folder: Path) -> str:
     return f"{zlib.crc32(b''.join(path.read_bytes() for path in sorted(folder.glob('*.py')))):08x}"

@@ -10,23 +10,22 @@ from typing import ClassVar, TypeVar
 from pydantic import JsonValue
 
 from turnsketch.algorithms.triangles import interval
+from turnsketch.algorithms.triangles.exact import CountsTriangles
 from turnsketch.algorithms.triangles.sample import Findings, SeedSample
 from turnsketch.algorithms.triangles.screen import RANKS, SeedRule
 from turnsketch.algorithms.triangles.shared_sample import NO_LIMIT, SharedSample
 from turnsketch.algorithms.triangles.sizing import (
     DEFAULT_DELTA,
     DEFAULT_EPSILON,
-    DEFAULT_SHARD_BUDGET,
     Sizing,
     copies_for_median,
+    shard_budget,
 )
 from turnsketch.answer import Answer
 from turnsketch.batch import Batch
-from turnsketch.errors import InputError
 from turnsketch.hashing import derive_key
 from turnsketch.plugin import OrderedAlgorithm, Prefix, Setup, State
 
-MIN_SHARD_BUDGET = 16
 HUB_DEGREE = 50
 FEW_SEEDS = 10
 
@@ -44,7 +43,7 @@ class Guarantee:
     stream_bound: int
 
 
-class SeedCounter(OrderedAlgorithm[S, list[Findings]]):
+class SeedCounter(CountsTriangles, OrderedAlgorithm[S, list[Findings]]):
     """With a rate or a budget, shards share out the seeds. With the guarantee, they share out copies."""
 
     kind = "graph"
@@ -146,15 +145,7 @@ class SeedCounter(OrderedAlgorithm[S, list[Findings]]):
 
     def _share_of_seeds(self) -> SeedSample:
         shard, shards = self.setup.shard, self.setup.shards
-        budget = NO_LIMIT
-        if self.params.rate is None:
-            whole = self.params.budget or DEFAULT_SHARD_BUDGET * shards
-            if whole < MIN_SHARD_BUDGET * shards:
-                raise InputError(
-                    f"budget={whole} is too small: it must be at least {MIN_SHARD_BUDGET} for each shard, "
-                    f"so {MIN_SHARD_BUDGET * shards} here"
-                )
-            budget = (whole + shard) // shards
+        budget = shard_budget(self.params.budget, self.setup) if self.params.rate is None else NO_LIMIT
         rule = self._rule(0, self.params.rate or 1.0, shard, shards)
         return SharedSample(rule, multigraph=self.multigraph, budget=budget)
 

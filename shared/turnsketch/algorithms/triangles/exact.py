@@ -13,7 +13,17 @@ from turnsketch.kernels.pair_counts import PairCounts
 from turnsketch.plugin import OrderedAlgorithm, Parameters, Prefix, Setup, State
 
 
-class Exact(OrderedAlgorithm[Parameters, int]):
+class CountsTriangles:
+    """Gives a counter the truth that its trials are judged by."""
+
+    @classmethod
+    def truth(cls, stream: Batch, condition: Condition) -> float | None:
+        exact = Exact(Parameters(), Setup(0, condition=condition))
+        exact.update(stream)
+        return exact.sample()
+
+
+class Exact(CountsTriangles, OrderedAlgorithm[Parameters, int]):
     """Counts triangles exactly by storing the whole graph, to check the estimates against.
 
     The stream is a set unless its condition says that counts add up. An edge is then present while its

@@ -32,11 +32,17 @@ def estimate(shards: Sequence[Findings]) -> tuple[float, float, float]:
         variance += squares[threshold] * (1 - rate) / rate**2
     one_more = max(1, *(shard.heaviest for shard in shards)) * RANKS / min(triangles)
 
-    found, tail = triangles.total(), (1 - CONFIDENCE) / 2
-    low = _gamma_quantile(unseen, variance, tail)
-    high = _gamma_quantile(unseen + one_more, variance + one_more**2, 1 - tail)
+    found = triangles.total()
+    low, high = gamma_limits(unseen, variance, one_more)
     # Rounding hides that the rate is a multiple of 2⁻⁵³.
     return round(found + unseen, 7), round(found + low, 7), round(found + high, 7)
+
+
+def gamma_limits(mean: float, variance: float, one_more: float) -> tuple[float, float]:
+    tail = (1 - CONFIDENCE) / 2
+    return _gamma_quantile(mean, variance, tail), _gamma_quantile(
+        mean + one_more, variance + one_more**2, 1 - tail
+    )
 
 
 def _gamma_quantile(mean: float, variance: float, probability: float) -> float:

@@ -5,10 +5,12 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from turnsketch.plugin import Parameters
+from turnsketch.errors import InputError
+from turnsketch.plugin import Parameters, Setup
 
 DEFAULT_SHARD_BUDGET = 200_000
 """For each shard, so that what is exact in one process is exact in the services too."""
+MIN_SHARD_BUDGET = 16
 DEFAULT_EPSILON = 0.1
 DEFAULT_DELTA = 0.05
 
@@ -49,6 +51,17 @@ class Sizing(Parameters):
         if promised and (missing := [name for name in needed if name not in promised]):
             raise ValueError(f"the guarantee also needs {' and '.join(missing)}")
         return self
+
+
+def shard_budget(budget: int | None, setup: Setup) -> int:
+    """One shard's part of the budget of a job."""
+    whole = budget or DEFAULT_SHARD_BUDGET * setup.shards
+    if whole < MIN_SHARD_BUDGET * setup.shards:
+        raise InputError(
+            f"budget={whole} is too small: it must be at least {MIN_SHARD_BUDGET} for each shard, "
+            f"so {MIN_SHARD_BUDGET * setup.shards} here"
+        )
+    return (whole + setup.shard) // setup.shards
 
 
 def copies_for_median(copy_failure: float, delta: float) -> int:
