@@ -49,7 +49,12 @@ services:
       context: .
       args:
         PYTHON_IMAGE: ${PYTHON_IMAGE:-python:3.12-slim}
-    command: aggregator --listen-everywhere --port 8642
+    # Its port is published on loopback only. Set TURNSKETCH_TOKEN before publishing it more widely.
+    command: aggregator --host 0.0.0.0 --no-token --port 8642
+    environment:
+      <<: *environment
+      TURNSKETCH_TOKEN: ${TURNSKETCH_TOKEN:-}
+      TURNSKETCH_HOSTS: aggregator
     ports: ["127.0.0.1:${TURNSKETCH_PORT:-8642}:8642"]
     depends_on:
       redis: {condition: service_healthy}

@@ -20,8 +20,13 @@ def data():
 
 def pytest_addoption(parser):
     parser.addoption("--containers", action="store_true", help="also run the tests that need Docker")
+    parser.addoption(
+        "--web", action="store_true", help="also run the tests that need Chromium or schemathesis"
+    )
 
 
 def pytest_runtest_setup(item):
+    if item.get_closest_marker("web") and not item.config.getoption("--web"):
+        pytest.skip("the dashboard's tests and schemathesis have needs of their own: run scripts/test-web")
     if item.get_closest_marker("containers") and not item.config.getoption("--containers"):
         pytest.skip("the Compose tests and the fault test need Docker: run scripts/test-containers")

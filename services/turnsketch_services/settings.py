@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Self
 
-from pydantic import ByteSize, Field, ValidationError
+from pydantic import ByteSize, Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from turnsketch.errors import InputError, explain
@@ -30,6 +30,11 @@ class Settings(BaseSettings):
     """The shortest time between a job's snapshots, and so between its answers."""
     patience_seconds: float = Field(60.0, ge=0)
     """How long a command keeps trying a server that does not answer."""
+    token: SecretStr | None = None
+    """The aggregator asks for it on every request for data."""
+    hosts: str = ""
+    """The names, besides loopback, to which an aggregator with no token answers. Commas separate them."""
+    max_request: ByteSize = Field(ByteSize(64 << 20), gt=0)
     health_file: Path | None = None
     """A service touches it at each heartbeat that reaches the server."""
 

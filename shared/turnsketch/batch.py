@@ -62,6 +62,10 @@ class Batch:
         return cls._of("vector", (index,), delta, names)
 
     @classmethod
+    def empty(cls, kind: Kind) -> Self:
+        return cls(kind, tuple(np.zeros(0, np.int64) for _ in COLUMN_NAMES[kind]))
+
+    @classmethod
     def _of(
         cls, kind: Kind, ids: Sequence[ArrayLike], delta: ArrayLike, given: Mapping[int, str] | None
     ) -> Self:

@@ -31,6 +31,7 @@ def scenes(seed: int) -> list[Scene]:
         return Recipe.of(algorithm, params, own_seed, shards=4)
 
     triangles = {
+        "estimate": Recipe.of("triangles", {"budget": 20_000}, seed),
         "max-degree": job("triangles-max-degree", budget=20_000),
         # With the same seed the two counters would sample the same edges.
         "bounded-length": job("triangles-bounded-length", seed ^ 1, budget=20_000),
@@ -50,7 +51,8 @@ def scenes(seed: int) -> list[Scene]:
 
 def live_jobs(seed: int) -> dict[str, Recipe]:
     return {
-        "live-estimate": Recipe.of("triangles-max-degree", {"budget": 4000}, seed, shards=4),
+        "live-estimate": Recipe.of("triangles", {"budget": 4000}, seed),
+        "live-max-degree": Recipe.of("triangles-max-degree", {"budget": 4000}, seed, shards=4),
         "live-exact": Recipe.of("triangles-exact", {}),
     }
 

@@ -15,6 +15,10 @@ class SnapshotError(InputError):
     """A snapshot is damaged, foreign or newer than this release."""
 
 
+class TooLargeError(InputError):
+    """Input is past a stated limit."""
+
+
 class DamagedRecordingError(InputError):
     """Raised once all the batches before the damage have been given."""
 

@@ -22,6 +22,7 @@ __all__ = [
     "Algorithm",
     "Example",
     "FileContents",
+    "Item",
     "LinearAlgorithm",
     "OrderedAlgorithm",
     "Parameters",
@@ -51,6 +52,14 @@ def _read_file(value: object, info: ValidationInfo) -> object:
 
 FileContents = Annotated[bytes, Strict(), BeforeValidator(_read_file)]
 """A parameter that users give as a path. It is read on their side, since services may share no disk."""
+
+
+def _as_id(value: Any) -> int:
+    return int(Batch.vector([value]).index[0])
+
+
+Item = Annotated[int, BeforeValidator(_as_id, json_schema_input_type=int | str)]
+"""An argument of a query that users give as an integer or a name. The plugin gets its id."""
 
 
 @dataclass(frozen=True)
@@ -106,6 +115,11 @@ class Algorithm(ABC, Generic[P]):
     names_items: ClassVar[bool] = False
     """Answers mention items, so the names that batches carry are kept beside the state."""
 
+    measures: ClassVar[str | None] = None
+    """What `value` counts, as a plural noun. The dashboard compares the jobs on a stream that measure the same."""
+    queries: ClassVar[Mapping[str, type[Parameters]]] = {}
+    """The questions that `query` answers, each with the model of its arguments, whose docstring describes it."""
+
     def __init__(self, params: P, setup: Setup) -> None:
         self.params = params
         self.setup = setup
@@ -158,6 +172,10 @@ class LinearAlgorithm(Algorithm[P]):
     def answer(self, prefix: Prefix) -> Answer:
         """Answer, without changing the state. `final`, `updates` and `state_bytes` are filled in later."""
 
+    def query(self, question: Any, prefix: Prefix) -> Answer:
+        """Answer one of `queries`, as `answer` does. Several threads may be asking at once."""
+        raise NotImplementedError
+
 
 class OrderedAlgorithm(Algorithm[P], Generic[P, Sample]):
     """The order of updates matters, so each shard sees every batch and keeps a share of the samples."""
@@ -169,3 +187,7 @@ class OrderedAlgorithm(Algorithm[P], Generic[P, Sample]):
     @abstractmethod
     def pool(self, samples: Sequence[Sample], prefix: Prefix) -> Answer:
         """Answer from the samples of all shards. `final`, `updates` and `state_bytes` are filled in later."""
+
+    def query(self, question: Any, samples: Sequence[Sample], prefix: Prefix) -> Answer:
+        """Answer one of `queries`, as `pool` does. Several threads may be asking at once."""
+        raise NotImplementedError

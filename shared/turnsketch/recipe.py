@@ -65,6 +65,16 @@ class Recipe:
         params = self.params.model_dump(exclude_none=True)
         return {"algorithm": self.algorithm, "params": params, "seed": self.seed, "shards": self.shards}
 
+    def question(self, query: str, arguments: Mapping[str, object]) -> Parameters:
+        """Check a query and its arguments."""
+        if not (model := self.plugin.queries.get(query)):
+            offered = ", ".join(self.plugin.queries) or "none"
+            raise InputError(f"{self.algorithm} has no query {query!r}: it offers {offered}")
+        try:
+            return model.model_validate(arguments)
+        except ValidationError as error:
+            raise InputError(f"bad arguments for the query {query}: {explain(error)}") from error
+
     def accepts(self, condition: Condition) -> bool:
         return any(condition.satisfies(needed) for needed in self.plugin.conditions(self.params))
 

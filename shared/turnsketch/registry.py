@@ -1,6 +1,7 @@
 """Finds algorithms by name among the installed entry points. A name never says what to import."""
 
 import difflib
+import inspect
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
@@ -39,3 +40,24 @@ def load(name: str) -> type[Algorithm[Any]]:
     if not (isinstance(plugin, type) and issubclass(plugin, LinearAlgorithm | OrderedAlgorithm)):
         raise TurnsketchError(f"the plugin {name} is neither a LinearAlgorithm nor an OrderedAlgorithm")
     return plugin
+
+
+def described(name: str) -> dict[str, Any]:
+    """Plain data, with JSON schemas for the parameters and the queries."""
+    plugin = load(name)
+    return {
+        "name": name,
+        "kind": "linear" if issubclass(plugin, LinearAlgorithm) else "ordered",
+        "stream": plugin.kind,
+        "summary": _summary(plugin),
+        "measures": plugin.measures,
+        "parameters": plugin.Params.model_json_schema(),
+        "queries": {
+            query: {"summary": _summary(model), "arguments": model.model_json_schema()}
+            for query, model in plugin.queries.items()
+        },
+    }
+
+
+def _summary(documented: type) -> str:
+    return inspect.cleandoc(documented.__doc__ or "").partition("\n")[0]

@@ -9,7 +9,7 @@ from turnsketch.batch import Batch
 from turnsketch.conditions import Condition, StreamType
 from turnsketch.errors import InputError
 from turnsketch.names import Names
-from turnsketch.plugin import Algorithm, OrderedAlgorithm, Prefix, Setup
+from turnsketch.plugin import Algorithm, Parameters, Prefix, Setup
 from turnsketch.recipe import Recipe
 
 
@@ -54,16 +54,29 @@ class Sketch:
 
     def answer(self, *, final: bool = True) -> Answer:
         """The answer for the updates so far. Pass `final=False` while the stream has not ended."""
+        return self._respond(None, final)
+
+    def query(self, query: str, /, *, final: bool = True, **arguments: object) -> Answer:
+        """Ask a question that the algorithm offers, such as the count of one item."""
+        return self._respond(self.recipe.question(query, arguments), final)
+
+    def _respond(self, question: Parameters | None, final: bool) -> Answer:
         if len(self.parts) < self.recipe.shards:
             raise InputError(f"this sketch holds only {len(self.parts)} of {self.recipe.shards} shards")
-        prefix = Prefix(self.updates, final, self.names)
         parts: list[Any] = [self.parts[shard] for shard in range(self.recipe.shards)]
-        if isinstance(parts[0], OrderedAlgorithm):
-            found = parts[0].pool([part.sample() for part in parts], prefix)
+        first, prefix = parts[0], Prefix(self.updates, final, self.names)
+        if self.recipe.linear:
+            found = first.answer(prefix) if question is None else first.query(question, prefix)
         else:
-            found = parts[0].answer(prefix)
+            samples = [part.sample() for part in parts]
+            found = (
+                first.pool(samples, prefix) if question is None else first.query(question, samples, prefix)
+            )
         state_bytes = sum(part.state_bytes() for part in parts)
-        return found.model_copy(update={"final": final, "updates": self.updates, "state_bytes": state_bytes})
+        filled: Answer = found.model_copy(
+            update={"final": final, "updates": self.updates, "state_bytes": state_bytes}
+        )
+        return filled
 
     def merge(self, other: "Sketch") -> None:
         """Make this linear sketch the sketch of both streams. `other` is unchanged."""

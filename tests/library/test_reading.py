@@ -7,6 +7,7 @@ import lzma
 import threading
 
 import networkx as nx
+import numpy as np
 import polars as pl
 import pytest
 import zstandard
@@ -382,3 +383,34 @@ def test_real_graphs(data, name, edge_count, triangles):
     assert len(batch) == edge_count
     for algorithm in ("triangles", "triangles-max-degree", "triangles-exact"):
         assert sketch_of(algorithm, batch).answer().value == triangles
+
+
+PIECES = [*"12a-+,; \t\n\n\n\"#%{}[]:.é\0", "source", "target", "delta", "add", "1e5", "2024-01-01", '{"u":1', '"v":2}', "9" * 21]
+FLAGS = {
+    "kind": ["graph", "vector"],
+    "columns": ["u,v", "index,op,delta", "u,v,time", "u=source,v=2", ""],
+    "window": ["1d", "2"],
+    "header": [True, False],
+    "separator": ["none", ";", "]", ""],
+    "comments": ["none", "^", ""],
+    "ids": ["text", "integer"],
+    "time_format": ["d", "%Y", "%"],
+    "skip_bad_rows": [True],
+    "format": ["metis", "jsonl"],
+}
+
+
+def random_input(rng):
+    rows = ["".join(rng.choice(PIECES, rng.integers(1, 9))) for _ in range(3)] + ["1 2 3\n", "u,v\n", "a,b\n"]
+    options = {name: values[rng.integers(len(values))] for name, values in FLAGS.items() if rng.random() < 0.15}
+    return "".join(rng.choice(rows, rng.integers(1, 5))), options
+
+
+def test_nonsense_is_read_or_refused_but_never_crashes(read):
+    rng, refused = np.random.default_rng(0), 0
+    for content, options in [("{}", {}), ("[]\n", {"format": "jsonl"}), *(random_input(rng) for _ in range(150))]:
+        try:
+            list(read(content, **options))
+        except InputError:
+            refused += 1
+    assert 0 < refused < 150

@@ -3,12 +3,13 @@
 import os
 import time
 from pathlib import Path
+from types import MappingProxyType
 
 import numpy as np
 
 from turnsketch import Answer
 from turnsketch.hashing import derive_key, mix
-from turnsketch.plugin import LinearAlgorithm, OrderedAlgorithm, Parameters
+from turnsketch.plugin import Item, LinearAlgorithm, OrderedAlgorithm, Parameters
 
 PRIME = 2**31 - 1
 
@@ -29,12 +30,19 @@ class Params(Parameters):
             raise RuntimeError("poisoned")
 
 
+class Bucket(Parameters):
+    """The sum in an item's bucket."""
+
+    item: Item
+
+
 class Buckets(LinearAlgorithm):
     """Adds up the deltas in each bucket."""
 
     Params = Params
     kind = "vector"
     names_items = True
+    queries = MappingProxyType({"bucket": Bucket})
 
     def __init__(self, params, setup):
         super().__init__(params, setup)
@@ -58,6 +66,10 @@ class Buckets(LinearAlgorithm):
 
     def answer(self, prefix):
         return Answer(value=int(mix(self.sums).sum()))
+
+    def query(self, question, prefix):
+        hashed = mix(np.array([question.item]) ^ np.int64(derive_key(self.setup.seed)))
+        return Answer(value=int(self.sums[hashed[0] % len(self.sums)]))
 
 
 class History(OrderedAlgorithm):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -138,6 +139,11 @@ class Harness:
 
     def aggregator(self):
         return self.start("aggregator", "--no-http")
+
+    def web(self):
+        """Start an aggregator with its HTTP face, and give the address."""
+        self.web_process = self.start("aggregator", "--port", 0)
+        return until(lambda: re.search(r"http://\S+", self.log(self.web_process)))[0]
 
     def add_job(self, algorithm, name="job", stream="s", shards=4, **params):
         recipe = Recipe.of(algorithm, params, seed=3, shards=shards)

@@ -167,7 +167,7 @@ def test_the_log_is_trimmed_only_when_full_and_only_behind_every_job(bus, job):
 
 def test_an_older_answer_does_not_replace_a_newer(bus, job):
     for updates in (200, 100):
-        bus.jobs.store_answer(job, Answer(value=updates, updates=updates))
+        bus.history.store(job, Answer(value=updates, updates=updates))
     assert bus.jobs.state(job).answer.value == 200
 
 
@@ -183,7 +183,7 @@ def test_a_removed_job_leaves_nothing_and_takes_no_more(bus, job):
     bus.jobs.remove("job")
     with pytest.raises(LeaseLostError):
         bus.shards.commit(held, cut, 200, b"late")
-    bus.jobs.store_answer(job, Answer(value=1))
+    bus.history.store(job, Answer(value=1))
     assert keys(bus, "*job*") + keys(bus, "*readers") == []
 
 

@@ -1,16 +1,13 @@
 """The invariants of docs/delivery.md, with real processes."""
 
-import re
 import signal
-import urllib.error
-import urllib.request
 from pathlib import Path
 
 import msgpack
 import pytest
 
 from tests.services.harness import library_answer, until, vector_batches
-from turnsketch import Answer, Batch, InputError, TurnsketchError
+from turnsketch import Batch, InputError, TurnsketchError
 from turnsketch.conditions import StreamType
 from turnsketch.sources.graphs import mesh
 
@@ -118,22 +115,6 @@ def test_a_job_added_before_an_unfit_stream_fails_with_the_way_out(suite):
     suite.produce(vector_batches(1), stream_type=StreamType.of("vector", "set"))
     with pytest.raises(InputError, match="cleaned to binary"):
         suite.answer(job)
-
-
-def test_answers_over_http(suite):
-    aggregator = suite.start("aggregator", "--port", 0)
-    suite.worker("test-buckets")
-    job, _ = suite.add_job("test-buckets")
-    suite.produce(vector_batches(2))
-    answer = suite.answer(job)
-    jobs = re.search(r"http://127.0.0.1:\S+", suite.log(aggregator))[0]
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with direct.open(f"{jobs}/job/answer") as response:
-        assert Answer.model_validate_json(response.read()) == answer
-    with pytest.raises(urllib.error.HTTPError, match="404"):
-        direct.open(f"{jobs}/other/answer")
-    with pytest.raises(urllib.error.HTTPError, match="400"):
-        direct.open(urllib.request.Request(jobs, headers={"Host": "elsewhere.example"}))
 
 
 def test_status_shows_owners_lag_and_a_spare_replica(suite):

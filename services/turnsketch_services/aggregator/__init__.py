@@ -9,6 +9,7 @@ from contextlib import suppress
 from turnsketch import registry
 from turnsketch.answer import Answer
 from turnsketch.errors import TurnsketchError
+from turnsketch_services.aggregator.latest import LatestSketches
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.jobs import UnknownJobError
 from turnsketch_services.bus.keys import Job
@@ -36,6 +37,7 @@ class Aggregator:
         self._stop = stop
         self._member = Member.this_process("aggregator", tuple(registry.names()))
         self._pool = ThreadPoolExecutor(_THREADS)
+        self.sketches = LatestSketches(bus)
         self._logged: dict[str, float] = {}
         self._latest: dict[Job, Future[float]] = {}
         """Each job's latest attempt at an answer, which gives the time until which it should rest."""
@@ -47,6 +49,7 @@ class Aggregator:
     def _step(self) -> float:
         jobs = self._bus.jobs.all()
         self._latest = {job: self._latest[job] for job in jobs if job in self._latest}
+        self.sketches.keep_only(jobs)
         waits = [IDLE_SECONDS]
         for job in jobs:
             with suppress(UnknownJobError):
@@ -79,7 +82,7 @@ class Aggregator:
         began = time.monotonic()
         try:
             if answer := self._answer(job):
-                self._bus.jobs.store_answer(job, answer)
+                self._bus.history.store(job, answer)
                 if answer.final or began >= self._logged.get(job.name, 0) + _LOG_SECONDS:
                     self._logged[job.name] = began
                     log.info("%s: %s", job.name, _brief(answer))
@@ -95,6 +98,7 @@ class Aggregator:
         stream = self._bus.streams.info(job.stream)
         if sketch is None or stream is None:
             return None
+        self.sketches.keep(job, sketch)
         return sketch.answer(final=stream.ended and stream.updates == sketch.updates)
 
 

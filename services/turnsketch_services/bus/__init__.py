@@ -7,7 +7,9 @@ from turnsketch.errors import InputError
 from turnsketch_services.bus.appends import Appends
 from turnsketch_services.bus.claims import Claims
 from turnsketch_services.bus.connection import BusError, Connection
+from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.events import Listener, Topic
+from turnsketch_services.bus.history import History
 from turnsketch_services.bus.jobs import Jobs
 from turnsketch_services.bus.members import Members
 from turnsketch_services.bus.server import Server
@@ -31,6 +33,7 @@ class Bus:
         self.appends = Appends(self.connection)
         self.claims = Claims(self.connection)
         self.jobs = Jobs(self.connection)
+        self.history = History(self.connection)
         self.shards = Shards(self.connection)
         self.members = Members(self.connection)
 
@@ -45,6 +48,17 @@ class Bus:
         if not self.has_tasks:
             raise InputError("RQ cannot use a Redis Cluster: name a plain server in TURNSKETCH_TASKS_URL")
         return Tasks(self._tasks_connection)
+
+    def remove_stream(self, stream: str, *, with_jobs: bool) -> list[str]:
+        """Returns the jobs that went with it."""
+        self.streams.get(stream)
+        jobs = [job.name for job in self.jobs.all() if job.stream == stream]
+        if jobs and not with_jobs:
+            raise ConflictError(f"{stream} is read by {', '.join(jobs)}: remove those jobs first")
+        for job in jobs:
+            self.jobs.remove(job)
+        self.streams.remove(stream)
+        return jobs
 
     def listen(self, topic: Topic) -> Listener:
         return Listener(self.connection, topic)

@@ -3,13 +3,21 @@
 import hashlib
 from dataclasses import dataclass
 
+from pydantic import BaseModel, Field
+
 from turnsketch import wire
 from turnsketch.batch import Batch
-from turnsketch.errors import InputError, TurnsketchError
+from turnsketch.errors import TurnsketchError
+from turnsketch.sources.source import Source
 from turnsketch_services.bus.connection import Connection
+from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.keys import StreamKeys
 
+REQUEST_PREFIX = "request-"
+"""Of the producers that stand for one HTTP request each."""
+
 _FINISHED_KEPT = 100
+_REQUESTS_KEPT = 100_000
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,27 @@ class Backlogged:
 
     slowest_reader: str | None
     """A job's id, or the name of another reader."""
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Updates that came in one request."""
+
+    stream: str
+    source: Source
+    key: str | None
+    window: str | None
+    clean: bool
+    end: bool
+
+
+class Receipt(BaseModel):
+    stream: str
+    updates: int = Field(description="That this request added, after any cleaning or window.")
+    total: int = Field(description="In the stream now.")
+    repeated: bool = Field(description="Its key had been seen, so nothing more was added.")
+    notes: list[str] = Field(description="How the body was read.")
+    warnings: list[str]
 
 
 class Appends:
@@ -57,9 +86,10 @@ class Appends:
     def append(
         self, stream: str, batch: Batch, after: Bookmark, *, label: str, limit: int
     ) -> Backlogged | None:
-        """Append the batch that brings a producer to `after`. Repeating the call changes nothing."""
-        if not len(batch):
-            raise ValueError("an empty batch has no position of its own")
+        """Append the batch that brings a producer to `after`. Repeating the call changes nothing.
+
+        An empty batch moves only the bookmark.
+        """
         own = StreamKeys(stream)
         outcome, detail = self._connection.script(
             "append",
@@ -83,13 +113,13 @@ class Appends:
             case b"gap":
                 raise TurnsketchError(f"Redis has lost updates to {stream} that it had acknowledged")
             case b"overtaken":
-                raise InputError(f"another process is writing this same input to {stream}")
+                raise ConflictError(f"another process is writing this same input to {stream}")
             case b"claimed":
-                raise InputError(
+                raise ConflictError(
                     f"another producer has begun to clean {stream}, which needs the stream to itself"
                 )
             case b"moved":
-                raise InputError(
+                raise ConflictError(
                     f"another producer has written to {stream} since this input began, and cleaning needs the "
                     "stream to itself. Once that one is done, --no-resume appends this input from its start"
                 )
@@ -98,9 +128,14 @@ class Appends:
     def finish(self, stream: str, last: Bookmark, *, end: bool) -> None:
         """Note that the producer's input is complete, and perhaps end the stream."""
         own = StreamKeys(stream)
-        arguments = last.producer, last.updates, int(end), _FINISHED_KEPT
-        if not self._connection.script("finish", [own.meta, own.producers, own.finished], *arguments):
+        is_request = last.producer.startswith(REQUEST_PREFIX)
+        finished, kept = (own.requests, _REQUESTS_KEPT) if is_request else (own.finished, _FINISHED_KEPT)
+        arguments = last.producer, last.updates, int(end), kept
+        if not self._connection.script("finish", [own.meta, own.producers, finished], *arguments):
             raise TurnsketchError(f"the stream {stream} no longer holds all that was written to it")
+
+    def end(self, stream: str) -> None:
+        self._connection.script("end_stream", [StreamKeys(stream).meta])
 
 
 def _input_field(label: str) -> str:

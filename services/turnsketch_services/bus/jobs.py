@@ -3,6 +3,7 @@
 import secrets
 from dataclasses import asdict, dataclass
 
+from turnsketch import registry
 from turnsketch.answer import Answer
 from turnsketch.batch import Batch
 from turnsketch.errors import InputError, TurnsketchError
@@ -11,13 +12,15 @@ from turnsketch.recipe import Recipe
 from turnsketch.sketch import Sketch
 from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
+from turnsketch_services.bus.errors import ConflictError, NotFoundError
 from turnsketch_services.bus.keys import Job, checked_name
-from turnsketch_services.bus.streams import IN_DOUBT, Streams, TrimmedError
+from turnsketch_services.bus.streams import Streams, TrimmedError, doubted
 
 _ADDING_MILLISECONDS = 60_000
+_USUAL_SHARDS = 4
 
 
-class UnknownJobError(InputError):
+class UnknownJobError(NotFoundError):
     pass
 
 
@@ -53,8 +56,9 @@ class Jobs:
         # Trying it as a worker would get it refuses now what every worker would refuse later.
         packed = pack(recipe.fields())
         recipe = Recipe.of(**unpack(packed))
-        nothing = Batch.edges([], []) if recipe.plugin.kind == "graph" else Batch.vector([])
-        Sketch(recipe, recipe.condition_on(info.type) if info else None).update(nothing)
+        Sketch(recipe, recipe.condition_on(info.type) if info else None).update(
+            Batch.empty(recipe.plugin.kind)
+        )
 
         if not self._connection.call("HEXISTS", keys.JOBS, name):
             own = job.stream_keys
@@ -68,7 +72,9 @@ class Jobs:
         existing = self.get(name)
         same_work = (existing.stream, existing.algorithm) == (stream, recipe.algorithm)
         if not same_work or self.recipe(existing) != recipe:
-            raise InputError(f"a different job is already called {name}: remove it, or choose another name")
+            raise ConflictError(
+                f"a different job is already called {name}: remove it, or choose another name"
+            )
         return existing
 
     def start(self, job: Job) -> None:
@@ -118,7 +124,7 @@ class Jobs:
             error = kind(f"the job {job.name} failed: {fields['error'].decode()}")
         answer = Answer.model_validate_json(fields["answer"]) if "answer" in fields else None
         if answer and in_doubt:
-            answer = answer.model_copy(update={"exact": False, "warnings": [*answer.warnings, IN_DOUBT]})
+            answer = doubted(answer)
         damaged = int(fields["damaged"]) if "damaged" in fields else None
         return JobState(int(fields["position"]), shards, answer, error, damaged)
 
@@ -131,13 +137,14 @@ class Jobs:
             *(job.id, cause[:2000].encode(errors="replace"), int(isinstance(error, InputError))),
         )
 
-    def store_answer(self, job: Job, answer: Answer) -> None:
-        """It is dropped if an answer for a longer prefix is already there."""
-        self._connection.script("store_answer", [job.key], answer.updates, answer.model_dump_json())
-
     def _erase(self, job: Job) -> None:
         self._connection.script("remove_job", [job.key, job.stream_keys.readers], job.id)
         self._connection.erase(f"{job.key}:")
+
+
+def usual_shards(algorithm: str) -> int:
+    plugin = registry.load(algorithm)
+    return plugin.usual_shards or min(_USUAL_SHARDS, plugin.max_shards or _USUAL_SHARDS)
 
 
 def _removed(job: Job) -> UnknownJobError:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from turnsketch.errors import InputError
 
 LAYOUT_VERSION = 1
+NAME_PATTERN = "[A-Za-z0-9][A-Za-z0-9._-]{0,99}"
 
 VERSION = "turnsketch:version"
 STREAMS = "turnsketch:streams"
@@ -14,7 +15,7 @@ MEMBERS = "turnsketch:members"
 
 
 def checked_name(noun: str, name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}", name):
+    if not re.fullmatch(NAME_PATTERN, name):
         raise InputError(
             f"{name[:120]!r} cannot name a {noun}: use up to 100 letters, digits, dots, dashes and "
             "underscores, starting with a letter or digit"
@@ -30,6 +31,7 @@ class StreamKeys:
         self.index = f"{self.prefix}:index"
         self.producers = f"{self.prefix}:producers"
         self.finished = f"{self.prefix}:finished"
+        self.requests = f"{self.prefix}:requests"
         self.readers = f"{self.prefix}:readers"
         self.checkpoint = f"{self.prefix}:checkpoint"
         self.previous = f"{self.prefix}:previous"
@@ -56,6 +58,10 @@ class Job:
     @property
     def recipe_key(self) -> str:
         return f"{self.key}:recipe"
+
+    @property
+    def history_key(self) -> str:
+        return f"{self.key}:history"
 
     def snapshot_key(self, shard: int, position: int) -> str:
         return f"{self.key}:snapshot:{shard}:{position}"

@@ -32,6 +32,10 @@ def described_jobs(bus: Bus) -> list[dict[str, Any]]:
     return _jobs(bus, bus.streams.all(), bus.members.alive())
 
 
+def described_job(bus: Bus, job: Job) -> dict[str, Any]:
+    return _job(job, bus.jobs.state(job), bus.streams.info(job.stream), bus.members.alive())
+
+
 def overview(bus: Bus) -> dict[str, list[Any]]:
     """Plain data, ready for JSON."""
     streams, members = bus.streams.all(), bus.members.alive()
@@ -79,6 +83,7 @@ def _job(job: Job, state: JobState, stream: StreamInfo | None, members: Sequence
     produced = stream.updates if stream else 0
     return {
         "name": job.name,
+        "id": job.id,
         "algorithm": job.algorithm,
         "stream": job.stream,
         "position": state.position,

@@ -1,15 +1,20 @@
 """A job's sketches, built from what the bus holds."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
+from turnsketch.answer import Answer
 from turnsketch.errors import SnapshotError, TurnsketchError
 from turnsketch.sketch import Sketch, combine
 from turnsketch.snapshot import loads
 from turnsketch_services.bus import Bus
+from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.keys import Job
+from turnsketch_services.bus.streams import StreamInfo, doubted
 
 log = logging.getLogger(__name__)
+
+_ATTEMPTS = 5
 
 
 def empty_sketch(bus: Bus, job: Job, shards: Iterable[int] | None = None) -> Sketch:
@@ -34,3 +39,26 @@ def combined_sketch(bus: Bus, job: Job) -> Sketch | None:
     if sketch.updates != position:
         raise SnapshotError(f"the snapshots at update {position:,} cover {sketch.updates:,} updates")
     return sketch
+
+
+def current_sketch(bus: Bus, job: Job) -> Sketch:
+    """The same for a caller that cannot come back later. A job that moves on meanwhile is simply read again."""
+    if error := bus.jobs.state(job).error:
+        raise ConflictError(str(error))
+    for _ in range(_ATTEMPTS):
+        if sketch := combined_sketch(bus, job):
+            return sketch
+    raise ConflictError(f"a snapshot of the job {job.name} is damaged, and its worker has yet to replace it")
+
+
+def queried(sketch: Sketch, stream: StreamInfo | None, query: str, arguments: Mapping[str, object]) -> Answer:
+    sketch.recipe.question(query, arguments)  # First, so that no argument can stand in for `final`.
+    try:
+        answer = sketch.query(
+            query, final=bool(stream and stream.ended and stream.updates == sketch.updates), **arguments
+        )
+    except TurnsketchError:
+        raise
+    except Exception as error:
+        raise TurnsketchError(f"{sketch.recipe.algorithm} raised {error!r}") from error
+    return doubted(answer) if stream and stream.in_doubt else answer

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from turnsketch import wire
+from turnsketch.answer import Answer
 from turnsketch.batch import Batch
 from turnsketch.conditions import Condition, StreamType
-from turnsketch.errors import InputError
 from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
+from turnsketch_services.bus.errors import ConflictError, NotFoundError
 from turnsketch_services.bus.keys import StreamKeys
 
 IN_DOUBT = (
@@ -21,7 +22,11 @@ _READ_BYTES = 1 << 20
 _INDEX_PAGE = 256
 
 
-class TrimmedError(InputError):
+def doubted(answer: Answer) -> Answer:
+    return answer.model_copy(update={"exact": False, "warnings": [*answer.warnings, IN_DOUBT]})
+
+
+class TrimmedError(ConflictError):
     def __init__(self, stream: str) -> None:
         super().__init__(
             f"the start of the stream {stream} has been trimmed, and a partial answer would be wrong. Add the job "
@@ -41,6 +46,8 @@ class StreamInfo:
     in_doubt: bool
     """See IN_DOUBT."""
     window: str | None
+    rate: float
+    """Updates a second, over about the last five."""
 
 
 class Entry(NamedTuple):
@@ -59,7 +66,7 @@ class Streams:
         return [info for name in names if (info := self.info(name))]
 
     def info(self, stream: str) -> StreamInfo | None:
-        in_doubt, flat = self._connection.script("stream_info", [StreamKeys(stream).meta])
+        in_doubt, rate, flat = self._connection.script("stream_info", [StreamKeys(stream).meta])
         if not (meta := dict(zip(flat[::2], flat[1::2], strict=True))):
             return None
         return StreamInfo(
@@ -73,13 +80,14 @@ class Streams:
             log_bytes=int(meta[b"bytes"]),
             in_doubt=bool(in_doubt),
             window=meta[b"window"].decode() or None,
+            rate=float(rate),
         )
 
     def get(self, stream: str) -> StreamInfo:
         if info := self.info(stream):
             return info
         known = ", ".join(info.name for info in self.all()) or "none yet"
-        raise InputError(f"there is no stream called {stream}. Streams: {known}")
+        raise NotFoundError(f"there is no stream called {stream}. Streams: {known}")
 
     def create(
         self, stream: str, wanted: StreamType, *, durable: bool, window: str | None = None
@@ -113,6 +121,7 @@ class Streams:
             own.index,
             own.producers,
             own.finished,
+            own.requests,
             own.readers,
             own.checkpoint,
             own.previous,

@@ -13,8 +13,8 @@ from rq.job import Job as RqJob
 from rq.job import JobStatus
 from rq.serializers import JSONSerializer
 
-from turnsketch.errors import InputError
 from turnsketch_services.bus.connection import Connection
+from turnsketch_services.bus.errors import NotFoundError
 from turnsketch_services.bus.keys import checked_name
 
 QUEUE = "turnsketch"
@@ -120,7 +120,7 @@ class Tasks:
             with self.connection.translating_errors():
                 return InertJob.fetch(checked_name("task", task), self.connection.client, JSONSerializer)
         except NoSuchJobError:
-            raise InputError(f"there is no task {task}; `turnsketch status` lists them") from None
+            raise NotFoundError(f"there is no task {task}; `turnsketch status` lists them") from None
 
 
 def _task(job: RqJob) -> Task:

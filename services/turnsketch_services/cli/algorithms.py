@@ -1,13 +1,11 @@
 """`turnsketch algorithms`"""
 
-import inspect
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from turnsketch import registry
 from turnsketch.errors import TurnsketchError
-from turnsketch.plugin import LinearAlgorithm
 from turnsketch_services.cli import options
 from turnsketch_services.cli.output import say, show, show_json
 
@@ -17,10 +15,10 @@ def algorithms(
     as_json: options.Json = False,
 ) -> None:
     """List the installed algorithms and their parameters."""
-    described = [_describe(name)] if name else []
+    described = [registry.described(name)] if name else []
     for installed in [] if name else registry.names():
         try:
-            described.append(_describe(installed))
+            described.append(registry.described(installed))
         except TurnsketchError as error:
             say(f"warning: {error}", style="yellow")
     if as_json:
@@ -34,19 +32,13 @@ def algorithms(
         for parameter, schema in parameters.items():
             default = f" Default {schema['default']}." if schema.get("default") is not None else ""
             show(f"    {parameter:<{width}}  {schema.get('description', '')}{default}")
+        for query, about in algorithm["queries"].items():
+            arguments = "".join(
+                f" -a {argument}=..." for argument in about["arguments"].get("properties", {})
+            )
+            show(f"    --ask {query}{arguments}  {about['summary']}")
         show()
     if not name:
         from turnsketch import compiler
 
         show(f"Automata that `turnsketch compile` knows by name: {', '.join(compiler.installed())}")
-
-
-def _describe(name: str) -> dict[str, Any]:
-    plugin = registry.load(name)
-    return {
-        "name": name,
-        "kind": "linear" if issubclass(plugin, LinearAlgorithm) else "ordered",
-        "stream": plugin.kind,
-        "summary": inspect.cleandoc(plugin.__doc__ or "").partition("\n")[0],
-        "parameters": plugin.Params.model_json_schema(),
-    }

@@ -24,7 +24,7 @@ def add(
     as_json: options.Json = False,
 ) -> None:
     """Add a job: an algorithm that follows a stream."""
-    recipe = options.recipe_from(algorithm, param, seed, shards, options.SERVICE_SHARDS)
+    recipe = options.recipe_from(algorithm, param, seed, shards, in_services=True)
     bus, _ = options.connect(redis_url)
     job = bus.jobs.add(name, stream, recipe)
     if error := bus.jobs.state(job).error:

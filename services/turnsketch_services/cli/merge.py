@@ -18,6 +18,8 @@ def merge(
     output: Annotated[
         Path | None, typer.Option("--output", "--save", "-o", help="Write the merged snapshot here.")
     ] = None,
+    ask: options.Ask = None,
+    argument: options.Arguments = None,
     as_json: options.Json = False,
 ) -> None:
     """Merge the snapshots of a linear sketch, and print the answer for all their streams together."""
@@ -28,7 +30,8 @@ def merge(
             merged.merge(other)
         except InputError as error:
             raise InputError(f"{snapshots[0]} and {path}: {error}") from error
-    answer = merged.answer()
+    arguments = options.question_from(merged.recipe, ask, argument)
+    answer = merged.query(ask, **arguments) if ask else merged.answer()
     if output:
         with replacing(output) as file:
             file.write(dumps(merged))

@@ -1,19 +1,16 @@
 """Arguments and options that several commands share, and what they stand for."""
 
 import re
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from turnsketch import registry
 from turnsketch.errors import InputError
 from turnsketch.recipe import Recipe
 
 if TYPE_CHECKING:
     from turnsketch_services.bus import Bus
     from turnsketch_services.settings import Settings
-
-SERVICE_SHARDS = 4
 
 Algorithm = Annotated[str, typer.Argument(metavar="ALGORITHM", help="One of `turnsketch algorithms`.")]
 InputFile = Annotated[
@@ -31,6 +28,11 @@ Shards = Annotated[int | None, typer.Option(help="How many parts the job is spli
 Clean = Annotated[
     bool, typer.Option("--clean", help="Clean a set to binary first, at a cost in memory for each live item.")
 ]
+Ask = Annotated[str | None, typer.Option(metavar="QUERY", help="Ask one of the algorithm's queries instead.")]
+Arguments = Annotated[
+    list[str] | None,
+    typer.Option("--argument", "-a", metavar="NAME=VALUE", help="An argument of that query."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Write one JSON document to standard output.")]
 RedisUrl = Annotated[
     str | None,
@@ -41,13 +43,31 @@ RedisUrl = Annotated[
 
 
 def recipe_from(
-    algorithm: str, params: list[str] | None, seed: int, shards: int | None, usual: int
+    algorithm: str, params: list[str] | None, seed: int, shards: int | None, *, in_services: bool
 ) -> Recipe:
-    """`usual` is the number of shards unless the user or the plugin says otherwise."""
-    if shards is None:
-        plugin = registry.load(algorithm)
-        shards = min(usual, plugin.usual_shards or usual, plugin.max_shards or usual)
-    values: dict[str, object] = {}
+    if shards is None and in_services:
+        from turnsketch_services.bus.jobs import usual_shards
+
+        shards = usual_shards(algorithm)
+    # pydantic reads text as the type it needs, but not 1e6 as a whole number.
+    values = {
+        name: float(value) if re.fullmatch(r"\d+(\.\d+)?[eE]\d{1,2}", value) else value
+        for name, value in _named(params).items()
+    }
+    return Recipe.of(algorithm, values, seed, 1 if shards is None else shards, read_files=True)
+
+
+def question_from(recipe: Recipe, query: str | None, arguments: list[str] | None) -> dict[str, Any]:
+    """The arguments of the query, checked."""
+    if arguments and not query:
+        raise InputError("--argument belongs to a query: name that with --ask")
+    if query:
+        recipe.question(query, _named(arguments))
+    return _named(arguments)
+
+
+def _named(params: list[str] | None) -> dict[str, str]:
+    values: dict[str, str] = {}
     for param in params or []:
         name, equals, value = (part.strip() for part in param.partition("="))
         name = name.replace("-", "_")
@@ -55,9 +75,8 @@ def recipe_from(
             raise InputError(f"a parameter is written NAME=VALUE, not {param!r}")
         if name in values:
             raise InputError(f"the parameter {name} is given twice")
-        # pydantic reads text as the type it needs, but not 1e6 as a whole number.
-        values[name] = float(value) if re.fullmatch(r"\d+(\.\d+)?[eE]\d{1,2}", value) else value
-    return Recipe.of(algorithm, values, seed, shards, read_files=True)
+        values[name] = value
+    return values
 
 
 def find_bus(redis_url: str | None) -> "tuple[Bus, Settings]":

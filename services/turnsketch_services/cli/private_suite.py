@@ -8,14 +8,14 @@ from pydantic import ByteSize
 from turnsketch.answer import Answer
 from turnsketch.batch import Batch
 from turnsketch.conditions import StreamType
-from turnsketch.errors import InputError, TurnsketchError
+from turnsketch.errors import InputError
 from turnsketch.recipe import Recipe
 from turnsketch.sketch import Sketch
 from turnsketch.snapshot import dumps, loads
 from turnsketch.sources import Source
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.keys import Job
-from turnsketch_services.bus.sketches import combined_sketch
+from turnsketch_services.bus.sketches import current_sketch
 from turnsketch_services.bus.waiting import wait_for_answer
 from turnsketch_services.cli.progress import Meter
 from turnsketch_services.local.server import embedded_server
@@ -75,10 +75,12 @@ class PrivateJob:
             self._producer.finish()
         return self._suite.answer(self._job)
 
+    def query(self, query: str, /, *, final: bool, **arguments: object) -> Answer:
+        self.answer(final=final)
+        return current_sketch(self._suite.bus, self._job).query(query, final=final, **arguments)
+
     def snapshot(self) -> bytes:
-        if sketch := combined_sketch(self._suite.bus, self._job):
-            return dumps(sketch)
-        raise TurnsketchError("a worker's snapshot is damaged, so there is none to save")
+        return dumps(current_sketch(self._suite.bus, self._job))
 
 
 @contextmanager

@@ -16,15 +16,19 @@ def query(
     timeout: Annotated[
         float | None, typer.Option(min=0, metavar="SECONDS", help="Wait, but give up after this long.")
     ] = None,
+    ask: options.Ask = None,
+    argument: options.Arguments = None,
     redis_url: options.RedisUrl = None,
     as_json: options.Json = False,
 ) -> None:
-    """Print a job's latest answer."""
+    """Print a job's latest answer, or ask it a query."""
     from turnsketch_services.bus.overview import obstacles
+    from turnsketch_services.bus.sketches import current_sketch, queried
     from turnsketch_services.bus.waiting import wait_for_answer
 
     bus, settings = options.connect(redis_url)
     job = bus.jobs.get(name)
+    arguments = options.question_from(bus.jobs.recipe(job), ask, argument) if ask or argument else {}
     if wait or timeout is not None:
         with meter(f"waiting for {name}") as shown:
 
@@ -34,7 +38,11 @@ def query(
                     shown.say_once(f"waiting for {name}: {obstacle}")
 
             answer = wait_for_answer(bus, job, timeout, report, settings.patience_seconds)
-        show_answer(answer, as_json)
+        if not ask:
+            show_answer(answer, as_json)
+            return
+    if ask:
+        show_answer(queried(current_sketch(bus, job), bus.streams.info(job.stream), ask, arguments), as_json)
         return
 
     state, stream = bus.jobs.state(job), bus.streams.info(job.stream)

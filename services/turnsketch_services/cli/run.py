@@ -40,6 +40,8 @@ def run(
         int, typer.Option(min=0, max=64, help="Go through this many worker processes on a private server.")
     ] = 0,
     shards: options.Shards = None,
+    ask: options.Ask = None,
+    argument: options.Arguments = None,
     clean: options.Clean = False,
     save: Annotated[Path | None, typer.Option(metavar="SNAPSHOT", help="Write the final state here.")] = None,
     every: Annotated[
@@ -69,7 +71,8 @@ def run(
     for flag, output in ("--save", save), ("--plot", plot):
         if output:
             require_not_input(flag, output, file)
-    recipe = options.recipe_from(algorithm, param, seed, shards, options.SERVICE_SHARDS if workers else 1)
+    recipe = options.recipe_from(algorithm, param, seed, shards, in_services=bool(workers))
+    arguments = options.question_from(recipe, ask, argument)
     feed = _Feed(source_for(recipe, file, reading, clean=clean, timed=bool(step and step.timed)))
     style: Style = "csv" if as_csv else "jsonl" if as_lines else "json" if as_json else "table"
     series = Series(style, timed=bool(step and step.timed), keep=bool(plot))
@@ -84,6 +87,10 @@ def run(
             ) as shown,
             _counter(recipe, feed.source.type, workers, shown) as counter,
         ):
+
+            def respond(*, final: bool) -> Answer:
+                return counter.query(ask, final=final, **arguments) if ask else counter.answer(final=final)
+
             followed = replace(feed.source, batches=shown.follow(feed.source, "read"))
             answer = None
             for piece in with_points(followed, step) if step else followed:
@@ -91,11 +98,11 @@ def run(
                     counter.update(piece)
                     answer = None if len(piece) else answer
                 elif not piece.last:
-                    series.add(piece, answer := answer or counter.answer(final=False))
+                    series.add(piece, answer := answer or respond(final=False))
                 else:
                     end = piece
             shown.show("working out the answer")
-            answer = feed.with_warnings(counter.answer(final=feed.damage is None))
+            answer = feed.with_warnings(respond(final=feed.damage is None))
             if saved:
                 saved.write(counter.snapshot())
         if step or as_csv or as_lines:
@@ -130,6 +137,7 @@ class _Feed:
 class _Counter(Protocol):
     def update(self, batch: Batch) -> None: ...
     def answer(self, *, final: bool) -> Answer: ...
+    def query(self, query: str, /, *, final: bool, **arguments: object) -> Answer: ...
     def snapshot(self) -> bytes: ...
 
 

@@ -12,13 +12,20 @@ from typing import Annotated
 import typer
 
 from turnsketch import registry
+from turnsketch.errors import InputError
+from turnsketch_services.addresses import is_loopback
 from turnsketch_services.cli import options
 from turnsketch_services.cli.output import say
 
 DEFAULT_PORT = 8642
+LOOPBACK = "127.0.0.1"
 
 Port = Annotated[
     int, typer.Option(min=0, max=65535, help="The aggregator's HTTP port. 0 takes any free one.")
+]
+Host = Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs TURNSKETCH_TOKEN.")]
+NoToken = Annotated[
+    bool, typer.Option("--no-token", help="Listen there without a token, as behind a private port.")
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Log only warnings and errors.")]
 Child = Annotated[bool, typer.Option("--child", hidden=True, help="Stop when standard input closes.")]
@@ -28,6 +35,8 @@ log = logging.getLogger(__name__)
 
 def up(
     port: Port = DEFAULT_PORT,
+    host: Host = LOOPBACK,
+    no_token: NoToken = False,
     workers: Annotated[int, typer.Option(min=0, max=64, help="Workers for each algorithm.")] = 1,
 ) -> None:
     """Run the suite without Docker, until stopped. Its data is kept in TURNSKETCH_HOME."""
@@ -36,10 +45,15 @@ def up(
     from turnsketch_services.local.suite import Suite
     from turnsketch_services.settings import Settings
 
-    home = Settings.from_environment().home
+    settings = Settings.from_environment()
+    _require_protected(host, settings.token, no_token)
+    home = settings.home
     stop = begin(quiet=False, child=False)
     commands = [["worker", "--algorithm", name] for name in registry.names() for _ in range(workers)]
-    commands += [["task", "worker"], ["aggregator", "--port", str(port)]]
+    commands += [
+        ["task", "worker"],
+        ["aggregator", "--port", str(port), "--host", host, *["--no-token"] * no_token],
+    ]
     with persistent_server(home) as url, Suite(url, commands) as suite:
         bus, ready = Bus(url), False
         while not stop.wait(0.5 if ready else 0.1):
@@ -67,30 +81,38 @@ def worker(
 
 def aggregator(
     port: Port = DEFAULT_PORT,
-    http: Annotated[bool, typer.Option(help="Serve answers over HTTP.")] = True,
-    listen_everywhere: Annotated[
-        bool,
-        typer.Option(
-            "--listen-everywhere",
-            help="Not only on loopback. There is no password, so this is for a container with a private port.",
-        ),
-    ] = False,
+    http: Annotated[bool, typer.Option(help="Serve the dashboard and the API.")] = True,
+    host: Host = LOOPBACK,
+    no_token: NoToken = False,
     redis_url: options.RedisUrl = None,
     quiet: Quiet = False,
     child: Child = False,
 ) -> None:
     """Run the aggregator, which turns the workers' snapshots into answers."""
-    stop = begin(quiet, child)
     from turnsketch_services.aggregator import Aggregator
 
     bus, settings = options.find_bus(redis_url)
+    _require_protected(host, settings.token, no_token)
+    service = Aggregator(bus, settings, begin(quiet, child))
     with ExitStack() as stack:
         if http:
-            from turnsketch_services.aggregator.web import LOOPBACK, serving
+            from turnsketch_services.aggregator.web import serving
+            from turnsketch_services.aggregator.web.context import Context
+            from turnsketch_services.producer.deliveries import Deliveries
 
-            address = stack.enter_context(serving(bus, "0.0.0.0" if listen_everywhere else LOOPBACK, port))
-            log.info("aggregator answers at %s/api/v1/jobs", address)
-        Aggregator(bus, settings, stop).run()
+            # A request needs the interpreter several times over, and would wait 5 ms for it each time.
+            sys.setswitchinterval(0.0005)
+            context = Context(bus, settings, service.sketches, Deliveries(bus, settings))
+            log.info("the dashboard is at %s", stack.enter_context(serving(context, host, port)))
+        service.run()
+
+
+def _require_protected(host: str, token: object, no_token: bool) -> None:
+    if not (is_loopback(host) or token or no_token):
+        raise InputError(
+            f"anyone who can reach {host} could read and change the suite: set TURNSKETCH_TOKEN, or pass "
+            "--no-token if something else keeps them out"
+        )
 
 
 def begin(quiet: bool, child: bool) -> threading.Event:

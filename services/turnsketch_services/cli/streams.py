@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from turnsketch.errors import InputError
 from turnsketch_services.cli import options
 from turnsketch_services.cli.output import say, show, show_json
 from turnsketch_services.cli.status import show_streams
@@ -34,16 +33,7 @@ def remove(
     as_json: options.Json = False,
 ) -> None:
     """Remove a stream and its log."""
-    bus, _ = options.connect(redis_url)
-    bus.streams.get(stream)
-    jobs = [job.name for job in bus.jobs.all() if job.stream == stream]
-    if jobs and not with_jobs:
-        raise InputError(
-            f"{stream} is read by {', '.join(jobs)}: remove those jobs first, or pass --with-jobs"
-        )
-    for job in jobs:
-        bus.jobs.remove(job)
-    bus.streams.remove(stream)
+    jobs = options.connect(redis_url)[0].remove_stream(stream, with_jobs=with_jobs)
     if as_json:
         show_json({"removed": stream, "jobs": jobs})
     else:

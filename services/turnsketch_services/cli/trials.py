@@ -54,7 +54,7 @@ def trials(
     as_json: options.Json = False,
 ) -> None:
     """Run an algorithm with many seeds, and report its bias, error, coverage and memory."""
-    recipe = options.recipe_from(algorithm, param, seed, shards, 1)
+    recipe = options.recipe_from(algorithm, param, seed, shards, in_services=False)
     if seed + seeds > 2**64 or not math.isfinite(truth or 0):
         raise InputError("the seeds must stay below 2⁶⁴, and --truth must be a finite number")
     if plot:
@@ -84,7 +84,7 @@ def trials(
 
 
 def _truth(recipe: Recipe, stream: StreamType, condition: Condition, batches: Sequence[Batch]) -> float:
-    whole = Batch.join([Batch.edges([], []) if stream.kind == "graph" else Batch.vector([]), *batches])
+    whole = Batch.join([Batch.empty(stream.kind), *batches])
     truth = recipe.plugin.truth(whole.as_vector() if recipe.plugin.kind == "vector" else whole, condition)
     if truth is None:
         raise InputError(f"{recipe.algorithm} cannot work out the right value itself: pass it with --truth")

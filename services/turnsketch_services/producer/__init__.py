@@ -9,11 +9,11 @@ from functools import partial
 
 from turnsketch.batch import Batch
 from turnsketch.conditions import BINARY, SET, Condition, StreamType
-from turnsketch.errors import InputError
 from turnsketch.sources import Source, cleaned
 from turnsketch.sources.live import Live
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.appends import Backlogged, Bookmark
+from turnsketch_services.bus.errors import BacklogFullError, ConflictError
 from turnsketch_services.bus.patience import Patience
 from turnsketch_services.bus.streams import StreamInfo
 from turnsketch_services.producer.claim import Claim
@@ -150,6 +150,15 @@ class Producer:
             time.sleep(nap := min(2 * nap, 0.5))
         self._bookmark = after
 
+    def append_whole(self, batch: Batch, digest: int) -> None:
+        """Append all of an input in one step, without waiting for room. `digest` tells it from any other."""
+        after = replace(self._bookmark, updates=len(batch), digest=digest)
+        if full := self._bus.appends.append(self._stream, batch, after, label=self._label, limit=self._limit):
+            raise BacklogFullError(
+                f"the log of {self._stream} is full: it is waiting for {self._awaited(full)}"
+            )
+        self._bookmark, self._verified = after, True
+
     def finish(self, *, end: bool = True) -> None:
         self._patiently(self._leave_checkpoint)
         self._patiently(partial(self._bus.appends.finish, self._stream, self._bookmark, end=end))
@@ -198,7 +207,7 @@ class Producer:
             if len(batch):
                 yield batch
         if self.resumed_at and (skipped, digest) != (wanted.updates, wanted.digest):
-            raise InputError(
+            raise ConflictError(
                 f"cannot resume: this input does not start with the {wanted.updates:,} updates that {self._stream} "
                 "got from it before. Pass --no-resume to append all of it, or produce to a new stream"
             )
@@ -211,7 +220,7 @@ class Producer:
         if jobs:
             return f"a job that has not failed: see `turnsketch job retry {jobs[0].name}`"
         if self._patiently(partial(self._bus.streams.get, self._stream)).trimmed:
-            raise InputError(
+            raise ConflictError(
                 f"the log of {self._stream} is full and has no job, and none can be added since its start is "
                 "trimmed. Produce to a new stream"
             )
@@ -224,16 +233,16 @@ def _window_of(source: Source) -> str | None:
 
 def _require_fit(source: Source, stream: StreamInfo, condition: Condition) -> None:
     if source.type.kind != stream.type.kind or not condition.satisfies(stream.type.condition):
-        raise InputError(
+        raise ConflictError(
             f"{stream.name} is a {stream.type} stream, and this input is a {source.type}. Declare what it is "
             "with --kind and --condition, or produce to a new stream"
         )
     if (window := _window_of(source)) != stream.window:
-        raise InputError(
+        raise ConflictError(
             f"the window of {stream.name} is {stream.window or 'none'}, and that of this input is {window or 'none'}. "
             "A stream keeps the window that it began with, so produce to a new one"
         )
     if window and condition != stream.type.condition:
-        raise InputError(
+        raise ConflictError(
             f"the window of {stream.name} adds counts up, and this input is a set: pass --condition general"
         )

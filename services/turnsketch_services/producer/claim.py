@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from turnsketch.errors import InputError
 from turnsketch.sources.live import Live
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.claims import MAX_CHECKPOINT_BYTES, Checkpoint
+from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.patience import Patience
 
 _LOOK_SECONDS = 0.05
@@ -27,7 +27,7 @@ class Claim:
         first = None
         while expiry := self._patiently(partial(self._claim, self._seconds, "take" if take else "look")):
             if expiry != (first := first or expiry):
-                raise InputError(
+                raise ConflictError(
                     f"another producer is writing to {self._stream}, and a cleaned or windowed stream takes one at a "
                     "time. Wait for it to finish, or produce to another stream"
                 )
@@ -63,18 +63,18 @@ class Claim:
             live.restore(checkpoint.data)
             known = checkpoint.position
         elif checkpoint and live.window:
-            raise InputError(
+            raise ConflictError(
                 f"cannot resume: another input has moved the window of {self._stream} on since this one"
             )
         if known == position:
             return
         if live.window:  # The log does not say when an item was last seen.
-            raise InputError(
+            raise ConflictError(
                 f"the window of {self._stream} cannot go on from here: its last input was cut short or was too large "
                 "to leave a checkpoint. Give that input again with --resume, or produce to a new stream"
             )
         if self._patiently(partial(self._bus.streams.get, self._stream)).trimmed > known:
-            raise InputError(
+            raise ConflictError(
                 f"the live items of {self._stream} are unknown, since its log is trimmed and its last input left no "
                 "checkpoint. Give that input again with --resume, or produce to a new stream"
             )

@@ -16,7 +16,7 @@ from typing import Any
 
 import zstandard
 
-from turnsketch.errors import InputError
+from turnsketch.errors import InputError, TooLargeError
 
 _GATHER_SECONDS = 0.25
 _MAGIC_BYTES = 10
@@ -31,9 +31,10 @@ _STEP_BYTES = 1 << 10
 
 
 class InputFile:
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self._path = path
-        self.name = "standard input" if path == "-" else os.fspath(path)
+    def __init__(self, path: str | os.PathLike[str], name: str = "", limit: int | None = None) -> None:
+        """`name` stands for it in messages, and `limit` is the most bytes that it may decompress to."""
+        self.path, self._limit = path, limit
+        self.name = name or ("standard input" if path == "-" else os.fspath(path))
         try:
             raw = io.FileIO(os.dup(sys.stdin.fileno()) if path == "-" else Path(path))
         except OSError as error:
@@ -49,7 +50,7 @@ class InputFile:
 
     def again(self) -> "InputFile":
         """The same regular file from its start. Standard input has one position, so stop reading this one."""
-        file = InputFile(self._path)
+        file = InputFile(self.path, self.name, self._limit)
         file.bytes.seek(self._start)
         file._start = self._start
         return file
@@ -64,7 +65,13 @@ class InputFile:
                 start = self.bytes.peek(_MAGIC_BYTES)
                 codec = next((codec for magic, codec in _CODECS.items() if re.match(magic, start)), None)
                 stored = iter(lambda: self._read_block(size), b"")
-                yield from _decompressed(stored, codec, size) if codec else stored
+                total = 0
+                for chunk in _decompressed(stored, codec, size) if codec else stored:
+                    if self._limit and (total := total + len(chunk)) > self._limit:
+                        raise TooLargeError(
+                            f"{self.name} has more than {self._limit:,} bytes once decompressed"
+                        )
+                    yield chunk
             except (OSError, EOFError, zlib.error, lzma.LZMAError, zstandard.ZstdError) as error:
                 raise InputError(f"{self.name} is damaged or cut off: {error}") from error
 

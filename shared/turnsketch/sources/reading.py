@@ -47,8 +47,11 @@ def open_source(
     """The kind is that of the options, else what the file states, else `default_kind`. With none of them it is
     a graph, and a file that looks like a vector is refused. `timed` asks for times, if the file has any.
     """
+    return source_in(InputFile(path), options, default_kind, timed=timed)
+
+
+def source_in(file: InputFile, options: ReadOptions, default_kind: Kind | None, *, timed: bool) -> Source:
     window = None if options.window is None else Span.parse(options.window, "--window")
-    file = InputFile(path)
     if file.starts_with(recording.MAGIC):
         source = _recording(file, options)
     else:

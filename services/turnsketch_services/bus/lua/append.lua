@@ -7,7 +7,7 @@ if redis.call('EXISTS', meta) == 0 then return {'removed', ''} end
 local stored, stored_digest = string.match(redis.call('HGET', producers, producer) or '0 0', '(%d+) (%d+)')
 if stored == written and stored_digest == digest then return {'repeated', ''} end
 if tonumber(stored) < written - length then return {'gap', ''} end
-if tonumber(stored) > written - length then return {'overtaken', ''} end
+if tonumber(stored) > written - length or (length == 0 and stored_digest ~= '0') then return {'overtaken', ''} end
 local position = number(meta, 'updates')
 if start ~= '-1' and position ~= start + stored then return {'moved', ''} end
 -- A claim that has run out still fences its holder in, until another producer takes the stream.
@@ -15,6 +15,12 @@ if redis.call('HGET', meta, 'writer') ~= producer then
   if start ~= '-1' then return {'moved', ''} end
   if number(meta, 'writer_until') > now() then return {'claimed', ''} end
 end
+
+local function keep_bookmark()
+  redis.call('HSET', producers, producer, table.concat({written, digest, start, 0, input}, ' '), input, producer)
+  return {'appended', ''}
+end
+if length == 0 then return keep_bookmark() end
 
 -- A reader's entry is its position and, unless it is a job, the time at which it expires.
 local function slowest_reader()
@@ -51,6 +57,6 @@ note_write(meta)
 redis.call('XADD', log, string.format('%d-0', id), 'batch', batch, 'time', now())
 redis.call('ZADD', index, position + length, string.format('%d:%d:%d:%d', id, position, length, #batch))
 redis.call('HSET', meta, 'batches', id, 'updates', position + length, 'bytes', bytes + #batch, 'ended', 0)
-redis.call('HSET', producers, producer, table.concat({written, digest, start, 0, input}, ' '), input, producer)
+redis.call('HSET', meta, 'rate', rate(meta) + length * 1000 / RATE_MILLISECONDS, 'rate_at', now())
 wake('work')
-return {'appended', ''}
+return keep_bookmark()

@@ -43,3 +43,9 @@ end
 local function note_write(meta)
   redis.call('HSET', meta, 'doubted', in_doubt(meta), 'run', server_run())
 end
+
+-- A stream's updates a second. Each counts for less and less, exponentially.
+local RATE_MILLISECONDS = 5000
+local function rate(meta)
+  return number(meta, 'rate') * math.exp(math.min(number(meta, 'rate_at') - now(), 0) / RATE_MILLISECONDS)
+end

@@ -1,6 +1,7 @@
 """The exact triangle count, from a copy of the whole graph."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from turnsketch.plugin import OrderedAlgorithm, Parameters, Prefix, Setup, State
 
 class CountsTriangles:
     """Gives a counter the truth that its trials are judged by."""
+
+    measures: ClassVar[str | None] = "triangles"
 
     @classmethod
     def truth(cls, stream: Batch, condition: Condition) -> float | None:

@@ -21,7 +21,7 @@ def open_table(file: InputFile, options: ReadOptions, notes: list[str]) -> Table
     start = next(rest, b"")
     chunks = itertools.chain([start], rest)
     if re.match(parquet.MAGIC, start):
-        return parquet.read_parquet(chunks, Path(file.name) if in_place else None, file.name)
+        return parquet.read_parquet(chunks, Path(file.path) if in_place else None, file.name)
 
     later = blocks.text_blocks(chunks, file.name, options.encoding, notes)
     first = next(later, Block(b"", 1))

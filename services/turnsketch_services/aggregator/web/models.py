@@ -1,0 +1,93 @@
+"""The documents of the API. They are those that the commands print with --json."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from turnsketch.answer import Answer
+from turnsketch.conditions import Kind
+from turnsketch_services.bus.keys import NAME_PATTERN
+from turnsketch_services.bus.tasks import Task
+
+
+class NewJob(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    name: str = Field(pattern=f"^{NAME_PATTERN}$")
+    algorithm: str
+    stream: str = Field(pattern=f"^{NAME_PATTERN}$", description="It need not exist yet.")
+    params: dict[str, Any] = Field({}, description="As in the algorithm's schema. A file is given in base64.")
+    seed: int = Field(0, ge=0, lt=2**64)
+    shards: int | None = Field(None, ge=1, description="4, unless the algorithm says otherwise.")
+
+
+class Shard(BaseModel):
+    shard: int
+    owner: str | None
+    position: int
+    lag: int
+    snapshot_bytes: int
+    snapshot_age: float | None = Field(description="In seconds.")
+
+
+class Job(BaseModel):
+    name: str
+    id: str = Field(description="A job that is removed and added again gets a new one.")
+    algorithm: str
+    stream: str
+    position: int = Field(description="The updates that every shard has taken in.")
+    lag: int = Field(description="The updates in the stream after those.")
+    error: str | None
+    obstacles: list[str] = Field(description="What keeps it from answering.")
+    answer: Answer | None
+    shards: list[Shard]
+
+
+class Stream(BaseModel):
+    name: str
+    kind: Kind
+    condition: str
+    window: str | None
+    updates: int
+    rate: float = Field(description="Updates a second, over about the last five.")
+    ended: bool
+    trimmed: int = Field(description="The updates at its start that are gone from the log.")
+    log_bytes: int
+    in_doubt: bool = Field(description="A restart of Redis may have lost updates.")
+
+
+class Process(BaseModel):
+    id: str
+    host: str
+    pid: int
+
+
+class Worker(Process):
+    algorithms: list[str]
+    shards: int
+    spare: bool
+
+
+class Query(BaseModel):
+    summary: str
+    arguments: dict[str, Any] = Field(description="A JSON schema.")
+
+
+class Algorithm(BaseModel):
+    name: str
+    kind: Literal["linear", "ordered"]
+    stream: Kind
+    summary: str
+    measures: str | None = Field(description="What its value counts.")
+    parameters: dict[str, Any] = Field(description="A JSON schema.")
+    queries: dict[str, Query]
+
+
+class Overview(BaseModel):
+    warnings: list[str]
+    streams: list[Stream]
+    jobs: list[Job]
+    workers: list[Worker]
+    tasks: list[Task]
+    task_workers: list[Process]
+    aggregators: list[Process]

@@ -1,0 +1,28 @@
+// Numbers as people read them.
+
+const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const fine = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
+const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+
+export function readable(value) {
+  if (typeof value === "number") return (Math.abs(value) < 100 ? fine : whole).format(value);
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (value === null) return "undecided";
+  return typeof value === "string" ? value : JSON.stringify(value);
+}
+
+export const counted = (count, noun) => `${readable(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const rate = (perSecond) => `${compact.format(perSecond)}/s`;
+export const words = (name) => name.replaceAll("_", " ");
+
+export function size(bytes) {
+  const step = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), 4);
+  return `${(bytes / 1024 ** step).toFixed(step ? 1 : 0)} ${["B", "KiB", "MiB", "GiB", "TiB"][step]}`;
+}
+
+export function accuracy(answer) {
+  if (answer.exact) return "exact";
+  const confidence = answer.confidence === null ? "" : `${+(100 * answer.confidence).toFixed(4)}%`;
+  if (answer.low === null || answer.low === answer.high) return confidence && `with ${confidence} confidence`;
+  return `${confidence} interval ${readable(answer.low)} to ${readable(answer.high)}`.trim();
+}

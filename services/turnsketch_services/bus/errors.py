@@ -1,0 +1,15 @@
+"""The kinds of refusal that a caller may want to tell apart."""
+
+from turnsketch.errors import InputError, TurnsketchError
+
+
+class NotFoundError(InputError):
+    """There is no job, stream or task of that name."""
+
+
+class ConflictError(InputError):
+    """What was asked does not fit the suite as it is now."""
+
+
+class BacklogFullError(TurnsketchError):
+    """A stream's log has no room until its jobs have read on."""

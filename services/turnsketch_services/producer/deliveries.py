@@ -1,0 +1,82 @@
+"""Appends the updates of one HTTP request: all or none, and once however often it is sent."""
+
+import hashlib
+import secrets
+import threading
+from collections import defaultdict
+from contextlib import nullcontext
+from dataclasses import replace
+
+from turnsketch.batch import Batch
+from turnsketch.conditions import BINARY, SET
+from turnsketch.sources.cleaning import windowed
+from turnsketch.sources.spans import Span
+from turnsketch_services.bus import Bus
+from turnsketch_services.bus.appends import REQUEST_PREFIX, Delivery, Receipt
+from turnsketch_services.bus.errors import ConflictError
+from turnsketch_services.producer import Producer
+from turnsketch_services.producer.digest import extended_digest
+from turnsketch_services.settings import Settings
+
+
+class Deliveries:
+    def __init__(self, bus: Bus, settings: Settings) -> None:
+        self._bus = bus
+        self._settings = settings.model_copy(update={"patience_seconds": 0})  # The client tries again.
+        self._turns: dict[str, threading.Lock] = defaultdict(threading.Lock)
+
+    def __call__(self, delivery: Delivery) -> Receipt:
+        existing, source = self._bus.streams.info(delivery.stream), delivery.source
+        window = delivery.window or (existing.window if existing else None)
+        if (
+            existing
+            and not source.type.declared
+            and existing.type.declared
+            and existing.type.condition not in (SET, BINARY)
+        ):
+            source = replace(source, type=replace(existing.type, kind=source.type.kind))
+        clean = delivery.clean or bool(existing and existing.type.condition == BINARY)
+        # Such a stream takes one writer at a time, so its requests take turns rather than refuse one another.
+        alone = window or (clean and source.type.condition == SET)
+        with self._turns[delivery.stream] if alone else nullcontext():
+            return self._append(replace(delivery, source=source, window=window, clean=clean))
+
+    def _append(self, delivery: Delivery) -> Receipt:
+        stream, source = delivery.stream, delivery.source
+        identity = (
+            REQUEST_PREFIX + hashlib.sha256((delivery.key or secrets.token_hex()).encode()).hexdigest()[:24]
+        )
+        digest, position = 1, 0
+        for batch in source:
+            timed = [batch] if batch.times is None else [batch, Batch.vector(batch.times)]
+            for part in timed:
+                digest, position = extended_digest(digest, position, part), position + len(part)
+
+        earlier = self._bus.appends.bookmark(stream, identity)
+        if earlier and earlier.digest != digest:
+            raise ConflictError(
+                "this Idempotency-Key has been used for other updates: give each request its own"
+            )
+        if earlier and earlier.finished:
+            added = earlier.updates
+        else:
+            producer = Producer(self._bus, stream, self._settings)
+            source = windowed(source, Span.parse(delivery.window, "window")) if delivery.window else source
+            source = producer.open(
+                source,
+                clean=delivery.clean,
+                identity=identity,
+                trusted=source.type.declared and not source.clock,
+            )
+            with producer.writing():
+                producer.append_whole(Batch.join([Batch.empty(source.type.kind), *source]), digest)
+                producer.finish(end=delivery.end)
+            added = producer.updates
+        return Receipt(
+            stream=stream,
+            updates=added,
+            total=self._bus.streams.get(stream).updates,
+            repeated=earlier is not None,
+            notes=source.notes,
+            warnings=source.warnings,
+        )

@@ -1,0 +1,159 @@
+"""The dashboard, in headless Chromium, against a live suite."""
+
+import shutil
+
+import pytest
+
+from tests.services.harness import PATIENCE, until
+from turnsketch import Batch
+from turnsketch.sources import graphs
+from turnsketch_services.client import Client
+
+playwright = pytest.importorskip("playwright.sync_api", reason="run scripts/test-web")
+expect = playwright.expect
+expect.set_options(timeout=500 * PATIENCE)
+pytestmark = pytest.mark.web
+
+HOSTILE = "<img src=x onerror=window.attacked=1>"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    assert program, "these tests need Chromium on the PATH"
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=["--no-proxy-server"])
+
+
+@pytest.fixture
+def page(browser):
+    """It fails the test on an error in a script, and on any request that leaves loopback, which is not let through."""
+    page, faults = browser.new_page(), []
+
+    def only_loopback(route):
+        faults.append(route.request.url)
+        route.abort()
+
+    page.on("pageerror", faults.append)
+    page.on(
+        "console", lambda message: "Content Security Policy" in message.text and faults.append(message.text)
+    )
+    page.route(lambda url: not url.startswith("http://127.0.0.1:"), only_loopback)
+    yield page
+    page.close()
+    assert faults == []
+
+
+def card(page, job):
+    return page.get_by_role("article", name=f"Job {job}", exact=True)
+
+
+def test_from_an_empty_suite_to_a_live_answer(live, page):
+    live.worker("triangles")
+    address = live.web()
+    page.goto(address)
+    expect(page.get_by_text("No jobs yet")).to_be_visible()
+
+    (file := live.folder / "my friends.csv").write_text(
+        f"from,to\nann,bo\nbo,{HOSTILE}\n{HOSTILE},ann\nann\n"
+    )
+    page.get_by_role("button", name="Upload a file").click()
+    page.get_by_label("File", exact=True).set_input_files(file)
+    page.get_by_role("button", name="Upload", exact=True).click()
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("line 5")
+    page.get_by_text("More options").click()
+    page.get_by_label("Skip bad rows").select_option("true")
+    page.get_by_role("button", name="Upload", exact=True).click()
+    expect(page.get_by_role("dialog")).to_contain_text("3 updates added to my-friends")
+    page.keyboard.press("Escape")
+    expect(page.get_by_role("row", name="my-friends")).to_contain_text("ended")
+
+    # By keyboard alone.
+    page.get_by_role("button", name="Add a job").focus()
+    page.keyboard.press("Enter")
+    for key in [*"count", *["Tab"] * 3, "3", "Enter"]:
+        page.keyboard.press(key)
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("budget=3 is too small")
+    page.keyboard.type("00\n")
+    count = card(page, "count")
+    expect(count.locator(".value")).to_have_text("1")
+    assert live.bus.jobs.recipe(live.bus.jobs.get("count")).params.budget == 300
+    expect(count.get_by_role("cell", name=HOSTILE)).to_be_visible()
+    assert (page.locator("main img").count(), page.evaluate("window.attacked")) == (0, None)
+
+    with Client(address) as client:
+        client.publish("my-friends", Batch.edges([2**63 - 1] * 2, ["ann", "bo"]))
+    expect(count.locator(".value")).to_have_text("2")
+    expect(count.get_by_role("cell", name=str(2**63 - 1))).to_be_visible()
+    with page.expect_download() as download:
+        count.get_by_role("button", name="Download").click()
+    assert b"turnsketch snapshot" in download.value.path().read_bytes()
+
+    count.get_by_role("button", name="Remove").click()
+    page.get_by_role("dialog").get_by_role("button", name="Remove").click()
+    expect(page.get_by_text("No jobs yet")).to_be_visible()
+
+
+def test_an_estimate_is_drawn_beside_the_exact_count_and_fits_a_phone(live, page):
+    live.worker("triangles", "triangles-exact")
+    address, mesh = live.web(), graphs.mesh(60, churn=0)
+    with Client(address) as client:
+        client.add_job("estimate", "triangles", "g", budget=1000)
+        client.add_job("truth", "triangles-exact", "g")
+        for part in mesh.updates.split(4000):
+            client.publish("g", part)
+            answer = [client.answer(job, wait=True) for job in ("truth", "estimate")][-1]
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto(address)
+    estimate = card(page, "estimate")
+    expect(estimate).to_contain_text(
+        f"95% interval {answer.low:,.0f} to {answer.high:,.0f} · exact {mesh.truth:,}"
+    )
+    expect(estimate.locator(".scatterlayer .trace")).to_have_count(4)
+    drawn = estimate.locator(".chart").evaluate("chart => chart.data.map(trace => trace.y.at(-1))")
+    assert drawn == [answer.low, answer.high, mesh.truth, answer.value]
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_workers_failures_and_outages_show(live, page):
+    workers = [live.worker("test-buckets") for _ in range(2)]
+    address = live.web()
+    job, _ = live.add_job("test-buckets", poison=13)
+    with Client(address) as client:
+        client.publish("s", Batch.vector([5]))
+        until(lambda: set(live.owners(job)) == {worker.pid for worker in workers})
+        page.goto(address)
+        boxes = [page.locator(".worker", has_text=f"process {worker.pid}") for worker in workers]
+        expect(boxes[0].get_by_role("listitem")).to_have_count(2)
+        workers[0].kill()
+        expect(boxes[0]).to_contain_text("gone")
+        expect(boxes[1].get_by_role("listitem")).to_have_count(4)
+        expect(page.get_by_label("Recent changes")).to_contain_text(f"process {workers[1].pid}: job/")
+
+        card(page, "job").get_by_placeholder("item").fill("5")
+        page.keyboard.press("Enter")
+        expect(card(page, "job").locator("output")).to_contain_text(
+            f"{client.query('job', 'bucket', item=5).value:,}"
+        )
+        client.publish("s", Batch.vector([13]))
+    expect(card(page, "job")).to_contain_text("poisoned")
+    expect(card(page, "job").get_by_role("button", name="Retry")).to_be_visible()
+
+    live.server.kill()
+    expect(page.locator("#connection")).to_have_text("no Redis")
+    live.server.start()
+    expect(page.locator("#connection")).to_have_text("connected")
+    live.web_process.kill()
+    expect(page.locator("#connection")).to_have_text("disconnected")
+    expect(page.locator("#notices")).to_contain_text("may be out of date")
+
+
+def test_the_token_is_asked_for_and_the_api_page_needs_no_network(live, page):
+    live.environment["TURNSKETCH_TOKEN"] = "secret"
+    page.goto(address := live.web())
+    for token, shown in ("guess", "That is not the token."), ("secret", "No jobs yet"):
+        page.get_by_label("Token", exact=True).fill(token)
+        page.keyboard.press("Enter")
+        expect(page.get_by_text(shown)).to_be_visible()
+    page.goto(f"{address}/docs")
+    expect(page.get_by_text("Add Updates")).to_be_visible()
