@@ -99,6 +99,24 @@ services:
     <<: *service
     command: worker --algorithm phi
 
+  worker-count-sketch:
+    <<: *service
+    command: worker --algorithm count-sketch
+
+  worker-distinct:
+    <<: *service
+    command: worker --algorithm distinct
+
+  worker-components:
+    <<: *service
+    command: worker --algorithm components
+    profiles: [linear]
+
+  worker-triangles-linear:
+    <<: *service
+    command: worker --algorithm triangles-linear
+    profiles: [linear]
+
 volumes:
   redis-data:
   recordings:

@@ -14,7 +14,7 @@ from turnsketch.sources import Source, graphs, promise
 from turnsketch.sources.generated import Generated
 from turnsketch.sources.survivor import lone_survivor
 
-LIVE_STREAM = "demo-live"
+_GOODS = "tea", "rye", "figs", "oats", "rice", "salt", "plums", "beans", "limes", "honey", "cocoa", "dates"
 
 
 @dataclass(frozen=True)
@@ -49,16 +49,45 @@ def scenes(seed: int) -> list[Scene]:
     ]
 
 
-def live_jobs(seed: int) -> dict[str, Recipe]:
-    return {
+@dataclass(frozen=True)
+class LiveScene:
+    """A stream that never ends. It can start again without knowing its past."""
+
+    stream: str
+    source: Source
+    jobs: dict[str, Recipe]
+
+
+def live_scenes(seed: int) -> list[LiveScene]:
+    graph_jobs = {
         "live-estimate": Recipe.of("triangles", {"budget": 4000}, seed),
-        "live-max-degree": Recipe.of("triangles-max-degree", {"budget": 4000}, seed, shards=4),
         "live-exact": Recipe.of("triangles-exact", {}),
     }
+    order_jobs = {
+        "best-sellers": Recipe.of("count-sketch", {"epsilon": 0.03, "top": 6}, seed, shards=2),
+        "goods-sold": Recipe.of("distinct", {"sample": 6, "exact_up_to": 100}, seed, shards=2),
+    }
+    return [
+        LiveScene("demo-live", _changing_mesh(), graph_jobs),
+        LiveScene("demo-orders", _orders(), order_jobs),
+    ]
 
 
-def live_source() -> Source:
-    """Edges of a mesh that come and go for ever. It is a set, so it can start again without knowing the past."""
+def _orders() -> Source:
+    """Sales of goods, a few of them popular, and returns."""
+
+    def batches() -> Iterator[Batch]:
+        rng = np.random.default_rng()
+        while True:
+            ranks = (30_000 ** rng.random(300)).astype(int).tolist()
+            names = [f"{_GOODS[rank % len(_GOODS)]} {100 + rank // len(_GOODS) * 5} g" for rank in ranks]
+            yield Batch.vector(names + names[:60], [1] * 300 + [-1] * 60)
+
+    return Source(StreamType.of("vector", "strict"), batches())
+
+
+def _changing_mesh() -> Source:
+    """Edges that come and go, as a set."""
 
     def batches() -> Iterator[Batch]:
         rng, edges = np.random.default_rng(), graphs.mesh_edges(100)

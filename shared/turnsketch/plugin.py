@@ -168,6 +168,10 @@ class LinearAlgorithm(Algorithm[P]):
     def add(self, other: Self) -> None:
         """Add in the state of an instance with the same parameters and seed, leaving that one unchanged."""
 
+    def subtract(self, other: Self) -> None:
+        """The reverse of `add`, for an algorithm that offers it."""
+        raise NotImplementedError
+
     @abstractmethod
     def answer(self, prefix: Prefix) -> Answer:
         """Answer, without changing the state. `final`, `updates` and `state_bytes` are filled in later."""

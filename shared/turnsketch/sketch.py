@@ -80,8 +80,24 @@ class Sketch:
 
     def merge(self, other: "Sketch") -> None:
         """Make this linear sketch the sketch of both streams. `other` is unchanged."""
+        self._linear_part(other).add(other.parts[0])
+        self._note_merged(other)
+
+    def subtract(self, other: "Sketch") -> None:
+        """Make this linear sketch that of its own counts less those of `other`, which is unchanged."""
+        try:
+            self._linear_part(other).subtract(other.parts[0])
+        except NotImplementedError:
+            raise InputError(f"{self.recipe.algorithm} sketches cannot be subtracted") from None
+        self._note_merged(other)
+
+    def _note_merged(self, other: "Sketch") -> None:
+        self.names.adopt(other.names)
+        self.updates += other.updates
+
+    def _linear_part(self, other: "Sketch") -> Any:
         if not isinstance(other, Sketch):
-            raise InputError(f"merge takes a Sketch, not {type(other).__name__}")
+            raise InputError(f"a sketch combines with a Sketch, not {type(other).__name__}")
         for sketch in (self, other):
             if not sketch.recipe.linear:
                 raise InputError(
@@ -89,10 +105,7 @@ class Sketch:
                     "of updates, which is lost between two streams. Feed both streams to one sketch"
                 )
         _require_same(self.recipe, other.recipe)
-        mine: Any = self.parts[0]
-        mine.add(other.parts[0])
-        self.names.adopt(other.names)
-        self.updates += other.updates
+        return self.parts[0]
 
 
 def create(

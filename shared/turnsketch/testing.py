@@ -19,6 +19,7 @@ from turnsketch import registry
 from turnsketch.answer import Answer
 from turnsketch.batch import Batch
 from turnsketch.conditions import BINARY, SET, STRICT, Condition, Kind
+from turnsketch.plugin import LinearAlgorithm
 from turnsketch.recipe import Recipe
 from turnsketch.sketch import Sketch, combine
 from turnsketch.snapshot import dumps, loads
@@ -162,6 +163,12 @@ def linear_where_claimed(case: _Case) -> None:
     before = dumps(other)
     merged.merge(other)
     case.require_same(whole, merged, "merging two sketches must give the sketch of both streams")
+
+    if getattr(case.recipe.plugin, "subtract", None) is not LinearAlgorithm.subtract:
+        difference, rest = case.run([stream]), case.run([stream[chosen]])
+        difference.subtract(other)
+        rest.updates, rest.names = difference.updates, difference.names
+        case.require_same(rest, difference, "subtracting must undo merging")
 
     merged.update(Batch(stream.kind, (*stream.columns[:-1], -stream.delta)))
     case.require(dumps(other) == before, "merging must leave the other sketch unchanged")

@@ -385,7 +385,18 @@ def test_real_graphs(data, name, edge_count, triangles):
         assert sketch_of(algorithm, batch).answer().value == triangles
 
 
-PIECES = [*"12a-+,; \t\n\n\n\"#%{}[]:.é\0", "source", "target", "delta", "add", "1e5", "2024-01-01", '{"u":1', '"v":2}', "9" * 21]
+PIECES = [
+    *'12a-+,; \t\n\n\n"#%{}[]:.é\0',
+    "source",
+    "target",
+    "delta",
+    "add",
+    "1e5",
+    "2024-01-01",
+    '{"u":1',
+    '"v":2}',
+    "9" * 21,
+]
 FLAGS = {
     "kind": ["graph", "vector"],
     "columns": ["u,v", "index,op,delta", "u,v,time", "u=source,v=2", ""],
@@ -402,13 +413,19 @@ FLAGS = {
 
 def random_input(rng):
     rows = ["".join(rng.choice(PIECES, rng.integers(1, 9))) for _ in range(3)] + ["1 2 3\n", "u,v\n", "a,b\n"]
-    options = {name: values[rng.integers(len(values))] for name, values in FLAGS.items() if rng.random() < 0.15}
+    options = {
+        name: values[rng.integers(len(values))] for name, values in FLAGS.items() if rng.random() < 0.15
+    }
     return "".join(rng.choice(rows, rng.integers(1, 5))), options
 
 
 def test_nonsense_is_read_or_refused_but_never_crashes(read):
     rng, refused = np.random.default_rng(0), 0
-    for content, options in [("{}", {}), ("[]\n", {"format": "jsonl"}), *(random_input(rng) for _ in range(150))]:
+    for content, options in [
+        ("{}", {}),
+        ("[]\n", {"format": "jsonl"}),
+        *(random_input(rng) for _ in range(150)),
+    ]:
         try:
             list(read(content, **options))
         except InputError:

@@ -187,3 +187,14 @@ def test_a_private_suite_ends_with_its_command(cli, ending):
     until(lambda: gone(children))
     assert not os.access(folder, os.F_OK)
     assert "Traceback" not in cli.log(run)
+
+
+def test_subtracting_snapshots_shows_how_two_streams_differ(cli):
+    common = "".join(f"file{number} 1\n" for number in range(5000))
+    for name, rest in ("today", "new 1\nfile7 2\n"), ("yesterday", "old 1\n"):
+        cli.run("run", "distinct", "-", "--save", name, stdin=common + rest)
+    items = cli.json("merge", "today", "yesterday", "--subtract")["details"]["items"]
+    assert {entry["item"]: entry["count"] for entry in items} == {"file7": 2, "new": 1, "old": -1}
+    assert "file7" in cli.run("merge", "today", "yesterday", "--subtract").stdout
+    cli.run("run", "test-buckets", "-", "--save", "other", stdin="1 1\n")
+    assert "cannot be subtracted" in cli.run("merge", "other", "other", "--subtract", status=2).stderr

@@ -18,6 +18,9 @@ def merge(
     output: Annotated[
         Path | None, typer.Option("--output", "--save", "-o", help="Write the merged snapshot here.")
     ] = None,
+    subtract: Annotated[
+        bool, typer.Option("--subtract", help="Take the later ones away from the first.")
+    ] = False,
     ask: options.Ask = None,
     argument: options.Arguments = None,
     as_json: options.Json = False,
@@ -27,7 +30,7 @@ def merge(
     for path in snapshots[1:]:
         other = _read(path)
         try:
-            merged.merge(other)
+            merged.subtract(other) if subtract else merged.merge(other)
         except InputError as error:
             raise InputError(f"{snapshots[0]} and {path}: {error}") from error
     arguments = options.question_from(merged.recipe, ask, argument)

@@ -1,4 +1,4 @@
-"""The producer as a service: it plays the demo once, and then keeps a gentle stream going."""
+"""The producer as a service: it plays the demo once, and then keeps two gentle streams going."""
 
 import logging
 import threading
@@ -34,11 +34,10 @@ class LiveDemo:
         self._bus = bus
         self._settings = settings
         self._stop = stop
-        self._seed = seed
         self._show = show
         self._unshown = demo.scenes(seed)
-        self._live = demo.live_source()
-        self._producer: Producer | None = None
+        self._live = demo.live_scenes(seed)
+        self._producers: list[Producer] = []
         self._due = 0.0
         self._reason: str | None = None
 
@@ -48,16 +47,17 @@ class LiveDemo:
 
     def _step(self) -> float:
         # One that fails may or may not have appended its batch, so the next step takes a new one.
-        producer, self._producer = self._producer or self._begin(), None
+        producers, self._producers = self._producers or self._begin(), []
         if time.monotonic() >= self._due:
-            producer.append(next(iter(self._live)))
+            for producer, scene in zip(producers, self._live, strict=True):
+                producer.append(next(iter(scene.source)))
             self._due = time.monotonic() + _BATCH_SECONDS
-        self._producer = producer
+        self._producers = producers
         with suppress(UnknownJobError):
             self._show_once_final()
         return self._due - time.monotonic()
 
-    def _begin(self) -> Producer:
+    def _begin(self) -> list[Producer]:
         for scene in self._unshown:
             for name, recipe in scene.jobs.items():
                 self._bus.jobs.add(name, scene.stream, recipe)
@@ -66,12 +66,16 @@ class LiveDemo:
                 producer.open(scene.generated.source(), clean=False, identity=producer.identity(True))
             )
             producer.finish()
-        for name, recipe in demo.live_jobs(self._seed).items():
-            self._bus.jobs.add(name, demo.LIVE_STREAM, recipe)
-        producer = Producer(self._bus, demo.LIVE_STREAM, self._settings, self._on_wait)
-        producer.open(self._live, clean=False)
-        log.info("the demo's streams are written, and %s goes on", demo.LIVE_STREAM)
-        return producer
+        producers = []
+        for live in self._live:
+            for name, recipe in live.jobs.items():
+                self._bus.jobs.add(name, live.stream, recipe)
+            producers.append(Producer(self._bus, live.stream, self._settings, self._on_wait))
+            producers[-1].open(live.source, clean=False)
+        log.info(
+            "the demo's streams are written, and %s go on", " and ".join(live.stream for live in self._live)
+        )
+        return producers
 
     def _show_once_final(self) -> None:
         jobs = self._bus.jobs

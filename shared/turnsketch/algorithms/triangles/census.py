@@ -31,12 +31,20 @@ def triangles_by_first_edge(edges: Column, not_before: Column | None = None) -> 
 
     An edge takes no part in a triangle whose earliest row is below its entry in `not_before`.
     """
+    return _triangles(edges, np.zeros(len(edges), np.int64) if not_before is None else not_before)
+
+
+def triangles_by_edge(edges: Column) -> Column:
+    """For each row (u, v) of a renumbered simple graph, all the triangles that it is in."""
+    return _triangles(edges, np.zeros(0, np.int64))
+
+
+def _triangles(edges: Column, limits: Column) -> Column:
     ends = edges.flatten()
     degrees = np.bincount(ends)
     triangles = np.zeros(len(edges), np.int64)
     adjacency = _Adjacency(np.zeros(len(degrees) + 2, np.int64), *np.zeros((2, len(edges)), np.int64))
     _orient(ends, degrees, adjacency)
-    limits = np.zeros(len(edges), np.int64) if not_before is None else not_before
     _count(adjacency, limits, np.full(len(degrees), ABSENT, np.int64), triangles)
     return triangles
 
@@ -81,4 +89,11 @@ def _count(adjacency: _Adjacency, not_before: Column, place_of: Column, triangle
                 if place_of[targets[j]] >= start:
                     a, b, c = edges[i], edges[j], edges[place_of[targets[j]]]
                     first = min(a, b, c)
-                    triangles[first] += first >= max(not_before[a], not_before[b], not_before[c])
+                    if len(not_before):
+                        triangles[first] += first >= max(not_before[a], not_before[b], not_before[c])
+                    else:  # Without limits, a triangle counts for each of its edges.
+                        triangles[a], triangles[b], triangles[c] = (
+                            triangles[a] + 1,
+                            triangles[b] + 1,
+                            triangles[c] + 1,
+                        )

@@ -1,0 +1,125 @@
+"""How fresh an answer is, and how quick a query, under ingest at half the top rate. And what an idle suite costs."""
+
+import multiprocessing
+import os
+import socket
+import threading
+import time
+from http.client import HTTPConnection
+
+import numpy as np
+import psutil
+import typer
+
+from scripts.bench.linear import zipf_stream
+from turnsketch import Batch, registry
+from turnsketch_services.cli.output import show_table, size
+from turnsketch_services.client import Client
+from turnsketch_services.local.server import embedded_server
+from turnsketch_services.local.suite import Suite
+
+ALGORITHM = "count-sketch"
+TOP_RATE_UPDATES = 20_000_000
+BATCH_SECONDS = 0.05
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def top_rate(client: Client, batch: Batch, shards: int) -> float:
+    client.add_job("top", ALGORITHM, "top", shards=shards)
+    client.publish("top", batch)
+    client.answer("top", wait=True)
+    began = time.monotonic()
+    updates = client.publish("top", [batch] * (TOP_RATE_UPDATES // len(batch)))
+    client.answer("top", wait=True)
+    rate = updates / (time.monotonic() - began)
+    client.remove_job("top")
+    client.remove_stream("top")
+    return rate
+
+
+def ingest(address: str, batch: Batch, seconds: float, sent: "multiprocessing.Queue[list[float]]") -> None:
+    """In a process of its own, as a producer is. Gives the time at which each batch was handed over."""
+    times, began = [], time.monotonic()
+    with Client(address) as client:
+        for number in range(round(seconds / BATCH_SECONDS)):
+            time.sleep(max(began + number * BATCH_SECONDS - time.monotonic(), 0))
+            times.append(time.monotonic())
+            client.publish("live", batch)
+    sent.put(times)
+
+
+def under_load(
+    client: Client, port: int, batch: Batch, seconds: float, shards: int
+) -> dict[str, list[float]]:
+    client.add_job("live", ALGORITHM, "live", shards=shards)
+    client.publish("live", batch)
+    print(f"state: {size(client.answer('live', wait=True).state_bytes)} in each of {shards} shards")
+    context = multiprocessing.get_context("spawn")
+    sent, done = context.Queue(), threading.Event()
+    producer = context.Process(target=ingest, args=(f"http://127.0.0.1:{port}", batch, seconds, sent))
+    found: dict[str, list[float]] = {"GET answer": [], "GET a query": []}
+    seen: list[tuple[float, int]] = []
+
+    def ask() -> None:
+        connection = HTTPConnection("127.0.0.1", port)
+        while not done.wait(0.02):
+            for name, path in zip(found, ("answer", "queries/count?item=1"), strict=True):
+                began = time.monotonic()
+                connection.request("GET", f"/api/v1/jobs/live/{path}")
+                body = connection.getresponse().read()
+                updates = int(body.partition(b'"updates":')[2].partition(b",")[0])
+                if updates > len(batch):  # The producer has started.
+                    found[name].append(time.monotonic() - began)
+                if path == "answer":
+                    seen.append((time.monotonic(), updates))
+
+    asking = threading.Thread(target=ask)
+    producer.start()
+    asking.start()
+    times = sent.get()
+    client.answer("live", wait=True)
+    time.sleep(0.2)
+    done.set()
+    asking.join()
+    producer.join()
+    print(f"ingest: {len(batch) * (len(times) - 1) / (times[-1] - times[0]) / 1e6:.1f} M updates/s")
+    when, covered = np.array(seen).T
+    shown = when[np.searchsorted(covered, len(batch) * (2 + np.arange(len(times))))]
+    return {"from publishing a batch to an answer with it": list(shown - times), **found}
+
+
+def idle_share(seconds: float = 20) -> float:
+    def used() -> float:
+        return sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children(recursive=True))
+
+    time.sleep(2)
+    before = used()
+    time.sleep(seconds)
+    return (used() - before) / seconds
+
+
+def main(seconds: float = 60, shards: int = 4) -> None:
+    port, stream = free_port(), zipf_stream(1 << 20)
+    os.environ["TURNSKETCH_BACKLOG"] = "256MiB"
+    commands = [["worker", "--quiet", "--algorithm", name] for name in registry.names()]
+    commands += [["task", "worker", "--quiet"], ["aggregator", "--quiet", "--port", str(port)]]
+    with embedded_server() as url, Suite(url, commands), Client(f"http://127.0.0.1:{port}") as client:
+        while len(client.workers()) < len(registry.names()):
+            time.sleep(0.2)
+        rate = top_rate(client, stream, shards)
+        print(f"top rate through HTTP: {rate / 1e6:.1f} M updates/s")
+        found = under_load(client, port, stream[: round(rate / 2 * BATCH_SECONDS)], seconds, shards)
+        rows = [
+            [name, len(own), *(f"{1000 * np.percentile(own, p):.1f}" for p in (50, 99))]
+            for name, own in found.items()
+        ]
+        show_table(["", "samples", "median ms", "99th percentile ms"], rows)
+        print(f"idle, with {len(commands)} services and the server: {idle_share():.1%} of one core")
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,102 @@
+"""The linear sketches' states, worked out from the final counts with Python's own integers."""
+
+from collections import Counter, defaultdict
+
+from tests.naive import hashing
+
+PRIME, WORD = 2**64 - 59, 2**64
+DISGUISE = 0x6A09E667F3BCC908
+
+
+def final_counts(rows):
+    counts = Counter()
+    for *item, delta in rows:
+        counts[tuple(sorted(item))] += delta
+    return {item: count for item, count in counts.items() if count and len(set(item)) == len(item)}
+
+
+def mix(value):
+    return hashing.mix(value % WORD)
+
+
+def pair(key, first, second):
+    return mix(mix(first ^ key) ^ second)
+
+
+def scaled(hashed, size):
+    return (hashed >> 33) * size >> 31
+
+
+def summed(key, placed):
+    """Each of `placed` is a place, two ids and a count. Gives the cells that are not empty, by place."""
+    cells = defaultdict(lambda: [0] * 4)
+    for place, first, second, count in placed:
+        words = 1, (first ^ DISGUISE) % WORD, (second ^ DISGUISE) % WORD, pair(key, first, second) | 1
+        moduli = PRIME, PRIME, PRIME, WORD
+        cells[place] = [
+            (old + count * word) % m for old, word, m in zip(cells[place], words, moduli, strict=True)
+        ]
+    return {place: cell for place, cell in cells.items() if any(cell)}
+
+
+def recovery_tables(key, size, items):
+    """Each item is its table, two ids and a count."""
+    part = size // 4
+    return summed(
+        key,
+        (
+            (table * size + k * part + scaled(mix(pair(key, first, second) + k), part), first, second, count)
+            for table, first, second, count in items
+            for k in range(4)
+        ),
+    )
+
+
+def count_sketch(seed, counts, rows, width, spelling):
+    table = [[0] * width for _ in range(rows)]
+    bits = [[[0] * 64 for _ in range(spelling)] for _ in range(2)]
+    for (item,), count in counts.items():
+        for row in range(rows + 2):
+            hashed = mix(item ^ hashing.key(seed, "count-sketch", row))
+            amount = -count if hashed % 2 else count
+            if row < rows:
+                table[row][scaled(hashed, width)] += amount
+                continue
+            for bit in range(64):
+                bits[row - rows][scaled(hashed, spelling)][bit] += amount if item >> bit & 1 else -amount
+    return table, bits
+
+
+def distinct_level(seed, item):
+    hashed = mix(item ^ hashing.key(seed, "distinct", "levels"))
+    return next(level for level in range(36) if hashed >> level & 1 or level == 35), mix(hashed + 1)
+
+
+def distinct_sums(seed, counts, width):
+    sums = Counter()
+    for (item,), count in counts.items():
+        level, again = distinct_level(seed, item)
+        sums[level, scaled(again, width)] += mix(again) * count
+    return {place: total % PRIME for place, total in sums.items()}
+
+
+def vertex_rank(seed, vertex):
+    return (mix(mix(vertex) ^ hashing.key(seed, "triangles-linear", "vertices")) >> 11) / 2**53
+
+
+def incidence(seed, counts, rounds):
+    """The cells by vertex, level and round. A vertex's total is at level 0 of round 0."""
+    key, placed = hashing.key(seed, "components"), []
+    for (low, high), count in counts.items():
+        spot, places = pair(key, low, high), [(0, 0)]
+        for number in range(rounds):
+            if mix(spot) >> number & 1:
+                places.append(
+                    (next(level for level in range(1, 41) if mix(spot + level) >> number & 1), number)
+                )
+        placed += [
+            ((end, *place), low, high, sign * count)
+            for end, sign in ((low, 1), (high, -1))
+            for place in places
+        ]
+    return summed(key, placed)
