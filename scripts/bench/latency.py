@@ -5,6 +5,7 @@ import os
 import socket
 import threading
 import time
+from concurrent.futures import ProcessPoolExecutor
 from http.client import HTTPConnection
 
 import numpy as np
@@ -13,13 +14,20 @@ import typer
 
 from scripts.bench.linear import zipf_stream
 from turnsketch import Batch, registry
+from turnsketch.batch import BATCH_UPDATES
+from turnsketch.conditions import StreamType
+from turnsketch.sources import Source
+from turnsketch_services.bus import Bus
 from turnsketch_services.cli.output import show_table, size
+from turnsketch_services.cli.tuning import tune_process
 from turnsketch_services.client import Client
 from turnsketch_services.local.server import embedded_server
 from turnsketch_services.local.suite import Suite
+from turnsketch_services.producer import Producer
+from turnsketch_services.settings import Settings
 
 ALGORITHM = "count-sketch"
-TOP_RATE_UPDATES = 20_000_000
+TOP_RATE_UPDATES = 40_000_000
 BATCH_SECONDS = 0.05
 
 
@@ -28,39 +36,37 @@ def free_port() -> int:
         return listener.getsockname()[1]
 
 
-def top_rate(client: Client, batch: Batch, shards: int) -> float:
+def produce(url: str, stream: str, batch: Batch, count: int, seconds_apart: float = 0) -> list[float]:
+    """Gives the time at which each batch was handed over."""
+    producer, times = Producer(Bus(url), stream, Settings()), []
+    producer.open(Source(StreamType.of("vector", None), []), clean=False)
+    began = time.monotonic()
+    for number in range(count):
+        time.sleep(max(began + number * seconds_apart - time.monotonic(), 0))
+        times.append(time.monotonic())
+        producer.append(batch)
+    return times
+
+
+def top_rate(client: Client, url: str, batch: Batch, shards: int) -> float:
     client.add_job("top", ALGORITHM, "top", shards=shards)
     client.publish("top", batch)
     client.answer("top", wait=True)
-    began = time.monotonic()
-    updates = client.publish("top", [batch] * (TOP_RATE_UPDATES // len(batch)))
+    times = produce(url, "top", batch, TOP_RATE_UPDATES // len(batch))
     client.answer("top", wait=True)
-    rate = updates / (time.monotonic() - began)
+    rate = len(times) * len(batch) / (time.monotonic() - times[0])
     client.remove_job("top")
     client.remove_stream("top")
     return rate
 
 
-def ingest(address: str, batch: Batch, seconds: float, sent: "multiprocessing.Queue[list[float]]") -> None:
-    """In a process of its own, as a producer is. Gives the time at which each batch was handed over."""
-    times, began = [], time.monotonic()
-    with Client(address) as client:
-        for number in range(round(seconds / BATCH_SECONDS)):
-            time.sleep(max(began + number * BATCH_SECONDS - time.monotonic(), 0))
-            times.append(time.monotonic())
-            client.publish("live", batch)
-    sent.put(times)
-
-
 def under_load(
-    client: Client, port: int, batch: Batch, seconds: float, shards: int
+    client: Client, url: str, port: int, batch: Batch, seconds: float, shards: int
 ) -> dict[str, list[float]]:
     client.add_job("live", ALGORITHM, "live", shards=shards)
     client.publish("live", batch)
     print(f"state: {size(client.answer('live', wait=True).state_bytes)} in each of {shards} shards")
-    context = multiprocessing.get_context("spawn")
-    sent, done = context.Queue(), threading.Event()
-    producer = context.Process(target=ingest, args=(f"http://127.0.0.1:{port}", batch, seconds, sent))
+    done = threading.Event()
     found: dict[str, list[float]] = {"GET answer": [], "GET a query": []}
     seen: list[tuple[float, int]] = []
 
@@ -77,15 +83,16 @@ def under_load(
                 if path == "answer":
                     seen.append((time.monotonic(), updates))
 
-    asking = threading.Thread(target=ask)
-    producer.start()
+    asking = threading.Thread(target=ask, daemon=True)
     asking.start()
-    times = sent.get()
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as producer:
+        times = producer.submit(
+            produce, url, "live", batch, round(seconds / BATCH_SECONDS), BATCH_SECONDS
+        ).result()
     client.answer("live", wait=True)
     time.sleep(0.2)
     done.set()
     asking.join()
-    producer.join()
     print(f"ingest: {len(batch) * (len(times) - 1) / (times[-1] - times[0]) / 1e6:.1f} M updates/s")
     when, covered = np.array(seen).T
     shown = when[np.searchsorted(covered, len(batch) * (2 + np.arange(len(times))))]
@@ -105,14 +112,15 @@ def idle_share(seconds: float = 20) -> float:
 def main(seconds: float = 60, shards: int = 4) -> None:
     port, stream = free_port(), zipf_stream(1 << 20)
     os.environ["TURNSKETCH_BACKLOG"] = "256MiB"
+    tune_process()
     commands = [["worker", "--quiet", "--algorithm", name] for name in registry.names()]
     commands += [["task", "worker", "--quiet"], ["aggregator", "--quiet", "--port", str(port)]]
     with embedded_server() as url, Suite(url, commands), Client(f"http://127.0.0.1:{port}") as client:
         while len(client.workers()) < len(registry.names()):
             time.sleep(0.2)
-        rate = top_rate(client, stream, shards)
-        print(f"top rate through HTTP: {rate / 1e6:.1f} M updates/s")
-        found = under_load(client, port, stream[: round(rate / 2 * BATCH_SECONDS)], seconds, shards)
+        rate = top_rate(client, url, stream[:BATCH_UPDATES], shards)
+        print(f"top rate: {rate / 1e6:.1f} M updates/s")
+        found = under_load(client, url, port, stream[: round(rate / 2 * BATCH_SECONDS)], seconds, shards)
         rows = [
             [name, len(own), *(f"{1000 * np.percentile(own, p):.1f}" for p in (50, 99))]
             for name, own in found.items()

@@ -82,7 +82,8 @@ def _require_none_missing(label: str, values: Any) -> None:
 
 
 def _is_polars(values: Any) -> bool:
-    return "polars" in sys.modules and isinstance(values, sys.modules["polars"].Series)
+    """Told without importing polars, and without touching it while another thread is importing it."""
+    return type(values).__module__ == "polars.series.series"
 
 
 def _is_polars_text(values: Any) -> bool:

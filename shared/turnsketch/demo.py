@@ -61,6 +61,7 @@ class LiveScene:
 def live_scenes(seed: int) -> list[LiveScene]:
     graph_jobs = {
         "live-estimate": Recipe.of("triangles", {"budget": 4000}, seed),
+        "live-max-degree": Recipe.of("triangles-max-degree", {"budget": 4000}, seed, shards=4),
         "live-exact": Recipe.of("triangles-exact", {}),
     }
     order_jobs = {

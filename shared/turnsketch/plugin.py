@@ -5,6 +5,7 @@ Subclass `LinearAlgorithm` or `OrderedAlgorithm`, and list the class in the entr
 """
 
 import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -55,6 +56,8 @@ FileContents = Annotated[bytes, Strict(), BeforeValidator(_read_file)]
 
 
 def _as_id(value: Any) -> int:
+    if isinstance(value, str) and re.fullmatch(r"0|-?[1-9][0-9]{0,17}", value):
+        return int(value)  # As hashing would give it, and much sooner.
     return int(Batch.vector([value]).index[0])
 
 

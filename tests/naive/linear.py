@@ -89,11 +89,9 @@ def incidence(seed, counts, rounds):
     key, placed = hashing.key(seed, "components"), []
     for (low, high), count in counts.items():
         spot, places = pair(key, low, high), [(0, 0)]
-        for number in range(rounds):
-            if mix(spot) >> number & 1:
-                places.append(
-                    (next(level for level in range(1, 41) if mix(spot + level) >> number & 1), number)
-                )
+        tosses = "".join(f"{mix(spot + word):064b}"[::-1] for word in range(1, 9))
+        deeper = [number for number in range(rounds) if mix(spot) >> number & 1]
+        places += [(len(tails) + 1, number) for number, tails in zip(deeper, tosses.split("1"), strict=False)]
         placed += [
             ((end, *place), low, high, sign * count)
             for end, sign in ((low, 1), (high, -1))

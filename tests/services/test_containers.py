@@ -104,12 +104,12 @@ class TestCompose:
         assert compose.jobs()["count"]["answer"]["value"] == 1
 
     def test_scaling_spreads_a_running_job(self, compose):
-        before, running = compose.jobs()["max-degree"]["answer"], compose.owners("live-estimate")
+        before, running = compose.jobs()["max-degree"]["answer"], compose.owners("live-max-degree")
         for replicas in (3, 1):
             compose("up", "--detach", "--scale", f"worker-triangles-max-degree={replicas}")
-            until(lambda n=replicas: len(compose.owners("live-estimate") - {None}) == n, every=0.5)
-            assert running <= compose.owners("live-estimate")
-        until(lambda: compose.jobs()["live-estimate"]["lag"] == 0, every=0.1)
+            until(lambda n=replicas: len(compose.owners("live-max-degree") - {None}) == n, every=0.5)
+            assert running <= compose.owners("live-max-degree")
+        until(lambda: compose.jobs()["live-max-degree"]["lag"] == 0, every=0.1)
         assert compose.jobs()["max-degree"]["answer"] == before
 
     def test_it_stops_cleanly_and_carries_on(self, compose):

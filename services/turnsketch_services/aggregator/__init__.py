@@ -73,7 +73,9 @@ class Aggregator:
         newly_final = answer and not answer.final and caught_up and stream.ended
         if state.damaged is not None or (answer and answer.updates >= state.position and not newly_final):
             return IDLE_SECONDS
-        if latest and not caught_up and (rest := latest.result() - time.monotonic()) > 0:
+        # Under steady ingest a job is always about one snapshot behind, which is no lag.
+        lags = stream.updates - state.position > 2 * (state.position - (answer.updates if answer else 0))
+        if latest and lags and (rest := latest.result() - time.monotonic()) > 0:
             return rest
         self._latest[job] = self._pool.submit(self._refresh, job)
         return _BUSY_SECONDS

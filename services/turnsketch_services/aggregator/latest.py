@@ -25,12 +25,12 @@ class LatestSketches:
         for job in [job for job in list(self._sketches) if job not in jobs]:
             self._sketches.pop(job, None)
 
-    def query(self, job: Job, name: str, arguments: Mapping[str, object]) -> Answer:
-        state, stream = self._bus.jobs.state(job), self._bus.streams.info(job.stream)
+    def query(self, name: str, query: str, arguments: Mapping[str, object]) -> Answer:
+        job, state = self._bus.jobs.named_state(name)
         if state.error:
             raise ConflictError(str(state.error))
         sketch = self._sketches.get(job)
         # Another aggregator may have answered since, or Redis may have lost updates.
         if not (sketch and state.answer and state.answer.updates <= sketch.updates <= state.position):
             self.keep(job, sketch := current_sketch(self._bus, job))
-        return queried(sketch, stream, name, arguments)
+        return queried(sketch, state, query, arguments)

@@ -1,6 +1,7 @@
 """Jobs: adding and removing them, their progress, and their answers."""
 
 import secrets
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 
 from turnsketch import registry
@@ -41,6 +42,7 @@ class JobState:
     shards: list[ShardState]
     answer: Answer | None
     error: TurnsketchError | None
+    in_doubt: bool
     damaged: int | None
     """A shard whose snapshot at that position is waiting to be written again."""
 
@@ -48,6 +50,7 @@ class JobState:
 class Jobs:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
+        self._known: dict[str, Job] = {}
 
     def add(self, name: str, stream: str, recipe: Recipe) -> Job:
         """Adding the same job again changes nothing."""
@@ -96,6 +99,15 @@ class Jobs:
         known = ", ".join(job.name for job in self.all()) or "none yet"
         raise UnknownJobError(f"there is no job called {name}. Jobs: {known}")
 
+    def named_state(self, name: str) -> tuple[Job, JobState]:
+        """In one round trip, for a job that has been asked about before."""
+        if job := self._known.get(name):
+            with suppress(UnknownJobError):
+                return job, self.state(job)
+            self._known.pop(name, None)
+        job = self._known[name] = self.get(name)
+        return job, self.state(job)
+
     def recipe(self, job: Job) -> Recipe:
         if not (stored := self._connection.call("GET", job.recipe_key)):
             raise _removed(job)
@@ -126,7 +138,7 @@ class Jobs:
         if answer and in_doubt:
             answer = doubted(answer)
         damaged = int(fields["damaged"]) if "damaged" in fields else None
-        return JobState(int(fields["position"]), shards, answer, error, damaged)
+        return JobState(int(fields["position"]), shards, answer, error, bool(in_doubt), damaged)
 
     def fail(self, job: Job, error: Exception) -> None:
         """Stop a job. It no longer holds back the trimming of its stream."""

@@ -9,8 +9,9 @@ from turnsketch.sketch import Sketch, combine
 from turnsketch.snapshot import loads
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.errors import ConflictError
+from turnsketch_services.bus.jobs import JobState
 from turnsketch_services.bus.keys import Job
-from turnsketch_services.bus.streams import StreamInfo, doubted
+from turnsketch_services.bus.streams import doubted
 
 log = logging.getLogger(__name__)
 
@@ -51,14 +52,13 @@ def current_sketch(bus: Bus, job: Job) -> Sketch:
     raise ConflictError(f"a snapshot of the job {job.name} is damaged, and its worker has yet to replace it")
 
 
-def queried(sketch: Sketch, stream: StreamInfo | None, query: str, arguments: Mapping[str, object]) -> Answer:
+def queried(sketch: Sketch, state: JobState, query: str, arguments: Mapping[str, object]) -> Answer:
     sketch.recipe.question(query, arguments)  # First, so that no argument can stand in for `final`.
+    final = bool(state.answer and state.answer.final and state.answer.updates == sketch.updates)
     try:
-        answer = sketch.query(
-            query, final=bool(stream and stream.ended and stream.updates == sketch.updates), **arguments
-        )
+        answer = sketch.query(query, final=final, **arguments)
     except TurnsketchError:
         raise
     except Exception as error:
         raise TurnsketchError(f"{sketch.recipe.algorithm} raised {error!r}") from error
-    return doubted(answer) if stream and stream.in_doubt else answer
+    return doubted(answer) if state.in_doubt else answer

@@ -42,7 +42,7 @@ def query(
             show_answer(answer, as_json)
             return
     if ask:
-        show_answer(queried(current_sketch(bus, job), bus.streams.info(job.stream), ask, arguments), as_json)
+        show_answer(queried(current_sketch(bus, job), bus.jobs.state(job), ask, arguments), as_json)
         return
 
     state, stream = bus.jobs.state(job), bus.streams.info(job.stream)

@@ -20,6 +20,9 @@ from turnsketch_services.cli.output import say
 DEFAULT_PORT = 8642
 LOOPBACK = "127.0.0.1"
 
+_WORKER_NICENESS = 5
+"""On a busy machine, the server and the requests that people wait for come before the workers."""
+
 Port = Annotated[
     int, typer.Option(min=0, max=65535, help="The aggregator's HTTP port. 0 takes any free one.")
 ]
@@ -76,6 +79,8 @@ def worker(
     for name in algorithm:
         registry.require(name)
     bus, settings = options.find_bus(redis_url)
+    if hasattr(os, "nice"):
+        os.nice(_WORKER_NICENESS)
     Worker(bus, list(dict.fromkeys(algorithm)), settings, stop).run()
 
 

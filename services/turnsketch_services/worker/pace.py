@@ -1,7 +1,9 @@
 """How far apart a job's snapshots should be."""
 
 _WORK_PER_SNAPSHOT = 5
-"""Updates get this many times the time that snapshots take, so large snapshots are taken less often."""
+"""While a job lags, updates get this many times the time that snapshots take."""
+_GAP_PER_SNAPSHOT = 3
+"""Once it has caught up there is time to spare, and fresh answers matter more."""
 _FIRST_STRIDE = 1 << 18
 _MAX_GROWTH = 8
 
@@ -10,11 +12,12 @@ class Pace:
     def __init__(self, shortest_gap: float) -> None:
         self._shortest_gap = shortest_gap
         self.gap = shortest_gap
-        """Seconds between snapshots."""
+        """Seconds between snapshots at the end of the log."""
         self.stride = _FIRST_STRIDE
-        """The updates that can be applied in that time."""
+        """The updates between them further back."""
 
     def learn(self, updates: int, update_seconds: float, snapshot_seconds: float) -> None:
-        self.gap = max(self._shortest_gap, _WORK_PER_SNAPSHOT * snapshot_seconds)
-        reachable = updates * self.gap / max(update_seconds, 1e-6)
+        self.gap = max(self._shortest_gap, _GAP_PER_SNAPSHOT * snapshot_seconds)
+        working = max(self._shortest_gap, _WORK_PER_SNAPSHOT * snapshot_seconds)
+        reachable = updates * working / max(update_seconds, 1e-6)
         self.stride = max(1, int(min(reachable, _MAX_GROWTH * max(self.stride, updates))))

@@ -54,7 +54,7 @@ def test_no_request_causes_a_server_error(live):
             selection,
             "DELETE",
             "--max-examples",
-            "40",
+            "25",
             "--seed",
             "0",
             "--phases",

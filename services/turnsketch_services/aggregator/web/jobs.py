@@ -103,14 +103,13 @@ _ARGUMENTS = {
 
 
 @router.get("/{job}/queries/{query}", openapi_extra={"parameters": [_ARGUMENTS]})
-def ask(job: Name, query: str, request: Request, given: Given) -> Answer:
+async def ask(job: Name, query: str, request: Request, given: Given) -> Answer:
     """A question with arguments, such as the count of one item, for the prefix of the latest answer or a later one."""
-    return given.sketches.query(given.bus.jobs.get(job), query, dict(request.query_params))
+    return await run_in_threadpool(given.sketches.query, job, query, dict(request.query_params))
 
 
 def _latest_answer(bus: Bus, name: str) -> Answer:
-    job = bus.jobs.get(name)
-    state = bus.jobs.state(job)
+    job, state = bus.jobs.named_state(name)
     if state.error:
         raise ConflictError(str(state.error))
     if state.answer is None:

@@ -75,7 +75,7 @@ class CountSketch(LinearAlgorithm[Accuracy]):
         return float(np.linalg.norm(surviving(stream)[1].astype(float)))
 
     def update(self, batch: Batch) -> None:
-        growth = float(len(batch)) * max(int(batch.delta.max(initial=0)), -int(batch.delta.min(initial=0)))
+        growth = len(batch) * _largest([batch.delta])
         if self._ceiling + growth >= _LIMIT:
             # The halves of the deltas cannot overflow, so their sums show whether the whole will.
             high, low = self._counters.emptied(), self._counters.emptied()
@@ -102,7 +102,8 @@ class CountSketch(LinearAlgorithm[Accuracy]):
         tables = [np.asarray(state[name], np.int64) for name in ("counts", "bits")]
         if [table.shape for table in tables] != [table.shape for table in self._counters[1:]]:
             raise ValueError("its counters do not fit its parameters")
-        self._add(tables)
+        self._counters = Counters(self._counters.keys, *map(np.ascontiguousarray, tables))
+        self._ceiling = _largest(tables)
 
     def state_bytes(self) -> int:
         return self._counters.counts.nbytes + self._counters.bits.nbytes
@@ -147,7 +148,7 @@ class CountSketch(LinearAlgorithm[Accuracy]):
         return int(np.sort(np.abs(counters.estimates(self._counters, absent)))[-_PROBES_PER_MISS // 2])
 
     def _add(self, tables: Sequence[Any]) -> None:
-        growth = float(max(max(int(table.max()), -int(table.min())) for table in tables))
+        growth = _largest(tables)
         if self._ceiling + growth >= _LIMIT:
             self._require_room([table.astype(float) for table in tables])
         else:
@@ -163,6 +164,10 @@ class CountSketch(LinearAlgorithm[Accuracy]):
         if largest >= _LIMIT:
             raise InputError("the counts would no longer fit in 64 bits, so these updates were not applied")
         self._ceiling = largest
+
+
+def _largest(tables: Sequence[Any]) -> float:
+    return float(max(max(int(table.max(initial=0)), -int(table.min(initial=0))) for table in tables))
 
 
 @cache

@@ -7,12 +7,14 @@ import numpy as np
 from turnsketch.algorithms.linear.machine import add_by_bits
 from turnsketch.batch import Column
 from turnsketch.hashing import mix as mix_all
-from turnsketch.kernels import at, inline, kernel
+from turnsketch.kernels import at, inline, kernel, prefetch
 from turnsketch.kernels.hashing import mix, top_bits
 
 SPELLING_ROWS = 2
 
 _PEELINGS = 4
+_LOOKAHEAD = 4
+_MOST_SLOTS = 1 << 14
 
 
 class Counters(NamedTuple):
@@ -27,8 +29,32 @@ class Counters(NamedTuple):
         return Counters(self.keys, np.zeros_like(self.counts), np.zeros_like(self.bits))
 
 
-@kernel
 def add(counters: Counters, items: Column, deltas: Column) -> None:
+    """The counters wrap around, so the caller must make sure that the results fit."""
+    slots = min(1 << len(items).bit_length(), _MOST_SLOTS)
+    gathered = np.empty((2, len(items) + slots), np.int64)
+    count = _gather(items, deltas, np.zeros((slots, 2), np.int64), gathered)
+    _add(counters, gathered[0, :count], gathered[1, :count])
+
+
+@kernel
+def _gather(items: Column, deltas: Column, recent: Column, gathered: Column) -> int:
+    """Sum the updates of an item for as long as it keeps its slot. Popular items then cost little."""
+    count = 0
+    for i in range(len(items)):
+        slot = at(mix(items[i]) & len(recent) - 1)
+        item, total = recent[slot, 0], recent[slot, 1]
+        gathered[0, at(count)], gathered[1, at(count)] = item, total
+        count += (item != items[i]) & (total != 0)
+        recent[slot, 0], recent[slot, 1] = items[i], deltas[i] + total * (item == items[i])
+    for place in range(len(recent)):
+        gathered[0, at(count)], gathered[1, at(count)] = recent[place, 0], recent[place, 1]
+        count += recent[place, 1] != 0
+    return count
+
+
+@kernel
+def _add(counters: Counters, items: Column, deltas: Column) -> None:
     """One row at a time, so that it stays in the cache."""
     for row in range(len(counters.counts)):
         buckets, key = counters.counts[row], counters.keys[row]
@@ -39,6 +65,9 @@ def add(counters: Counters, items: Column, deltas: Column) -> None:
         buckets, key = counters.bits[row], counters.keys[len(counters.counts) + row]
         for i in range(len(items)):
             bucket, amount = _placed(mix(items[i] ^ key), len(buckets), deltas[i])
+            ahead, _ = _placed(mix(items[min(i + _LOOKAHEAD, len(items) - 1)] ^ key), len(buckets), 0)
+            for line in range(0, 64, 8):
+                prefetch(buckets[at(ahead)], line)
             add_by_bits(buckets, bucket, items[i], amount)
 
 
@@ -74,8 +103,7 @@ def heavy_items(counters: Counters, least: int) -> Column:
         if not len(new):
             break
         found = np.concatenate([found, new])
-        new.flags.writeable = (undoing := -counts).flags.writeable = False
-        add(rest, new, undoing)
+        _add(rest, new, -counts)
     return found
 
 

@@ -17,15 +17,16 @@ from turnsketch.algorithms.linear import cells
 from turnsketch.algorithms.linear.cells import Cells, cell_at, cell_of
 from turnsketch.algorithms.linear.machine import add_to_cell, trailing_zeros
 from turnsketch.batch import Batch, Column
-from turnsketch.kernels import at, inline, kernel
+from turnsketch.kernels import at, inline, kernel, prefetch
 from turnsketch.kernels.arrays import capacity_for, extended
 from turnsketch.kernels.hashing import hash_pair, mix
-from turnsketch.kernels.table import ABSENT, find_id, id_tag, new_table, place_at, point
+from turnsketch.kernels.table import ABSENT, expect, find_id, id_tag, new_table, place_at, point
 
 LEVELS = 40
 MAX_ROUNDS = 62
 
 _UNTIDY_BLOCKS = 4096
+_LOOKAHEAD = 8
 
 
 class Arrays(NamedTuple):
@@ -45,7 +46,8 @@ class Incidence:
         self._clear()
 
     def update(self, batch: Batch) -> None:
-        for part in batch[np.flatnonzero((batch.u != batch.v) & (batch.delta != 0))].split():
+        effective = (batch.u != batch.v) & (batch.delta != 0)
+        for part in (batch if effective.all() else batch[effective]).split():
             if self.arrays.used[1] > 2 * self._blocks_when_tidy + _UNTIDY_BLOCKS:
                 self._tidy()
             rows = self._rows_of(np.concatenate([part.u, part.v]))
@@ -91,7 +93,7 @@ class Incidence:
     def nbytes(self) -> int:
         """Of the vertices and blocks that are not empty. The arrays have up to twice as much room."""
         vertices = len(cells.filled_rows(self.arrays.totals))
-        return vertices * (56 + 4 * LEVELS) + self._filled_blocks() * self.rounds * 32
+        return vertices * (72 + 4 * LEVELS) + self._filled_blocks() * self.rounds * 32
 
     def _filled_blocks(self) -> int:
         return int(
@@ -122,7 +124,7 @@ class Incidence:
             old, size = self.arrays, capacity_for(len(self.arrays.ids) + 1)
             self.arrays = old._replace(
                 ids=extended(old.ids, size),
-                table=new_table(size, old.table),
+                table=new_table(2 * size, old.table),
                 totals=extended(old.totals, size),
                 blocks=extended(old.blocks, size),
             )
@@ -136,6 +138,7 @@ class Incidence:
 def _find_rows(arrays: Arrays, ids: Column, rows: Column, start: int) -> int:
     """Stops at a new vertex for which there is no room."""
     for i in range(start, len(ids)):
+        expect(arrays.table, id_tag(ids[min(i + _LOOKAHEAD, len(ids) - 1)]))
         slot = find_id(arrays.table, arrays.ids, ids[i])
         if place_at(arrays.table, slot) == ABSENT:
             if arrays.used[0] == len(arrays.ids):
@@ -168,6 +171,18 @@ def _block(arrays: Arrays, row: int, level: int) -> int:
     return block
 
 
+@inline
+def _fetch_blocks(arrays: Arrays, rounds: int, rows: Column, order: Column, place: int) -> None:
+    """Start loading the blocks that a vertex's ends from `place` on will mostly fill: a level for each doubling."""
+    row, level = rows[at(order[place])], 0
+    while level < 2 or (
+        place + (1 << level - 2) < len(order) and rows[at(order[place + (1 << level - 2)])] == row
+    ):
+        for cell in range(0, rounds, 2):
+            prefetch(arrays.pool, arrays.blocks[at(row), level] * rounds + cell)
+        level += 1
+
+
 @kernel
 def _update(
     arrays: Arrays,
@@ -186,21 +201,28 @@ def _update(
             return place
         end = order[place]
         i, row = end - len(delta) * (end >= len(delta)), rows[at(end)]
+        if place == start or row != rows[at(order[place - 1])]:
+            _fetch_blocks(arrays, rounds, rows, order, place)
+        ahead = order[min(place + _LOOKAHEAD, len(order) - 1)]
+        prefetch(rows, ahead)
+        ahead -= len(delta) * (ahead >= len(delta))
+        prefetch(u, ahead)
+        prefetch(v, ahead)
+        prefetch(delta, ahead)
         low, high = min(u[at(i)], v[at(i)]), max(u[at(i)], v[at(i)])
         cell = cell_of(key, low, high, delta[at(i)] if arrays.ids[at(row)] == low else -delta[at(i)])
         add_to_cell(arrays.totals, row, cell)
-        # Each bit stands for a round. A fresh hash sends half of those that are left one level deeper.
-        spot, level = hash_pair(key, low, high), 0
-        deeper = mix(spot) & (1 << rounds) - 1
+        # One hash has a bit for each round in which the edge goes past level 0. The next ones are a row of coin
+        # tosses, in which the gaps between heads say how much further.
+        spot = hash_pair(key, low, high)
+        deeper, tosses, last = mix(spot) & (1 << rounds) - 1, mix(spot + 1), -1
         while deeper:
-            spot += 1
-            here = deeper & mix(spot) if level < LEVELS - 1 else deeper
-            deeper ^= here
-            first = _block(arrays, row, level) * rounds
-            while here:
-                add_to_cell(arrays.pool, first + trailing_zeros(here), cell)
-                here &= here - 1
-            level += 1
+            while not tosses:
+                spot += 1
+                tosses, last = mix(spot + 1), last - 64
+            level, last = min(trailing_zeros(tosses) - last - 1, LEVELS - 1), trailing_zeros(tosses)
+            add_to_cell(arrays.pool, _block(arrays, row, level) * rounds + trailing_zeros(deeper), cell)
+            deeper, tosses = deeper & deeper - 1, tosses & tosses - 1
     return len(order)
 
 

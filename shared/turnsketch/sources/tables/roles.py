@@ -18,6 +18,8 @@ def roles_of(
     table: Table, name: str, options: ReadOptions, default_kind: Kind | None, *, timed: bool
 ) -> Roles:
     """With `timed` the caller needs a time column, so one is guessed where none is named."""
+    if len(table.sample) and not table.cells:
+        raise InputError(f"the rows of {name} are empty")
     spelt = options.columns or table.columns
     places = _parse(spelt, table, name) if spelt else {}
     spelt_kind: Kind | None = ("vector" if "index" in places else "graph") if spelt else None

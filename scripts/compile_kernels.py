@@ -1,0 +1,19 @@
+"""Compiles each algorithm's kernels once, on two cores, so that test processes do not each compile the same ones."""
+
+from concurrent.futures import ProcessPoolExecutor
+
+from turnsketch import registry, testing
+
+
+def compile_family(names: list[str]) -> None:
+    for name in names:
+        testing.a_snapshot_resumes_exactly(name)
+
+
+if __name__ == "__main__":
+    # The algorithms in one folder share kernels, so they take turns in one process.
+    families: dict[str, list[str]] = {}
+    for name in registry.names():
+        families.setdefault(registry.load(name).__module__.rpartition(".")[0], []).append(name)
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(compile_family, sorted(families.values(), key=len)))
