@@ -47,6 +47,15 @@ def test_every_failure_in_the_manual_names_a_test_that_exists():
     assert [name for row in named for name in row if f"def {name}(" not in tests] == []
 
 
+def test_every_theorem_names_code_and_tests_that_exist():
+    page = (ROOT / "docs/paper.md").read_text()
+    tests = "".join(path.read_text() for path in (ROOT / "tests/library").glob("test_*.py"))
+    files, named = re.findall(r"`(\w+/\w+\.py)`", page), re.findall(r"`(test_\w+)`", page)
+    assert min(len(files), len(named)) >= 7
+    assert [file for file in files if not (ROOT / "shared/turnsketch/algorithms" / file).exists()] == []
+    assert [name for name in named if f"def {name}(" not in tests] == []
+
+
 def test_compose_has_a_worker_for_every_algorithm():
     hosted = re.findall(r"command: worker --algorithm (\S+)", (ROOT / "compose.yaml").read_text())
     assert sorted(hosted) == [name for name in registry.names() if not name.startswith("test-")]

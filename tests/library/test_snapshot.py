@@ -94,3 +94,9 @@ def test_stored_modules_open(name):
         sketch_of("phi", turnsketch.Batch.vector([0, 1], [9, 4]), module=FIXTURES / name).answer().value
         == "Wednesday"
     )
+
+
+def test_stored_names_still_match_their_text():
+    sketch = turnsketch.loads((FIXTURES / "snapshot-1/vector-names.snapshot").read_bytes())
+    sketch.update(turnsketch.Batch.vector(["fig"]))
+    assert sketch.answer().details["items"] == [{"item": "Zoë", "count": 3}]

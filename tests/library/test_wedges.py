@@ -85,7 +85,7 @@ def test_an_irregular_stream_gets_the_census(seed):
     assert answer.value == pytest.approx(sum(counts.values()) / 3, abs=0.06)
     assert top_of(answer) == pytest.approx({vertex: counts[vertex] for vertex in top_of(answer)}, abs=0.51)
     assert top_of(answer)
-    assert "--clean" in answer.warnings[0]
+    assert "--clean" in answer.details["hint"]
 
 
 STREAMS = {

@@ -6,6 +6,7 @@ import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from pathlib import Path
 
 import httpx
 import msgpack
@@ -320,3 +321,15 @@ def test_queries_work_on_files_too(cli):
     assert asked == json.loads(
         turnsketch.loads((cli.folder / "saved").read_bytes()).query("bucket", item="fig").model_dump_json()
     )
+
+
+def test_a_stored_window_its_keys_and_its_history_carry_on(api, bus):
+    """The fixture has a window of 3 rows, after `ann bo / bo cy` under the key first, and `ann bo` under second."""
+    for command in msgpack.unpackb(
+        (Path(__file__).parents[1] / "fixtures/redis-1-window.msgpack").read_bytes()
+    ):
+        bus.connection.call(*command)
+    assert api.post(UPDATES, json=[["ann", "bo"]], headers={"Idempotency-Key": "second"}).json()["repeated"]
+    api.post(UPDATES, json=[["ann", "bo"], ["cy", "dee"]])
+    assert [delta for *_, delta in logged(bus)] == [1, 1, -1, 1]
+    assert [moment["updates"] for moment in api.get("jobs/job/history").json()] == [2]

@@ -148,6 +148,27 @@ def test_workers_failures_and_outages_show(live, page):
     expect(page.locator("#notices")).to_contain_text("may be out of date")
 
 
+def test_the_linear_sketches_have_their_views(live, page):
+    live.worker("count-sketch", "distinct", "components")
+    with Client(address := live.web()) as client:
+        client.publish("items", Batch.vector([HOSTILE, "fig"], [1200, -3]))
+        client.publish("links", Batch.edges([HOSTILE, "bo", "dee"], ["bo", "cy", "eve"]), clean=True)
+        for algorithm, stream in ("count-sketch", "items"), ("distinct", "items"), ("components", "links"):
+            client.add_job(algorithm, algorithm, stream, shards=1)
+    page.goto(address)
+    expect(card(page, "count-sketch").get_by_role("row").first).to_have_text(f"{HOSTILE}1,200")
+    expect(card(page, "distinct").get_by_role("group", name="items").get_by_role("row")).to_have_count(2)
+    components = card(page, "components")
+    expect(components.get_by_role("group", name="largest components").get_by_role("row")).to_have_count(2)
+    components.get_by_placeholder("u", exact=True).fill(HOSTILE)
+    components.get_by_placeholder("v", exact=True).fill("cy")
+    page.keyboard.press("Enter")
+    components.get_by_role("button", name="forest").click()
+    expect(components.locator("output").first).to_have_text("yes exact")
+    expect(components.get_by_role("group", name="forest").get_by_role("listitem")).to_have_count(3)
+    assert page.locator("main img").count() == 0
+
+
 def test_the_token_is_asked_for_and_the_api_page_needs_no_network(live, page):
     live.environment["TURNSKETCH_TOKEN"] = "secret"
     page.goto(address := live.web())

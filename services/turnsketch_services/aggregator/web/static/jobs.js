@@ -10,15 +10,18 @@ import { accuracy, counted, readable, size, words } from "./format.js";
 const MOST_MOMENTS = 1500;
 const darkness = matchMedia("(prefers-color-scheme: dark)");
 const histories = new Map();
-const showCards = keyedList(byId("jobs"), (job) => job.id, card);
+const [showOpen, showEnded] = ["jobs", "ended-jobs"].map((id) => keyedList(byId(id), (job) => job.id, card));
 
 export async function showJobs(suite, algorithms) {
   for (const id of histories.keys()) if (!suite.jobs.some((job) => job.id === id)) histories.delete(id);
   await Promise.allSettled(suite.jobs.map(refreshHistory));
   byId("no-jobs").hidden = suite.jobs.length > 0;
   // What is changing comes first.
-  const ended = (job) => Number(suite.streams.some((stream) => stream.name === job.stream && stream.ended));
-  showCards(suite.jobs.toSorted((a, b) => ended(a) - ended(b) || a.stream.localeCompare(b.stream)), suite, algorithms);
+  const ended = (job) => suite.streams.some((stream) => stream.name === job.stream && stream.ended);
+  const jobs = suite.jobs.toSorted((a, b) => a.stream.localeCompare(b.stream));
+  showOpen(jobs.filter((job) => !ended(job)), suite, algorithms);
+  showEnded(jobs.filter(ended), suite, algorithms);
+  byId("ended-title").hidden = !jobs.some(ended) || jobs.every(ended);
 }
 
 async function refreshHistory(job) {
@@ -59,6 +62,7 @@ function card(first, _, algorithms) {
   const algorithm = algorithms.get(first.algorithm);
   const [badge, answer, notices, listed, allFacts] = ["span", "div", "div.notices", "div.lists", "dl.facts"].map((tag) => element(tag));
   const chart = element("div.chart", { role: "img", "aria-label": `The answers of ${name} so far`, hidden: true });
+  const about = element("p.muted.accuracy", {}, algorithm?.summary);
   const progress = element("p.muted");
   let trouble = null;
   const action = (label, run) =>
@@ -72,9 +76,10 @@ function card(first, _, algorithms) {
     answer,
     notices,
     chart,
+    about,
     listed,
-    ...Object.entries(algorithm?.queries ?? {}).map(([query, about]) => queryForm(name, query, about)),
-    element("details", {}, element("summary", {}, "Details"), element("p.muted.accuracy", {}, algorithm?.summary), allFacts),
+    ...Object.entries(algorithm?.queries ?? {}).map(([query, offer]) => queryForm(name, query, offer)),
+    element("details", {}, element("summary", {}, "Details"), allFacts),
     element("footer", {}, progress, retry, action("Download", () => download(name)), action("Remove", remove)),
   );
 
@@ -92,7 +97,9 @@ function card(first, _, algorithms) {
     retry.hidden = !job.error;
 
     const [own, exact] = [job, partner].map((each) => histories.get(each?.id) ?? []);
-    chart.hidden = own.filter((moment) => moment.value !== null).length < 2;
+    // A file that was read in a moment has no course worth drawing.
+    chart.hidden = own.filter((moment) => moment.value !== null).length < (job.answer?.final ? 5 : 2);
+    about.hidden = !chart.hidden;
     const wanted = JSON.stringify([own.at(-1), exact.at(-1), byId("axis").value, darkness.matches]);
     if (!chart.hidden && wanted !== drawn) drawChart(chart, own, exact, byId("axis").value);
     drawn = wanted;
@@ -110,7 +117,7 @@ function queryForm(job, query, about) {
     const given = new URLSearchParams([...new FormData(event.target)].filter(([, value]) => value));
     try {
       const answer = await get(`jobs/${job}/queries/${encodeURIComponent(query)}?${given}`);
-      fill(result, element("strong", {}, readable(answer.value)), " ", element("span.muted", {}, accuracy(answer)));
+      fill(result, element("strong", {}, readable(answer.value)), " ", element("span.muted", {}, accuracy(answer)), ...lists(answer.details));
     } catch (error) {
       fill(result, notice(error.message, "bad"));
     }

@@ -102,10 +102,7 @@ class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Findings]):
             )
 
         if any(found.gauges["irregular"] for found in samples):
-            warnings.append(
-                "the stream repeats insertions or deletes absent edges. The estimate allows for that, but on a "
-                "cleaned stream (--clean) its error may be as little as half"
-            )
+            details["hint"] = "the stream has repeats or deletes absent edges, so --clean may halve the error"
         for name in "seed_rate", "arm_rate", "witness_rate":
             details[name] = float(f"{statistics.fmean(found.gauges[name] for found in samples):.4g}")
         grain = max(found.grain for found in samples) / len(samples)
