@@ -23,9 +23,12 @@ def pytest_addoption(parser):
     parser.addoption(
         "--web", action="store_true", help="also run the tests that need Chromium or schemathesis"
     )
+    parser.addoption("--slow", action="store_true", help="also run the tests that start many processes")
 
 
 def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not item.config.getoption("--slow"):
+        pytest.skip("these start many processes: run scripts/test --slow")
     if item.get_closest_marker("web") and not item.config.getoption("--web"):
         pytest.skip("the dashboard's tests and schemathesis have needs of their own: run scripts/test-web")
     if item.get_closest_marker("containers") and not item.config.getoption("--containers"):

@@ -68,7 +68,9 @@ class Client:
         With a `key` of your own, even another process can publish the same batches again, and they count once.
         """
         if condition is None and isinstance(updates, Source) and updates.type.declared:
-            condition = updates.type.condition
+            # A source is binary only from an empty start, so the server must clean it against what is there.
+            binary = updates.type.condition == "binary"
+            condition, clean = "set" if binary else updates.type.condition, clean or binary
         options = {"clean": clean} | ({"condition": condition} if condition else {})
         key, sent, taken = key or secrets.token_hex(16), 0, 0
         for batch in [updates] if isinstance(updates, Batch) else updates:

@@ -293,7 +293,7 @@ def test_counts_beyond_64_bits_are_never_silent():
     assert (answer.value, answer.exact, "outgrown 64 bits" in answer.warnings[0]) == (2, False, True)
     for algorithm in "components", "triangles-linear":
         answer = sketch_of(algorithm, Batch.edges([1] * 4, [2] * 4, 2**62)).answer()
-        assert not answer.exact
+        assert (answer.exact, bool(answer.warnings)) == (False, True)
 
 
 def test_answers_use_the_names_of_both_merged_streams():
@@ -308,3 +308,23 @@ def test_answers_use_the_names_of_both_merged_streams():
     sketch.merge(sketch_of("components", Batch.edges(["bo", "bo"], ["ann", "cy"])))
     assert sorted(map(sorted, sketch.query("forest").details["forest"])) == [["ann", "bo"], ["bo", "cy"]]
     assert [sketch.query("connected", u="ann", v=v).value for v in ("cy", "dee")] == [True, False]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_counts_with_many_factors_of_two_mislead_no_cell(seed):
+    assert (
+        sketch_of("components", Batch.edges([1, 1, 3], [2, 4, 5], [2**61, 2**61, 1]), seed=seed)
+        .answer()
+        .value
+        == 2
+    )
+    assert (
+        sketch_of("distinct", Batch.vector(range(900), 2**60), seed=seed, epsilon=0.4).answer().value == 900
+    )
+
+
+def test_a_small_delta_does_not_shorten_the_top():
+    answer = sketch_of(
+        "count-sketch", Batch.vector([1, 2, 3], [10**6, 300, 20]), epsilon=0.1, delta=0.001
+    ).answer()
+    assert counts_in(answer.details["top"]) == {1: 10**6, 2: 300, 3: 20}

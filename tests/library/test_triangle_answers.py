@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import turnsketch
-from scripts.bench.streams import delaunay
+from scripts.bench.streams import CASES
 from tests.streams import edges, sketch_of
 from turnsketch import Batch, InputError
 from turnsketch.sources.graphs import disjoint_triangles, mesh
@@ -29,7 +29,7 @@ def assert_unbiased_and_honest(answers, truth):
 
 @pytest.mark.parametrize("algorithm", COUNTERS)
 def test_on_a_real_mesh(algorithm, data):
-    stream, truth = delaunay(data)
+    stream, truth = CASES["delaunay"].make(data), 65_872
     assert_unbiased_and_honest(trials(algorithm, stream, budget=2000), truth)
 
 

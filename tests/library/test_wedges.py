@@ -163,3 +163,11 @@ def test_a_state_that_would_mislead_the_kernels_is_refused(name, value):
     del fields["checksum"]
     with pytest.raises(SnapshotError, match="does not fit"):
         turnsketch.loads(FORMAT.seal(fields))
+
+
+def test_vertices_that_have_left_are_not_listed():
+    clique = np.array(nx.complete_graph(60).edges)
+    stream = Batch.join([Batch.edges(*clique.T), Batch.edges(*clique[clique[:, 1] >= 10].T, -1)])
+    for seed in range(30):
+        answer = sketch_of("triangles", stream, budget=1000, seed=seed).answer()
+        assert all(vertex < 10 and count <= answer.value + 1 for vertex, count in top_of(answer).items())

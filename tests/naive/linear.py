@@ -31,8 +31,8 @@ def summed(key, placed):
     """Each of `placed` is a place, two ids and a count. Gives the cells that are not empty, by place."""
     cells = defaultdict(lambda: [0] * 4)
     for place, first, second, count in placed:
-        words = 1, (first ^ DISGUISE) % WORD, (second ^ DISGUISE) % WORD, pair(key, first, second) | 1
-        moduli = PRIME, PRIME, PRIME, WORD
+        words = 1, (first ^ DISGUISE) % WORD, (second ^ DISGUISE) % WORD, pair(key, first, second)
+        moduli = WORD, PRIME, PRIME, PRIME
         cells[place] = [
             (old + count * word) % m for old, word, m in zip(cells[place], words, moduli, strict=True)
         ]

@@ -243,7 +243,7 @@ def test_large_snapshots_are_taken_less_often():
     light, heavy = Pace(0.2), Pace(0.2)
     light.learn(10**6, update_seconds=1, snapshot_seconds=0.001)
     heavy.learn(10**6, update_seconds=1, snapshot_seconds=1)
-    assert (light.gap, light.stride, heavy.gap, heavy.stride) == (0.2, 200_000, 5, 5_000_000)
+    assert (light.gap, light.stride, heavy.gap, heavy.stride) == (0.2, 200_000, 3, 5_000_000)
 
 
 def test_only_the_latest_finished_producers_are_remembered(bus, job):

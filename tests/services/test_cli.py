@@ -34,6 +34,7 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numba", "polars", "redis", "fastapi"}
 
 
+@pytest.mark.slow
 def test_demo_puts_the_answers_beside_the_truth(cli):
     jobs = cli.json("demo")["jobs"]
     assert {job["algorithm"] for job in jobs} >= {
@@ -147,6 +148,7 @@ def test_a_slow_pipe_is_passed_on_before_it_closes(suite):
         until(lambda total=total: (info := suite.bus.streams.info("live")) and info.updates == total)
 
 
+@pytest.mark.slow
 def test_up_keeps_its_data_and_restarts_what_dies(cli):
     def up(workers):
         process = cli.start("up", "--port", 0, "--workers", workers)

@@ -36,6 +36,7 @@ def test_a_killed_worker_gives_the_identical_triangle_count(suite):
     assert suite.answer(job) == expected
 
 
+@pytest.mark.slow
 def test_every_answer_is_for_the_prefix_it_names_through_kills_and_scaling(suite):
     jobs = [suite.add_job(name, name=name, pause=0.001) for name in BOTH_KINDS]
     aggregator, workers = suite.aggregator(), [suite.worker(*BOTH_KINDS)]

@@ -31,6 +31,7 @@ def cluster(tmp_path):
         yield nodes
 
 
+@pytest.mark.slow
 def test_streams_spread_over_a_cluster(cluster, url, tmp_path):
     with Harness(tmp_path, cluster[0].url) as suite:
         suite.worker("test-history", "test-buckets")

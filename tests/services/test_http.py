@@ -333,3 +333,26 @@ def test_a_stored_window_its_keys_and_its_history_carry_on(api, bus):
     api.post(UPDATES, json=[["ann", "bo"], ["cy", "dee"]])
     assert [delta for *_, delta in logged(bus)] == [1, 1, -1, 1]
     assert [moment["updates"] for moment in api.get("jobs/job/history").json()] == [2]
+
+
+def test_a_stream_stays_what_it_is_and_suits_the_jobs_that_wait(api, bus, tmp_path):
+    (file := tmp_path / "edges").write_text("# turnsketch stream 1 kind=graph condition=binary\n1 2\n2 3\n")
+    with Client(str(api.base_url).removesuffix("/api/v1/")) as client:
+        assert [client.publish("s", turnsketch.read(file)) for _ in range(2)] == [2, 0]
+        client.add_job("needs-counts", "test-buckets", "items")
+        client.add_job("needs-binary", "triangles-bounded-length", "links")
+    assert api.post(UPDATES, content=file.read_bytes()).json()["updates"] == 0
+    for stream, params in (
+        ("items", {}),
+        ("links", {}),
+        ("tags", {"kind": "vector", "condition": "set"}),
+        ("tags", {}),
+    ):
+        assert api.post(f"streams/{stream}/updates", json=[[7, 3]], params=params).status_code == 200
+    assert [str(stream.type) for stream in bus.streams.all()] == [
+        "general vector",
+        "binary graph",
+        "binary graph",
+        "set vector",
+    ]
+    assert api.post(UPDATES, content="1,2", params={"encoding": "\0"}).status_code == 422

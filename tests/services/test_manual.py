@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -24,6 +26,7 @@ def shell(suite, script):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_the_examples_that_need_a_suite(suite):
     suite.worker("triangles", "count-sketch")
     address = suite.web()
@@ -41,6 +44,7 @@ def test_the_examples_that_need_a_suite(suite):
     exec(example("docs/http.md", "python", "Client").replace("http://127.0.0.1:8642", address), {})
 
 
+@pytest.mark.slow
 def test_the_examples_on_files(cli):
     (cli.folder / "today.csv").write_text("item\nfig\ntea\n")
     (cli.folder / "links.txt").write_text("ann cy\ncy bo\n")

@@ -115,6 +115,7 @@ def test_tasks_show_their_result_or_failure(suite):
 
 
 @pytest.mark.parametrize("ending", ["kill", "terminate"])
+@pytest.mark.slow
 def test_a_task_shows_progress_and_outlives_its_worker(suite, ending):
     gate = suite.folder / "gate"
     suite.environment["GATE"] = str(gate)

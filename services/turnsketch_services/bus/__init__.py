@@ -54,7 +54,9 @@ class Bus:
         self.streams.get(stream)
         jobs = [job.name for job in self.jobs.all() if job.stream == stream]
         if jobs and not with_jobs:
-            raise ConflictError(f"{stream} is read by {', '.join(jobs)}: remove those jobs first")
+            raise ConflictError(
+                f"{stream} is read by {', '.join(jobs)}: remove those jobs first, or use `stream remove --with-jobs`"
+            )
         for job in jobs:
             self.jobs.remove(job)
         self.streams.remove(stream)

@@ -51,6 +51,8 @@ class Delivery:
     window: str | None
     clean: bool
     end: bool
+    trusted: bool = False
+    """The sender vouches that the whole stream stays binary. A file that is binary is so only from an empty start."""
 
 
 class Receipt(BaseModel):

@@ -113,6 +113,14 @@ class Jobs:
             raise _removed(job)
         return Recipe.of(**unpack(stored))
 
+    def recipes_on(self, stream: str) -> list[Recipe]:
+        """Of the jobs that read a stream, as far as their plugins are installed here."""
+        recipes = []
+        for job in self.all():
+            with suppress(InputError):
+                recipes += [self.recipe(job)] if job.stream == stream else []
+        return recipes
+
     def state(self, job: Job) -> JobState:
         now, in_doubt, flat = self._connection.script("job_state", [job.key, job.stream_keys.meta])
         if not flat:

@@ -4,11 +4,11 @@ import hashlib
 import secrets
 import threading
 from collections import defaultdict
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 
 from turnsketch.batch import Batch
-from turnsketch.conditions import BINARY, SET
+from turnsketch.conditions import BINARY, SET, StreamType
 from turnsketch.sources.cleaning import windowed
 from turnsketch.sources.spans import Span
 from turnsketch_services.bus import Bus
@@ -28,16 +28,23 @@ class Deliveries:
     def __call__(self, delivery: Delivery) -> Receipt:
         existing, source = self._bus.streams.info(delivery.stream), delivery.source
         window = delivery.window or (existing.window if existing else None)
-        if (
-            existing
-            and not source.type.declared
-            and existing.type.declared
-            and existing.type.condition not in (SET, BINARY)
-        ):
-            source = replace(source, type=replace(existing.type, kind=source.type.kind))
-        clean = delivery.clean or bool(existing and existing.type.condition == BINARY)
+        if existing and not source.type.declared and existing.type.declared:
+            inherited = SET if existing.type.condition == BINARY else existing.type.condition
+            source = replace(source, type=StreamType(source.type.kind, inherited))
+        if existing:
+            clean = existing.type.condition == BINARY
+            source.notes += ["the stream is a set already, so nothing is cleaned"] * (
+                delivery.clean and existing.type.condition == SET
+            )
+        else:
+            clean = delivery.clean or not all(
+                recipe.accepts(SET) for recipe in self._bus.jobs.recipes_on(delivery.stream)
+            )
         # Such a stream takes one writer at a time, so its requests take turns rather than refuse one another.
-        alone = window or (clean and source.type.condition == SET)
+        alone = window or (
+            not delivery.trusted
+            and (source.type.condition == BINARY or (clean and source.type.condition == SET))
+        )
         with self._turns[delivery.stream] if alone else nullcontext():
             return self._append(replace(delivery, source=source, window=window, clean=clean))
 
@@ -57,21 +64,11 @@ class Deliveries:
             raise ConflictError(
                 "this Idempotency-Key has been used for other updates: give each request its own"
             )
-        if earlier and earlier.finished:
-            added = earlier.updates
-        else:
-            producer = Producer(self._bus, stream, self._settings)
-            source = windowed(source, Span.parse(delivery.window, "window")) if delivery.window else source
-            source = producer.open(
-                source,
-                clean=delivery.clean,
-                identity=identity,
-                trusted=source.type.declared and not source.clock,
-            )
-            with producer.writing():
-                producer.append_whole(Batch.join([Batch.empty(source.type.kind), *source]), digest)
-                producer.finish(end=delivery.end)
-            added = producer.updates
+        added = earlier.updates if earlier else 0
+        if not (earlier and earlier.finished):
+            # An earlier try may have appended the updates and no more. If others have written since, that must do.
+            with suppress(ConflictError) if earlier else nullcontext():
+                added = self._write(delivery, identity, digest)
         return Receipt(
             stream=stream,
             updates=added,
@@ -80,3 +77,12 @@ class Deliveries:
             notes=source.notes,
             warnings=source.warnings,
         )
+
+    def _write(self, delivery: Delivery, identity: str, digest: int) -> int:
+        producer, source = Producer(self._bus, delivery.stream, self._settings), delivery.source
+        source = windowed(source, Span.parse(delivery.window, "window")) if delivery.window else source
+        source = producer.open(source, clean=delivery.clean, identity=identity, trusted=delivery.trusted)
+        with producer.writing():
+            producer.append_whole(Batch.join([Batch.empty(source.type.kind), *source]), digest)
+            producer.finish(end=delivery.end)
+        return producer.updates

@@ -86,7 +86,7 @@ def _without_wide_encoding(chunks: Iterator[bytes], name: str, encoding: str | N
         return itertools.chain([first], chunks)
     try:
         "".encode(encoding)
-    except LookupError:
+    except (LookupError, ValueError):
         raise InputError(f"--encoding {encoding} is not a text encoding that Python knows") from None
     return _transcoded(itertools.chain([first], chunks), name, encoding)
 

@@ -17,7 +17,6 @@ from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.reading import source_in
 from turnsketch.sources.source import Source
 from turnsketch.sources.spans import Span
-from turnsketch_services.bus.streams import StreamInfo
 
 MAX_UPDATES = 1 << 23
 MAX_DECOMPRESSED_BYTES = 512 << 20
@@ -80,16 +79,17 @@ SCHEMA = {
 }
 
 
-def read(path: str, media_type: str, options: Options, existing: StreamInfo | None) -> Source:
-    """A source whose batches are a list."""
-    default_kind = existing.type.kind if existing else None
+def read(
+    path: str, media_type: str, options: Options, default_kind: Kind | None, window: str | None
+) -> Source:
+    """A source whose batches are a list. `window` is the stream's own."""
     if media_type == "application/json" or media_type in _MSGPACK:
         batch = _batch_in(Path(path).read_bytes(), media_type, options.kind or default_kind or "graph")
         if options.kind not in (None, batch.kind):
             raise InputError(f"the body has the columns of a {batch.kind}, not of a {options.kind}")
         source = Source(StreamType.of(batch.kind, options.condition), [batch])
     else:
-        window = options.window or (existing.window if existing else None)
+        window = options.window or window
         flags = ReadOptions(**options.model_dump(exclude={"clean", "window", "end"}))
         file = InputFile(path, "the body", MAX_DECOMPRESSED_BYTES)
         source = source_in(

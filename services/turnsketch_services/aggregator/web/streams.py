@@ -56,9 +56,25 @@ async def add_updates(
         raise HTTPException(415, "send the file itself as the body, as `curl --data-binary @FILE` does")
 
     def deliver(path: str) -> Receipt:
-        source = bodies.read(path, media_type, options, given.bus.streams.info(stream))
+        existing = given.bus.streams.info(stream)
+        kinds = (
+            [existing.type.kind]
+            if existing
+            else [recipe.plugin.kind for recipe in given.bus.jobs.recipes_on(stream)]
+        )
+        source = bodies.read(
+            path, media_type, options, min(kinds, default=None), existing.window if existing else None
+        )
         return given.deliver(
-            Delivery(stream, source, idempotency_key, options.window, options.clean, options.end)
+            Delivery(
+                stream,
+                source,
+                idempotency_key,
+                options.window,
+                options.clean,
+                options.end,
+                options.condition == "binary",
+            )
         )
 
     with NamedTemporaryFile(prefix="turnsketch-") as body:

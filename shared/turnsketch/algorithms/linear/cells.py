@@ -1,8 +1,8 @@
 """A *cell* sums any number of items, and gives the item back when just one is left in it.
 
-An item is a pair of ids with a count c. Its cell is c times (1, first, second, a hash of both). The first three words
-are sums modulo a prime, so they can be divided by c. The hash is summed modulo 2⁶⁴, so a count that has outgrown 64
-bits does not match it, and is never mistaken for another.
+An item is a pair of ids with a count c. Its cell is c times (1, first, second, a hash of both). The last three words
+are sums modulo a prime, so they can be divided by c. The count itself wraps at 64 bits, so one that has outgrown them
+no longer matches the hash, and is never mistaken for another.
 """
 
 from typing import Any
@@ -21,7 +21,7 @@ Cells = NDArray[np.int64]
 
 _DISGUISE = 0x6A09E667F3BCC908
 """The 59 ids from the prime on cannot be told from others. This makes them ones that no one uses."""
-_FOLDS = np.array([FOLD, FOLD, FOLD, 0], np.uint64)
+_FOLDS = np.array([0, FOLD, FOLD, FOLD], np.uint64)
 
 
 @inline
@@ -32,8 +32,8 @@ def residue(count: int) -> int:
 @inline
 def cell_of(key: int, first: int, second: int, count: int) -> Cell:
     factor = residue(count)
-    check = (hash_pair(key, first, second) | 1) * count
-    return factor, times(first ^ _DISGUISE, factor), times(second ^ _DISGUISE, factor), check
+    check = times(hash_pair(key, first, second), factor)
+    return count, times(first ^ _DISGUISE, factor), times(second ^ _DISGUISE, factor), check
 
 
 @inline
@@ -49,10 +49,10 @@ def is_empty(cell: Cell) -> bool:
 @subroutine
 def lone_item(key: int, cell: Cell) -> tuple[int, int, int]:
     """The first id, second id and count of the one item in a cell. The count is 0 if there is not just one."""
-    count = cell[0] + FOLD * (cell[0] < 0)
-    inverse = cell[0] if abs(count) <= 1 else _inverse(cell[0])
+    count, factor = cell[0], residue(cell[0])
+    inverse = factor if -1 <= count <= 1 else _inverse(factor)
     first, second = times(cell[1], inverse) ^ _DISGUISE, times(cell[2], inverse) ^ _DISGUISE
-    return first, second, count * ((hash_pair(key, first, second) | 1) * count == cell[3])
+    return first, second, count * (times(hash_pair(key, first, second), factor) == cell[3])
 
 
 @inline

@@ -24,6 +24,7 @@ _FEWEST_ROWS = 5
 _LIMIT = 2**63 * (1 - 1e-12)
 _PROBES_PER_MISS = 100
 _MOST_PROBES = 20_000
+_LISTING_CHANCE = 0.05
 
 
 class Accuracy(Parameters):
@@ -111,7 +112,9 @@ class CountSketch(LinearAlgorithm[Accuracy]):
     def answer(self, prefix: Prefix) -> Answer:
         norm, spread = self._norm(), math.sqrt(2) * self.params.epsilon
         items = (
-            counters.heavy_items(self._counters, self._margin) if self.params.top else np.zeros(0, np.int64)
+            counters.heavy_items(self._counters, self._noise(_LISTING_CHANCE))
+            if self.params.top
+            else np.zeros(0, np.int64)
         )
         counts = counters.estimates(self._counters, items)
         top: JsonValue = [
@@ -139,12 +142,17 @@ class CountSketch(LinearAlgorithm[Accuracy]):
     @cached_property
     def _margin(self) -> int:
         """The error of a count. Absent items show its distribution, which is far tighter than the bound."""
-        probes = math.ceil(_PROBES_PER_MISS / self.params.delta)
-        if probes > _MOST_PROBES:
-            return math.ceil(
-                self.params.epsilon * self._norm() / math.sqrt(1 - math.sqrt(2) * self.params.epsilon)
-            )
-        absent = mix(np.arange(probes) ^ np.int64(derive_key(self.setup.seed, "probes")))
+        if _PROBES_PER_MISS / self.params.delta <= _MOST_PROBES:
+            return self._noise(self.params.delta)
+        return math.ceil(
+            self.params.epsilon * self._norm() / math.sqrt(1 - math.sqrt(2) * self.params.epsilon)
+        )
+
+    def _noise(self, chance: float) -> int:
+        """What the estimate of an absent item exceeds with half this chance."""
+        absent = mix(
+            np.arange(math.ceil(_PROBES_PER_MISS / chance)) ^ np.int64(derive_key(self.setup.seed, "probes"))
+        )
         return int(np.sort(np.abs(counters.estimates(self._counters, absent)))[-_PROBES_PER_MISS // 2])
 
     def _add(self, tables: Sequence[Any]) -> None:

@@ -52,7 +52,7 @@ def _add_to_cell(typing_context: Any, cells: Any, row: Any, addend: Any) -> Any:
             _vector(builder, cgutils.unpack_tuple(builder, arguments[2])),
             builder.load(pointer, align=8),
         )
-        folds = added.type([FOLD, FOLD, FOLD, 0])
+        folds = added.type([0, FOLD, FOLD, FOLD])
         # The sum reaches the prime exactly where this one wraps around.
         folded = builder.add(before, builder.add(added, folds))
         wrapped = builder.icmp_unsigned("<", folded, before)
@@ -81,7 +81,7 @@ def _trailing_zeros(typing_context: Any, bits: Any) -> Any:
 times: Callable[[int, int], int] = intrinsic(_times)
 """The product modulo PRIME."""
 add_to_cell: Callable[[NDArray[Any], int, tuple[int, int, int, int]], None] = intrinsic(_add_to_cell)
-"""Add to a row of four: modulo PRIME in the first three, and modulo 2⁶⁴ in the last."""
+"""Add to a row of four: modulo 2⁶⁴ in the first, and modulo PRIME in the others."""
 add_by_bits: Callable[[NDArray[Any], int, int, int], None] = intrinsic(_add_by_bits)
 """In a row of 64, add the amount where a number has a 1, and subtract it where it has a 0."""
 trailing_zeros: Callable[[int], int] = intrinsic(_trailing_zeros)

@@ -55,6 +55,10 @@ class RecoveryTables:
         count = _peel(rest, self._key, found, np.zeros((_PARTS + 1) * len(rest), np.int64))
         return None if rest.any() else Items(*found[:, :count])
 
+    def is_sparse(self, table: int) -> bool:
+        """Whether half its cells are empty. If it cannot be recovered even so, a count has outgrown 64 bits."""
+        return 2 * len(cells.filled_rows(self._cells[table])) < len(self._cells[table])
+
     def add(self, other: Self, *, negated: bool = False) -> None:
         self._cells = cells.summed(self._cells, cells.negated(other._cells) if negated else other._cells)
 

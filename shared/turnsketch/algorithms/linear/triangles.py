@@ -131,8 +131,12 @@ class LinearTriangles(CountsTriangles, LinearAlgorithm[Sizing]):
 
     def answer(self, prefix: Prefix) -> Answer:
         found, rate = np.zeros((3, 0), np.int64), 0.0
+        warnings: list[str] = []
         for level in reversed(range(len(self._tables))):
             if not (items := self._tables.recover(level)):
+                warnings += [
+                    "a count may have outgrown 64 bits, which has cost accuracy"
+                ] * self._tables.is_sparse(level)
                 break
             found, rate = np.concatenate([found, items], axis=1), self._rates[level]
         if not rate:
@@ -141,7 +145,7 @@ class LinearTriangles(CountsTriangles, LinearAlgorithm[Sizing]):
                 if self.params.max_edges
                 else "raise the budget"
             )
-            return Answer(value=None, warnings=[f"the sampled edges cannot be recovered: {cause}"])
+            return Answer(value=None, warnings=[*warnings, f"the sampled edges cannot be recovered: {cause}"])
 
         edges = renumbered(found[:2, found[2] > 0].T)
         at_edges = triangles_by_edge(edges).astype(float)
@@ -152,7 +156,7 @@ class LinearTriangles(CountsTriangles, LinearAlgorithm[Sizing]):
             "stored_edges": len(edges),
         }
         details["peak_stored_edges"] = found.shape[1]
-        warnings = ["some edges have a negative count, and are taken as absent"] * bool(np.any(found[2] < 0))
+        warnings += ["some edges have a negative count, and are taken as absent"] * bool(np.any(found[2] < 0))
         if rate == 1:
             return Answer(
                 value=count,

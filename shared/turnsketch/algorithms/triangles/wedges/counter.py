@@ -90,7 +90,10 @@ class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Findings]):
         if self.setup.condition == BINARY and any(found.gauges["faults"] for found in samples):
             warnings.append("the stream is not binary as declared. It was read as a set")
         if whole := [found for found in samples if found.gauges["exact"]]:
-            count, details["top_vertices"] = round(whole[0].value), _top_vertices(whole[:1], 1, prefix)
+            count, details["top_vertices"] = (
+                round(whole[0].value),
+                _top_vertices(whole[:1], 1, whole[0].value, prefix),
+            )
             return Answer(
                 value=count,
                 low=count,
@@ -106,8 +109,8 @@ class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Findings]):
         for name in "seed_rate", "arm_rate", "witness_rate":
             details[name] = float(f"{statistics.fmean(found.gauges[name] for found in samples):.4g}")
         grain = max(found.grain for found in samples) / len(samples)
-        details["top_vertices"] = _top_vertices(samples, _TELLING_GRAINS * (grain - 1) + 1, prefix)
         value = max(statistics.fmean(found.value for found in samples), 0)
+        details["top_vertices"] = _top_vertices(samples, _TELLING_GRAINS * (grain - 1) + 1, value, prefix)
         variance = _VARIANCE_ALLOWANCE * sum(found.variance for found in samples) / len(samples) ** 2
         low, high = interval.gamma_limits(value, variance, grain)
         return Answer(
@@ -120,11 +123,11 @@ class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Findings]):
         )
 
 
-def _top_vertices(samples: Sequence[Findings], least: float, prefix: Prefix) -> JsonValue:
+def _top_vertices(samples: Sequence[Findings], least: float, most: float, prefix: Prefix) -> JsonValue:
     counts: dict[int, float] = defaultdict(float)
     for found in samples:
         for vertex, count in found.vertices.items():
-            counts[vertex] += count / len(samples)
+            counts[vertex] += min(count, most) / len(samples)
     return [
         {"vertex": prefix.name(vertex), "triangles": round(counts[vertex])}
         for vertex in heapq.nlargest(TOP_VERTICES, counts, key=counts.__getitem__)

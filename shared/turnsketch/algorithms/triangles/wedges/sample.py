@@ -15,6 +15,7 @@ from turnsketch.algorithms.triangles.wedges.upkeep import reindex
 from turnsketch.batch import Batch
 from turnsketch.kernels.arrays import SMALLEST_CAPACITY, total_bytes
 
+_CANDIDATES_PER_VERTEX = 4
 _RATES = "seed_rate", "arm_rate", "witness_rate"
 _SAVED = "u", "v", "rank", *_RATES, "boost", "signs", "closes"
 _LEDGERS = {"running": RUNNING, "seeds": SEEDS}
@@ -67,7 +68,9 @@ class WedgeSample:
         settle(copy)
         found = _as_dict(copy.gauges)
         ids, counts = own_tally.ids[: found["tallied"]], own_tally.counts[: found["tallied"]]
-        leading = np.lexsort((ids, -counts))[:vertices]
+        # A vertex whose edges have all gone may have some noise left in its count.
+        edges, order = self._edges(), np.lexsort((ids, -counts))[: _CANDIDATES_PER_VERTEX * vertices]
+        leading = order[np.isin(ids[order], edges["u"]) | np.isin(ids[order], edges["v"])][:vertices]
         return Findings(
             float(copy.ledgers[RUNNING]["value"]),
             ledger.variance(copy.ledgers[RUNNING]),
