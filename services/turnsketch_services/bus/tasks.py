@@ -119,7 +119,7 @@ class Tasks:
         try:
             with self.connection.translating_errors():
                 return InertJob.fetch(checked_name("task", task), self.connection.client, JSONSerializer)
-        except NoSuchJobError:
+        except (NoSuchJobError, ValueError):  # RQ allows fewer characters in an id than we do in a name.
             raise NotFoundError(f"there is no task {task}; `turnsketch status` lists them") from None
 
 
