@@ -214,7 +214,9 @@ def test_jobs_are_checked_as_they_are_added(api, tmp_path):
         assert (response.status_code, cause in response.text) == (status, True), response.text
     with Client(str(api.base_url).removesuffix("/api/v1/")) as client:
         client.add_job("days", "phi", "t", module=module)
-    assert [api.get(path).status_code for path in ("jobs/days", "jobs/k/answer", "streams/s", "tasks/t.1")] == [
+    assert [
+        api.get(path).status_code for path in ("jobs/days", "jobs/k/answer", "streams/s", "tasks/t.1")
+    ] == [
         200,
         404,
         404,
