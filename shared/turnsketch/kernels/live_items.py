@@ -178,12 +178,10 @@ def _tag_chunk(first: Column, second: Column, tags: Column) -> None:
 def _note(changes: Changes, row: int, first: int, second: int, delta: int, moment: int) -> None:
     """Write a change. It counts only once the caller moves on to the next row."""
     place = at(row)
-    changes.first[place], changes.second[place], changes.delta[place], changes.moment[place] = (
-        first,
-        second,
-        delta,
-        moment,
-    )
+    changes.first[place] = first
+    changes.second[place] = second
+    changes.delta[place] = delta
+    changes.moment[place] = moment
 
 
 @kernel

@@ -95,11 +95,9 @@ def copy_names(
         row = place_at(source.table, find_id(source.table, source.ids, wanted[i]))
         if row == ABSENT:
             continue
-        first, length, end = (
-            source.offsets[row],
-            source.offsets[row + 1] - source.offsets[row],
-            target.offsets[count],
-        )
+        first = source.offsets[row]
+        length = source.offsets[row + 1] - source.offsets[row]
+        end = target.offsets[count]
         if count == len(target.ids) or end + length > len(target.text):
             return i, count, length
         for place in range(length):

@@ -121,10 +121,8 @@ def _latest_answer(bus: Bus, name: str) -> Answer:
 
 def _with_files(job: models.NewJob) -> dict[str, Any]:
     """A file comes as its contents, never as a path on this server."""
-    params, fields = (
-        dict(job.params),
-        registry.load(job.algorithm).Params.model_json_schema().get("properties", {}),
-    )
+    params = dict(job.params)
+    fields = registry.load(job.algorithm).Params.model_json_schema().get("properties", {})
     for name, value in job.params.items():
         if fields.get(name, {}).get("format") == "binary":
             try:

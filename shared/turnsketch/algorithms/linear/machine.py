@@ -34,10 +34,8 @@ def _times(typing_context: Any, first: Any, second: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         product = builder.mul(*(builder.zext(factor, _DOUBLE_WORD) for factor in arguments))
         for _ in range(2):  # 2⁶⁴ is FOLD, modulo the prime.
-            high, low = (
-                builder.lshr(product, _DOUBLE_WORD(64)),
-                builder.and_(product, _DOUBLE_WORD(2**64 - 1)),
-            )
+            high = builder.lshr(product, _DOUBLE_WORD(64))
+            low = builder.and_(product, _DOUBLE_WORD(2**64 - 1))
             product = builder.add(builder.mul(high, _DOUBLE_WORD(FOLD)), low)
         over = builder.icmp_unsigned(">=", product, _DOUBLE_WORD(PRIME))
         return builder.trunc(builder.select(over, builder.sub(product, _DOUBLE_WORD(PRIME)), product), _WORD)
@@ -48,10 +46,8 @@ def _times(typing_context: Any, first: Any, second: Any) -> Any:
 def _add_to_cell(typing_context: Any, cells: Any, row: Any, addend: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         pointer = _row(context, builder, cells, arguments[0], arguments[1], 4)
-        added, before = (
-            _vector(builder, cgutils.unpack_tuple(builder, arguments[2])),
-            builder.load(pointer, align=8),
-        )
+        added = _vector(builder, cgutils.unpack_tuple(builder, arguments[2]))
+        before = builder.load(pointer, align=8)
         folds = added.type([0, FOLD, FOLD, FOLD])
         # The sum reaches the prime exactly where this one wraps around.
         folded = builder.add(before, builder.add(added, folds))

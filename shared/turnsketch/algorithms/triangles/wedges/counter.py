@@ -90,10 +90,8 @@ class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Findings]):
         if self.setup.condition == BINARY and any(found.gauges["faults"] for found in samples):
             warnings.append("the stream is not binary as declared. It was read as a set")
         if whole := [found for found in samples if found.gauges["exact"]]:
-            count, details["top_vertices"] = (
-                round(whole[0].value),
-                _top_vertices(whole[:1], 1, whole[0].value, prefix),
-            )
+            count = round(whole[0].value)
+            details["top_vertices"] = _top_vertices(whole[:1], 1, whole[0].value, prefix)
             return Answer(
                 value=count,
                 low=count,

@@ -45,11 +45,9 @@ def note_edge(ledger: Any, edge: Any, rate: float, weight: float) -> None:
 @inline
 def note_wedge(ledger: Any, seed: Any, arm: Any, weight: float) -> None:
     ledger["value"] += weight
-    size, seed_size, arm_size = (
-        np.float32(weight),
-        _spread(seed, seed["seed_rate"]),
-        _spread(arm, arm["arm_rate"]),
-    )
+    size = np.float32(weight)
+    seed_size = _spread(seed, seed["seed_rate"])
+    arm_size = _spread(arm, arm["arm_rate"])
     seed_start, arm_start, singly, jointly = _offset(seed), _offset(arm), ledger["singly"], ledger["jointly"]
     for k in range(REPLICATES):
         first, second = seed_size * _SIGNS[at(seed_start + k)], arm_size * _SIGNS[at(arm_start + k)]

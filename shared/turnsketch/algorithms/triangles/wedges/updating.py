@@ -64,22 +64,18 @@ def update(sample: Sample, updates: Updates, start: int, may_grow: bool, scratch
 @subroutine
 def _draw(gauges: Any, chunk: Updates, draws: Any) -> None:
     key = gauges["key"]
-    u_hashes, v_hashes, own, ranks, loads = (
-        draws["u_hash"],
-        draws["v_hash"],
-        draws["draw"],
-        draws["rank"],
-        draws["load"],
-    )
+    u_hashes = draws["u_hash"]
+    v_hashes = draws["v_hash"]
+    own = draws["draw"]
+    ranks = draws["rank"]
+    loads = draws["load"]
     for j in range(len(chunk.delta)):
         u_hashes[j], v_hashes[j] = mix(chunk.first[j] ^ key), mix(chunk.second[j] ^ key)
     for j in range(len(chunk.delta)):
         own[j] = mix(u_hashes[j] + v_hashes[j])
         ranks[j] = top_bits(own[j], 53) * _RANK_UNIT
-    rate, per_rank = (
-        np.float32(gauges["seed_rate"]),
-        np.float32(0.999 / max(gauges["seed_rate"] * gauges["load_scale"], 1e-30)),
-    )
+    rate = np.float32(gauges["seed_rate"])
+    per_rank = np.float32(0.999 / max(gauges["seed_rate"] * gauges["load_scale"], 1e-30))
     for j in range(len(chunk.delta)):
         loads[j] = (
             np.int32(-(2**31)) if ranks[j] < rate else np.int32(min(ranks[j] * per_rank, np.float32(2**30)))
@@ -97,19 +93,16 @@ def _take(sample: Sample, chunk: Updates, draws: Any) -> int:
             continue
         inserts = int(chunk.delta[j] > 0)
         first, second = store.bucket_of(held, u_hash), store.bucket_of(held, v_hash)
-        u_marks, v_marks = (
-            signed(first["marks"]) >> mark_of(u_hash),
-            signed(second["marks"]) >> mark_of(v_hash),
-        )
-        wanted = int(min(first["load"], second["load"]) >= draws["load"][j]) | (
-            int(rank < arm_rate) & (u_marks | v_marks) >> 16
-        )
+        u_marks = signed(first["marks"]) >> mark_of(u_hash)
+        v_marks = signed(second["marks"]) >> mark_of(v_hash)
+        may_be_seed = int(min(first["load"], second["load"]) >= draws["load"][j])
+        may_be_arm = int(rank < arm_rate) & (u_marks | v_marks) >> 16
+        # Bits rather than branches, which the processor could not predict. Only the lowest counts.
+        wanted = may_be_seed | may_be_arm
         both = u_marks & v_marks
         if (wanted | both | full) & 1:
-            closes, known = (
-                both & may_share(first, second),
-                both & may_be_near(first, v_hash) & may_be_near(second, u_hash),
-            )
+            closes = both & may_share(first, second)
+            known = both & may_be_near(first, v_hash) & may_be_near(second, u_hash)
             if (wanted | closes | known | full) & 1:
                 pair = Pair(chunk.first[j], chunk.second[j], u_hash, v_hash)
                 if full and inserts and (not gauges["exact"] or store.find(held, pair) == ABSENT):

@@ -66,11 +66,9 @@ def _make_room(sample: Sample) -> None:
 def _thin(sample: Sample) -> None:
     """Lower each edge's rates to the present ones, oldest first, and drop those that are left without a role."""
     held, gauges = sample.store, sample.gauges[0]
-    seed_rate, arm_rate, witness_rate = (
-        np.float32(gauges["seed_rate"]),
-        np.float32(gauges["arm_rate"]),
-        np.float32(gauges["witness_rate"]),
-    )
+    seed_rate = np.float32(gauges["seed_rate"])
+    arm_rate = np.float32(gauges["arm_rate"])
+    witness_rate = np.float32(gauges["witness_rate"])
     closers = seen = boosts = 0.0
     for row in range(gauges["used"]):
         edge = held.rows[row]
@@ -100,10 +98,8 @@ def _is_needed(sample: Sample, edge: Any, row: int) -> bool:
     supported = edge["seed_row"] != ABSENT and is_seed(rows[at(edge["seed_row"])])
     if is_arm(edge):
         if not supported:
-            edge["seed_row"], edge["arm_row"] = (
-                store.seed_beside(sample.store, pair_in(edge, key), row),
-                ABSENT,
-            )
+            edge["seed_row"] = store.seed_beside(sample.store, pair_in(edge, key), row)
+            edge["arm_row"] = ABSENT
     elif not (edge["closes"] and edge["rank"] < edge["witness_rate"]):
         return False
     elif not (supported and edge["arm_row"] != ABSENT and is_arm(rows[at(edge["arm_row"])])):
