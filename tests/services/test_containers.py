@@ -54,7 +54,12 @@ def compose():
         until(lambda: "demo-items:" in project("logs", "producer"), every=2, seconds=300)
         yield project
     finally:
-        project("down", "--volumes", "--timeout", "1")
+        try:
+            project("down", "--volumes", "--timeout", "1")
+        except AssertionError as error:
+            # Docker 20.10 can lose count when many containers stop at once, and then keeps their empty network.
+            if "has active endpoints" not in str(error) or project("ps", "--all", "--quiet").strip():
+                raise
 
 
 class TestCompose:
@@ -116,7 +121,7 @@ class TestCompose:
         before = compose.jobs()
         compose("stop")
         assert {container["State"]["ExitCode"] for _, container in compose.containers()} == {0}
-        compose("down")
+        compose("rm", "--force")
         compose("up", "--detach", "producer", "worker-triangles-exact")
         until(lambda: "demo-items:" in compose("logs", "producer"), every=2)
         until(lambda: compose.jobs()["live-exact"]["position"] > before["live-exact"]["position"], every=0.5)
