@@ -24,5 +24,5 @@ USER turnsketch
 WORKDIR /home/turnsketch
 # These reach every kernel, those for names and windows included, so that no container has to compile one.
 RUN mkdir recordings \
-    && python -c "from turnsketch import registry, testing; [testing.check_all(name) for name in registry.names()]" \
+    && python -c "from turnsketch import testing; from turnsketch.jobs import registry; [testing.check_all(name) for name in registry.names()]" \
     && printf 'a b\nb c\nc a\n' | turnsketch run triangles - --window 3

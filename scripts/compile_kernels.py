@@ -2,7 +2,8 @@
 
 from concurrent.futures import ProcessPoolExecutor
 
-from turnsketch import registry, testing
+from turnsketch import testing
+from turnsketch.jobs import registry
 
 
 def compile_family(names: list[str]) -> None:

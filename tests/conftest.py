@@ -9,6 +9,14 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# A test with one of these markers runs only with the flag of the same name.
+HEAVY = {
+    "slow": ("start many processes", "scripts/test --slow"),
+    "web": ("need Chromium or schemathesis", "scripts/test-web"),
+    "containers": ("need Docker", "scripts/test-containers"),
+    "upgrade": ("install earlier releases", "scripts/test-upgrade"),
+}
+
 
 @pytest.fixture
 def data():
@@ -19,17 +27,11 @@ def data():
 
 
 def pytest_addoption(parser):
-    parser.addoption("--containers", action="store_true", help="also run the tests that need Docker")
-    parser.addoption(
-        "--web", action="store_true", help="also run the tests that need Chromium or schemathesis"
-    )
-    parser.addoption("--slow", action="store_true", help="also run the tests that start many processes")
+    for marker, (reason, _) in HEAVY.items():
+        parser.addoption(f"--{marker}", action="store_true", help=f"also run the tests that {reason}")
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("slow") and not item.config.getoption("--slow"):
-        pytest.skip("these start many processes: run scripts/test --slow")
-    if item.get_closest_marker("web") and not item.config.getoption("--web"):
-        pytest.skip("the dashboard's tests and schemathesis have needs of their own: run scripts/test-web")
-    if item.get_closest_marker("containers") and not item.config.getoption("--containers"):
-        pytest.skip("the Compose tests and the fault test need Docker: run scripts/test-containers")
+    for marker, (reason, command) in HEAVY.items():
+        if item.get_closest_marker(marker) and not item.config.getoption(f"--{marker}"):
+            pytest.skip(f"these tests {reason}: run {command}")

@@ -4,14 +4,13 @@ import doctest
 import importlib
 import pkgutil
 import re
-from pathlib import Path
 
 import pytest
 
 import turnsketch
-from turnsketch import registry
+from tests.paths import ROOT
+from turnsketch.jobs import registry
 
-ROOT = Path(__file__).parents[1]
 MODULES = ["turnsketch", *(found.name for found in pkgutil.walk_packages(turnsketch.__path__, "turnsketch."))]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -40,7 +39,7 @@ def test_no_service_names_an_algorithm():
 
 def test_every_failure_in_the_manual_names_a_test_that_exists():
     table = (ROOT / "docs/operating.md").read_text().partition("| failure |")[2].partition("\n\n")[0]
-    tests = "".join(path.read_text() for path in (ROOT / "tests/services").glob("test_*.py"))
+    tests = "".join(path.read_text() for path in (ROOT / "tests/services").rglob("test_*.py"))
     named = [re.findall(r"`(test_\w+)`", row) for row in table.splitlines()[2:]]
     assert named
     assert all(named)
@@ -49,7 +48,7 @@ def test_every_failure_in_the_manual_names_a_test_that_exists():
 
 def test_every_theorem_names_code_and_tests_that_exist():
     page = (ROOT / "docs/paper.md").read_text()
-    tests = "".join(path.read_text() for path in (ROOT / "tests/library").glob("test_*.py"))
+    tests = "".join(path.read_text() for path in (ROOT / "tests/library").rglob("test_*.py"))
     files, named = re.findall(r"`(\w+/\w+\.py)`", page), re.findall(r"`(test_\w+)`", page)
     assert min(len(files), len(named)) >= 7
     assert [file for file in files if not (ROOT / "shared/turnsketch/algorithms" / file).exists()] == []

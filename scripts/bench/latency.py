@@ -13,9 +13,10 @@ import psutil
 import typer
 
 from scripts.bench.linear import zipf_stream
-from turnsketch import Batch, registry
-from turnsketch.batch import BATCH_UPDATES
-from turnsketch.conditions import StreamType
+from turnsketch import Batch
+from turnsketch.base.conditions import StreamType
+from turnsketch.data.batch import BATCH_UPDATES
+from turnsketch.jobs import registry
 from turnsketch.sources import Source
 from turnsketch_services.bus import Bus
 from turnsketch_services.cli.output import show_table, size

@@ -7,9 +7,9 @@ import typer
 
 import turnsketch
 from scripts.bench.measuring import update_seconds
+from turnsketch.base.hashing import mix
 from turnsketch.compiler import compile_automaton
-from turnsketch.hashing import mix
-from turnsketch.sources import promise
+from turnsketch.sources.generators import promise
 from turnsketch_services.cli.output import show_table
 
 

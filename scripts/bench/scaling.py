@@ -13,8 +13,8 @@ import numpy as np
 import typer
 
 from turnsketch import Batch
-from turnsketch.conditions import StreamType
-from turnsketch.recipe import Recipe
+from turnsketch.base.conditions import StreamType
+from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources import Source
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.waiting import wait_for_answer

@@ -8,10 +8,10 @@ import numpy as np
 import typer
 
 from turnsketch import Batch
-from turnsketch.conditions import BINARY
-from turnsketch.recipe import Recipe
-from turnsketch.sources.graphs import disjoint_triangles
-from turnsketch.trials import Verdict, judge, run_trials
+from turnsketch.base.conditions import BINARY
+from turnsketch.engines.trials import Verdict, judge, run_trials
+from turnsketch.jobs.recipe import Recipe
+from turnsketch.sources.generators.graphs import disjoint_triangles
 from turnsketch_services.cli import plots
 from turnsketch_services.cli.output import show_table, size
 

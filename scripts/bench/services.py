@@ -10,9 +10,9 @@ import typer
 
 from scripts.bench import streams
 from turnsketch import Answer, Batch
-from turnsketch.conditions import StreamType
-from turnsketch.recipe import Recipe
-from turnsketch.sketch import Sketch
+from turnsketch.base.conditions import StreamType
+from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.sketch import Sketch
 from turnsketch.sources import Source
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.waiting import wait_for_answer

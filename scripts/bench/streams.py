@@ -10,12 +10,12 @@ import numpy as np
 import polars as pl
 
 from turnsketch import Batch, read
-from turnsketch.batch import Column
-from turnsketch.sources.cleaning import cleaned, windowed
-from turnsketch.sources.graphs import mesh_edges
+from turnsketch.base.column import Column
+from turnsketch.base.spans import DAY, Span
+from turnsketch.sources.generators.graphs import mesh_edges
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.reading import open_source
-from turnsketch.sources.spans import DAY, Span
+from turnsketch.sources.viewing import cleaned, windowed
 
 _ORDER_SEED = 7
 """With numpy's frozen generator it fixes the order of updates, which the peers' errors depend on."""

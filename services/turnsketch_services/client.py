@@ -12,7 +12,8 @@ from urllib.parse import quote, urlsplit
 
 import httpx
 
-from turnsketch import Answer, Batch, InputError, Sketch, TurnsketchError, loads, wire
+from turnsketch import Answer, Batch, InputError, Sketch, TurnsketchError, loads
+from turnsketch.data import wire
 from turnsketch.sources import Source
 from turnsketch_services.addresses import is_loopback
 

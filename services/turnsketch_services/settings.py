@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import ByteSize, Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from turnsketch.errors import InputError, explain
+from turnsketch.base.errors import InputError, explain
 
 
 def _default_home() -> Path:

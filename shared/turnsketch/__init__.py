@@ -7,12 +7,12 @@
 1
 """
 
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch
-from turnsketch.conditions import Condition
-from turnsketch.errors import InputError, SnapshotError, TurnsketchError
-from turnsketch.sketch import Sketch, create
-from turnsketch.snapshot import dumps, loads
+from turnsketch.base.conditions import Condition
+from turnsketch.base.errors import InputError, SnapshotError, TurnsketchError
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
+from turnsketch.jobs.sketch import Sketch, create
+from turnsketch.jobs.snapshot import dumps, loads
 from turnsketch.sources import read
 
 __all__ = [

@@ -14,10 +14,10 @@ from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Strict, ValidationInfo
 
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch
-from turnsketch.conditions import GENERAL, Condition, Kind
-from turnsketch.packing import pack
+from turnsketch.base.conditions import GENERAL, Condition, Kind
+from turnsketch.base.packing import pack
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
 
 __all__ = [
     "Algorithm",

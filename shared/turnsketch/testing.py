@@ -15,14 +15,14 @@ from functools import wraps
 
 import numpy as np
 
-from turnsketch import registry
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch
-from turnsketch.conditions import BINARY, SET, STRICT, Condition, Kind
+from turnsketch.base.conditions import BINARY, SET, STRICT, Condition, Kind
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
+from turnsketch.jobs import registry
+from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.sketch import Sketch, combine
+from turnsketch.jobs.snapshot import dumps, loads
 from turnsketch.plugin import LinearAlgorithm
-from turnsketch.recipe import Recipe
-from turnsketch.sketch import Sketch, combine
-from turnsketch.snapshot import dumps, loads
 
 __all__ = ["CHECKS", "check_all", "random_stream"]
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from turnsketch_test_plugins import Buckets, History
 
-from turnsketch import registry, testing
+from turnsketch import testing
+from turnsketch.jobs import registry
 
 
 @pytest.mark.parametrize("check", testing.CHECKS)

@@ -8,7 +8,7 @@ from types import MappingProxyType
 import numpy as np
 
 from turnsketch import Answer
-from turnsketch.hashing import derive_key, mix
+from turnsketch.base.hashing import derive_key, mix
 from turnsketch.plugin import Item, LinearAlgorithm, OrderedAlgorithm, Parameters
 
 PRIME = 2**31 - 1

@@ -4,14 +4,13 @@ import os
 import secrets
 import subprocess
 from contextlib import suppress
-from pathlib import Path
 
 import redis
 
+from tests.paths import ROOT
 from tests.services.harness import until
 from tests.services.servers import free_port
 
-ROOT = Path(__file__).parents[2]
 IMAGE = "turnsketch:test"
 
 

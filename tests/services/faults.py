@@ -21,8 +21,8 @@ from tests.services.docker import ContainerServer, build_image
 from tests.services.harness import VECTOR, Harness, until
 from tests.services.servers import Server
 from turnsketch.compiler import compile_automaton
-from turnsketch.sources.graphs import mesh
-from turnsketch.sources.recording import Recorder
+from turnsketch.sources.files.recording import Recorder
+from turnsketch.sources.generators.graphs import mesh
 from turnsketch_services.bus import BusError
 
 ALGORITHMS = ["phi", "triangles-max-degree"]

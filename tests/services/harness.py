@@ -8,7 +8,6 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, chdir
-from pathlib import Path
 from tempfile import TemporaryFile
 from types import SimpleNamespace
 from unittest import mock
@@ -17,17 +16,17 @@ import numpy as np
 import pytest
 
 import turnsketch
-from turnsketch.conditions import StreamType
-from turnsketch.recipe import Recipe
+from tests.paths import PLUGINS
+from turnsketch.base.conditions import StreamType
+from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources import Source
-from turnsketch.sources.recording import Recorder
+from turnsketch.sources.files.recording import Recorder
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.waiting import wait_for_answer
 from turnsketch_services.cli import main
 from turnsketch_services.producer import Producer
 from turnsketch_services.settings import Settings
 
-PLUGINS = Path(__file__).parents[1] / "plugins"
 COMMAND = [sys.executable, "-m", "turnsketch_services.cli"]
 VECTOR = StreamType.of("vector", None)
 PATIENCE = 90

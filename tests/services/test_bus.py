@@ -7,9 +7,10 @@ import pytest
 
 from tests.services.harness import VECTOR, until, vector_batches
 from tests.streams import rows_of
-from turnsketch import Answer, InputError, TurnsketchError, wire
-from turnsketch.packing import Format
-from turnsketch.recipe import Recipe
+from turnsketch import Answer, InputError, TurnsketchError
+from turnsketch.base.packing import Envelope
+from turnsketch.data import wire
+from turnsketch.jobs.recipe import Recipe
 from turnsketch_services.bus import Bus, BusError, shards
 from turnsketch_services.bus.appends import Backlogged, Bookmark
 from turnsketch_services.bus.keys import Job
@@ -40,7 +41,7 @@ def append(bus, number, batch=BATCHES[0], producer="producer", start=None, limit
 
 
 def sealed(content):
-    return Format("snapshot", 1).seal({"content": content})
+    return Envelope("snapshot", 1).seal({"content": content})
 
 
 def lease(bus, job, shard, worker="worker"):

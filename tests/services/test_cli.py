@@ -10,7 +10,7 @@ import pytest
 
 import turnsketch
 from tests.services.harness import until
-from turnsketch import registry
+from turnsketch.jobs import registry
 
 TRIANGLE = "1 2\n2 3\n1 3\n"
 SAME_FOR_ANY_SHARDS = ["value", "low", "high", "confidence", "exact", "final", "updates", "warnings"]

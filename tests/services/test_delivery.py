@@ -1,15 +1,15 @@
 """The invariants of docs/delivery.md, with real processes."""
 
 import signal
-from pathlib import Path
 
 import msgpack
 import pytest
 
+from tests.paths import FIXTURES
 from tests.services.harness import library_answer, until, vector_batches
 from turnsketch import Batch, InputError, TurnsketchError
-from turnsketch.conditions import StreamType
-from turnsketch.sources.graphs import mesh
+from turnsketch.base.conditions import StreamType
+from turnsketch.sources.generators.graphs import mesh
 
 BOTH_KINDS = ["test-buckets", "test-history"]
 
@@ -136,7 +136,7 @@ def test_status_shows_owners_lag_and_a_spare_replica(suite):
 
 def test_stored_redis_data_carries_on(suite):
     """The fixture holds every key, for a job that had answered for three batches of the five in its stream."""
-    fixture = Path(__file__).parents[1] / "fixtures/redis-1.msgpack"
+    fixture = FIXTURES / "redis-1.msgpack"
     for command in msgpack.unpackb(fixture.read_bytes()):
         suite.bus.connection.call(*command)
     job = suite.bus.jobs.get("job")

@@ -6,7 +6,6 @@ import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from pathlib import Path
 
 import httpx
 import msgpack
@@ -14,12 +13,14 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import turnsketch
+from tests.paths import FIXTURES
 from tests.services.harness import Harness, library_answer, until, vector_batches
 from tests.services.servers import Server
 from tests.streams import named_rows
-from turnsketch import Answer, Batch, InputError, TurnsketchError, wire
+from turnsketch import Answer, Batch, InputError, TurnsketchError
 from turnsketch.compiler import compile_automaton
-from turnsketch.recipe import Recipe
+from turnsketch.data import wire
+from turnsketch.jobs.recipe import Recipe
 from turnsketch_services.aggregator.latest import LatestSketches
 from turnsketch_services.aggregator.web import bodies, serving
 from turnsketch_services.aggregator.web.context import Context
@@ -327,9 +328,7 @@ def test_queries_work_on_files_too(cli):
 
 def test_a_stored_window_its_keys_and_its_history_carry_on(api, bus):
     """The fixture has a window of 3 rows, after `ann bo / bo cy` under the key first, and `ann bo` under second."""
-    for command in msgpack.unpackb(
-        (Path(__file__).parents[1] / "fixtures/redis-1-window.msgpack").read_bytes()
-    ):
+    for command in msgpack.unpackb((FIXTURES / "redis-1-window.msgpack").read_bytes()):
         bus.connection.call(*command)
     assert api.post(UPDATES, json=[["ann", "bo"]], headers={"Idempotency-Key": "second"}).json()["repeated"]
     api.post(UPDATES, json=[["ann", "bo"], ["cy", "dee"]])

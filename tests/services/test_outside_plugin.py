@@ -3,12 +3,12 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
+from tests.paths import ROOT
 from turnsketch import Batch
 from turnsketch_services.client import Client
 
-EXAMPLE = Path(__file__).parents[2] / "examples/turnsketch-quantiles"
+EXAMPLE = ROOT / "examples/turnsketch-quantiles"
 
 
 def test_it_conforms_and_runs_through_the_services(suite):

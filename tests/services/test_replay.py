@@ -61,7 +61,7 @@ def test_a_killed_replay_resumes_without_repeating_or_skipping(suite):
 
 
 def test_a_cleaned_file_resumes_once_its_bad_row_is_mended(suite, monkeypatch):
-    monkeypatch.setattr("turnsketch.sources.blocks.BLOCK_BYTES", 32)
+    monkeypatch.setattr("turnsketch.sources.files.blocks.BLOCK_BYTES", 32)
     rows = [f"{i % 7} {i % 5 + 10}" for i in range(60)]
     suite.run("produce", "s", "-", "--keep-open", stdin="0 10\n")
     file = suite.folder / "edges"
@@ -135,7 +135,7 @@ def test_removing_a_stream_leaves_no_keys(suite):
 
 
 def test_a_resumed_produce_completes_its_recording(suite, monkeypatch):
-    monkeypatch.setattr("turnsketch.sources.blocks.BLOCK_BYTES", 16)
+    monkeypatch.setattr("turnsketch.sources.files.blocks.BLOCK_BYTES", 16)
     command = ["produce", "s", "rows", "--kind", "vector", "--record", "r"]
     (suite.folder / "rows").write_text("1 5\n" * 8 + "x 1\n")
     suite.run(*command, status=2)

@@ -6,9 +6,9 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 
-from turnsketch import registry
-from turnsketch.answer import Answer
-from turnsketch.errors import TurnsketchError
+from turnsketch.base.errors import TurnsketchError
+from turnsketch.data.answer import Answer
+from turnsketch.jobs import registry
 from turnsketch_services.aggregator.latest import LatestSketches
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.jobs import UnknownJobError

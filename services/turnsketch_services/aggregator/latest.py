@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Mapping
 
-from turnsketch.answer import Answer
-from turnsketch.sketch import Sketch
+from turnsketch.data.answer import Answer
+from turnsketch.jobs.sketch import Sketch
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.keys import Job

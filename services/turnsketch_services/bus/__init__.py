@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from turnsketch.errors import InputError
+from turnsketch.base.errors import InputError
 from turnsketch_services.bus.appends import Appends
 from turnsketch_services.bus.claims import Claims
 from turnsketch_services.bus.connection import BusError, Connection

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from pydantic import BaseModel, Field
 
-from turnsketch import wire
-from turnsketch.batch import Batch
-from turnsketch.errors import TurnsketchError
+from turnsketch.base.errors import TurnsketchError
+from turnsketch.data import wire
+from turnsketch.data.batch import Batch
 from turnsketch.sources.source import Source
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError

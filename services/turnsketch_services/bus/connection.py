@@ -12,7 +12,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from turnsketch.errors import InputError, TurnsketchError
+from turnsketch.base.errors import InputError, TurnsketchError
 
 Argument = bytes | memoryview | str | int
 

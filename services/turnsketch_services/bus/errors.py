@@ -1,6 +1,6 @@
 """The kinds of refusal that a caller may want to tell apart."""
 
-from turnsketch.errors import InputError, TurnsketchError
+from turnsketch.base.errors import InputError, TurnsketchError
 
 
 class NotFoundError(InputError):

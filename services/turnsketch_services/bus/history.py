@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from turnsketch.answer import Answer
+from turnsketch.data.answer import Answer
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.keys import Job
 

@@ -4,13 +4,13 @@ import secrets
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 
-from turnsketch import registry
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch
-from turnsketch.errors import InputError, TurnsketchError
-from turnsketch.packing import pack, unpack
-from turnsketch.recipe import Recipe
-from turnsketch.sketch import Sketch
+from turnsketch.base.errors import InputError, TurnsketchError
+from turnsketch.base.packing import pack, unpack
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
+from turnsketch.jobs import registry
+from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.sketch import Sketch
 from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError, NotFoundError

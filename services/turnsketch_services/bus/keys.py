@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from turnsketch.errors import InputError
+from turnsketch.base.errors import InputError
 
 LAYOUT_VERSION = 1
 NAME_PATTERN = "[A-Za-z0-9][A-Za-z0-9._-]{0,99}"

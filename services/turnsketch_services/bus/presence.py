@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from contextlib import closing, suppress
 
-from turnsketch.errors import TurnsketchError
+from turnsketch.base.errors import TurnsketchError
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.events import Topic
 from turnsketch_services.bus.members import Member

@@ -5,7 +5,7 @@ from typing import Any
 
 import redis
 
-from turnsketch.errors import TurnsketchError
+from turnsketch.base.errors import TurnsketchError
 from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import BusError, Connection
 

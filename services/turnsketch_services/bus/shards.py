@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from turnsketch.errors import TurnsketchError
-from turnsketch.packing import is_intact
+from turnsketch.base.errors import TurnsketchError
+from turnsketch.base.packing import is_intact
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.keys import Job
 

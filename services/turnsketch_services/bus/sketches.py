@@ -3,10 +3,10 @@
 import logging
 from collections.abc import Iterable, Mapping
 
-from turnsketch.answer import Answer
-from turnsketch.errors import SnapshotError, TurnsketchError
-from turnsketch.sketch import Sketch, combine
-from turnsketch.snapshot import loads
+from turnsketch.base.errors import SnapshotError, TurnsketchError
+from turnsketch.data.answer import Answer
+from turnsketch.jobs.sketch import Sketch, combine
+from turnsketch.jobs.snapshot import loads
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.jobs import JobState

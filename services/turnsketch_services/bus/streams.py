@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from turnsketch import wire
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch
-from turnsketch.conditions import Condition, StreamType
+from turnsketch.base.conditions import Condition, StreamType
+from turnsketch.data import wire
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
 from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError, NotFoundError

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 
-from turnsketch.answer import Answer
-from turnsketch.errors import TurnsketchError
+from turnsketch.base.errors import TurnsketchError
+from turnsketch.data.answer import Answer
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.keys import Job
 from turnsketch_services.bus.overview import obstacles

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from turnsketch.errors import InputError, TurnsketchError
+from turnsketch.base.errors import InputError, TurnsketchError
 from turnsketch_services.cli import (
     algorithms,
     compile,

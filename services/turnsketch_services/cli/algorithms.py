@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from turnsketch import registry
-from turnsketch.errors import TurnsketchError
+from turnsketch.base.errors import TurnsketchError
+from turnsketch.jobs import registry
 from turnsketch_services.cli import options
 from turnsketch_services.cli.output import say, show, show_json
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from turnsketch.errors import InputError
+from turnsketch.base.errors import InputError
 from turnsketch_services.cli import options
 from turnsketch_services.cli.files import replacing
 from turnsketch_services.cli.output import say, show, show_json

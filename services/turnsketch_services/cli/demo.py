@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from turnsketch.answer import Answer
-from turnsketch.errors import InputError, TurnsketchError
+from turnsketch.base.errors import InputError, TurnsketchError
+from turnsketch.data.answer import Answer
 from turnsketch_services.cli import options, services
 from turnsketch_services.cli.output import interval, say, show, show_json, show_table, size
 from turnsketch_services.cli.progress import meter
 
 if TYPE_CHECKING:
-    from turnsketch.demo import Scene
+    from turnsketch.jobs.demo import Scene
 
 _WRONG = "WRONG"
 
@@ -36,7 +36,7 @@ def demo(
         return
     if redis_url:
         raise InputError("--redis-url goes with --live. Without it the demo runs on a private server")
-    from turnsketch.demo import scenes
+    from turnsketch.jobs.demo import scenes
     from turnsketch_services.cli.private_suite import private_suite
 
     with meter("generating streams") as shown:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from turnsketch.errors import InputError
+from turnsketch.base.errors import InputError
 
 
 def require_not_input(option: str, output: Path, file: str) -> None:

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from turnsketch.errors import InputError
+from turnsketch.base.errors import InputError
 from turnsketch_services.cli import options
 from turnsketch_services.cli.files import replacing
 from turnsketch_services.cli.output import say, show_json
 from turnsketch_services.cli.progress import meter
 
 if TYPE_CHECKING:
-    from turnsketch.sources.generated import Generated
+    from turnsketch.sources.generators.generated import Generated
 
 app = typer.Typer(help="Write a stream whose right answer is known.", no_args_is_help=True)
 
@@ -40,7 +40,7 @@ def mesh(
     as_json: options.Json = False,
 ) -> None:
     """A triangulated grid, whose degrees end at 6 or less."""
-    from turnsketch.sources import graphs
+    from turnsketch.sources.generators import graphs
 
     _write(lambda: graphs.mesh(side, churn=churn, seed=seed), output, as_json)
 
@@ -54,7 +54,7 @@ def triangles(
     as_json: options.Json = False,
 ) -> None:
     """Triangles that share no vertex."""
-    from turnsketch.sources import graphs
+    from turnsketch.sources.generators import graphs
 
     _write(lambda: graphs.disjoint_triangles(count, churn=churn, seed=seed), output, as_json)
 
@@ -78,7 +78,7 @@ def promise(
     as_json: options.Json = False,
 ) -> None:
     """An instance of TrianglePromise, for the samplers."""
-    from turnsketch.sources import promise as problems
+    from turnsketch.sources.generators import promise as problems
 
     problem = problems.instance(n, tau=tau, seed=seed)
     _write(lambda: problems.stream(problem, box=box, order=order, seed=seed), output, as_json)

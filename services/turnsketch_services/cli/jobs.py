@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from turnsketch.errors import InputError
+from turnsketch.base.errors import InputError
 from turnsketch_services.cli import options
 from turnsketch_services.cli.output import say, show, show_json
 from turnsketch_services.cli.status import show_jobs

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from turnsketch.errors import InputError
-from turnsketch.sketch import Sketch
-from turnsketch.snapshot import dumps, loads
+from turnsketch.base.errors import InputError
+from turnsketch.jobs.sketch import Sketch
+from turnsketch.jobs.snapshot import dumps, loads
 from turnsketch_services.cli import options
 from turnsketch_services.cli.files import replacing
 from turnsketch_services.cli.output import show_answer

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from turnsketch.errors import InputError
-from turnsketch.recipe import Recipe
+from turnsketch.base.errors import InputError
+from turnsketch.jobs.recipe import Recipe
 
 if TYPE_CHECKING:
     from turnsketch_services.bus import Bus

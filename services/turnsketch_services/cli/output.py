@@ -9,7 +9,7 @@ from pydantic import ByteSize
 from rich.console import Console
 from rich.table import Table
 
-from turnsketch.answer import Answer
+from turnsketch.data.answer import Answer
 
 results = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 notes = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from turnsketch.errors import InputError
-from turnsketch.sources.spans import DAY, SECOND
-from turnsketch.trials import Verdict
+from turnsketch.base.errors import InputError
+from turnsketch.base.spans import DAY, SECOND
+from turnsketch.engines.trials import Verdict
 from turnsketch_services.cli.files import replacing
 
 if TYPE_CHECKING:

@@ -5,13 +5,13 @@ from contextlib import contextmanager, suppress
 
 from pydantic import ByteSize
 
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch
-from turnsketch.conditions import StreamType
-from turnsketch.errors import InputError
-from turnsketch.recipe import Recipe
-from turnsketch.sketch import Sketch
-from turnsketch.snapshot import dumps, loads
+from turnsketch.base.conditions import StreamType
+from turnsketch.base.errors import InputError
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
+from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.sketch import Sketch
+from turnsketch.jobs.snapshot import dumps, loads
 from turnsketch.sources import Source
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.keys import Job

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from turnsketch.batch import Batch
-from turnsketch.conditions import SET
-from turnsketch.errors import DamagedRecordingError, InputError
-from turnsketch.sources.cleaning import tallied
+from turnsketch.base.conditions import SET
+from turnsketch.base.errors import DamagedRecordingError, InputError
+from turnsketch.data.batch import Batch
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.reading import open_source
+from turnsketch.sources.viewing import audited
 from turnsketch_services.cli import options, services
 from turnsketch_services.cli.files import creating, replacing, require_not_input
 from turnsketch_services.cli.output import say, show, show_json
@@ -23,7 +23,7 @@ from turnsketch_services.cli.reading import with_reading_flags
 
 if TYPE_CHECKING:
     from turnsketch.sources import Source
-    from turnsketch.sources.recording import Recorder
+    from turnsketch.sources.files.recording import Recorder
     from turnsketch_services.producer import Producer
 
 Stream = Annotated[str, typer.Argument(metavar="STREAM", help="The stream to create or append to.")]
@@ -49,7 +49,7 @@ def produce(
     as_json: options.Json = False,
 ) -> None:
     """Write the updates in a file to a stream."""
-    from turnsketch.sources.recording import Recorder, is_recording
+    from turnsketch.sources.files.recording import Recorder, is_recording
     from turnsketch_services.producer import Producer
 
     bus, settings = options.connect(redis_url)
@@ -67,7 +67,7 @@ def produce(
         )
         stack.enter_context(producer.writing())
         if source.type.condition == SET:
-            source = tallied(source)
+            source = audited(source)
         if record:
             if existing and existing.updates > producer.resumed_at:
                 raise InputError(
@@ -98,7 +98,7 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Play a recording into a stream."""
-    from turnsketch.sources.recording import open_recording
+    from turnsketch.sources.files.recording import open_recording
     from turnsketch_services.producer import Producer
 
     if speed is not None and not speed > 0:
@@ -137,7 +137,7 @@ def record(
     as_json: options.Json = False,
 ) -> None:
     """Record a live stream until it ends, or until Ctrl-C."""
-    from turnsketch.sources.recording import Recorder
+    from turnsketch.sources.files.recording import Recorder
     from turnsketch_services.bus.patience import Patience
     from turnsketch_services.producer import recorder as live
 

@@ -14,7 +14,7 @@ from rich.progress import (
     TimeElapsedColumn,
 )
 
-from turnsketch.batch import Batch
+from turnsketch.data.batch import Batch
 from turnsketch_services.cli.output import notes, results, say
 
 if TYPE_CHECKING:

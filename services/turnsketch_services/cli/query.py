@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from turnsketch.errors import TurnsketchError
+from turnsketch.base.errors import TurnsketchError
 from turnsketch_services.cli import options
 from turnsketch_services.cli.output import say, show_answer
 from turnsketch_services.cli.progress import meter

@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from turnsketch.conditions import SET, Kind
-from turnsketch.recipe import Recipe
-from turnsketch.sources.cleaning import cleaned, tallied
+from turnsketch.base.conditions import SET, Kind
+from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources.options import Format, ReadOptions
 from turnsketch.sources.reading import open_source
 from turnsketch.sources.source import Source
+from turnsketch.sources.viewing import audited, cleaned
 
 
 def _flag(help: str, *names: str, metavar: str | None = None, rare: bool = False) -> Any:
@@ -82,7 +82,7 @@ def source_for(
     wanted = replace(reading, names=reading.names and recipe.plugin.names_items)
     source = open_source(file, wanted, recipe.plugin.kind, timed=timed)
     if source.type.condition == SET:
-        source = tallied(source) if recipe.accepts(SET) and not clean else cleaned(source)
+        source = audited(source) if recipe.accepts(SET) and not clean else cleaned(source)
     if (assumed := recipe.condition_on(source.type)) != source.type.condition:
-        source.notes.append(f"assuming that the stream is {assumed}, as {recipe.algorithm} promises")
+        source.report.note(f"assuming that the stream is {assumed}, as {recipe.algorithm} promises")
     return source

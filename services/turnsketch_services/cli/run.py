@@ -8,17 +8,18 @@ from typing import Annotated, Protocol
 
 import typer
 
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch
-from turnsketch.conditions import StreamType
-from turnsketch.errors import DamagedRecordingError, InputError
-from turnsketch.recipe import Recipe
-from turnsketch.sketch import Sketch
-from turnsketch.snapshot import dumps
+from turnsketch.base.conditions import StreamType
+from turnsketch.base.errors import DamagedRecordingError, InputError
+from turnsketch.base.spans import Span
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
+from turnsketch.engines.over_time import Point, with_points
+from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.sketch import Sketch
+from turnsketch.jobs.snapshot import dumps
 from turnsketch.sources.options import ReadOptions
-from turnsketch.sources.over_time import Point, with_points
+from turnsketch.sources.report import Report
 from turnsketch.sources.source import Source
-from turnsketch.sources.spans import Span
 from turnsketch_services.cli import options, plots
 from turnsketch_services.cli.files import replacing, require_not_input
 from turnsketch_services.cli.output import show_answer
@@ -121,7 +122,7 @@ class _Feed:
     def __init__(self, source: Source) -> None:
         self.damage: DamagedRecordingError | None = None
         self._warnings = source.warnings
-        self.source = replace(source, batches=self._up_to_damage(source), warnings=[])
+        self.source = replace(source, batches=self._up_to_damage(source), report=_notes_only(source))
 
     def with_warnings(self, answer: Answer) -> Answer:
         cut_short = ["the recording is not whole"] if self.damage else []
@@ -132,6 +133,12 @@ class _Feed:
             yield from source
         except DamagedRecordingError as error:
             self.damage = error
+
+
+def _notes_only(source: Source) -> Report:
+    report = source.report.continued()
+    report.warn = lambda text: None  # type: ignore[method-assign]
+    return report
 
 
 class _Counter(Protocol):

@@ -5,8 +5,8 @@ import json
 import sys
 from typing import Any, Literal
 
-from turnsketch.answer import Answer
-from turnsketch.sources.over_time import Point
+from turnsketch.data.answer import Answer
+from turnsketch.engines.over_time import Point
 from turnsketch_services.cli.output import interval, printable, readable, say, show_json, value_of
 
 Style = Literal["table", "csv", "jsonl", "json"]

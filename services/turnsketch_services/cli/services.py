@@ -11,8 +11,8 @@ from typing import Annotated
 
 import typer
 
-from turnsketch import registry
-from turnsketch.errors import InputError
+from turnsketch.base.errors import InputError
+from turnsketch.jobs import registry
 from turnsketch_services.addresses import is_loopback
 from turnsketch_services.cli import options
 from turnsketch_services.cli.output import say

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from turnsketch.answer import Answer
+from turnsketch.data.answer import Answer
 from turnsketch_services.cli import options
 from turnsketch_services.cli.output import interval, show, show_json, show_table, size, value_of
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from turnsketch import compiler
-from turnsketch.batch import Batch
-from turnsketch.errors import InputError
-from turnsketch.packing import unpack
-from turnsketch.recipe import Recipe
-from turnsketch.sources.recording import open_recording
-from turnsketch.trials import run_trials
+from turnsketch.base.errors import InputError
+from turnsketch.base.packing import unpack
+from turnsketch.data.batch import Batch
+from turnsketch.engines.trials import run_trials
+from turnsketch.jobs.recipe import Recipe
+from turnsketch.sources.files.recording import open_recording
 from turnsketch_services.producer import Producer
 from turnsketch_services.tasks.context import Context, Outcome
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from turnsketch.errors import InputError, TurnsketchError
+from turnsketch.base.errors import InputError, TurnsketchError
 from turnsketch_services.cli import options, services
 from turnsketch_services.cli.compile import show_compilation
 from turnsketch_services.cli.files import replacing

@@ -11,15 +11,15 @@ from typing import Annotated
 
 import typer
 
-from turnsketch import wire
-from turnsketch.batch import Batch
-from turnsketch.conditions import Condition, StreamType
-from turnsketch.errors import InputError
-from turnsketch.packing import pack
-from turnsketch.recipe import Recipe
+from turnsketch.base.conditions import Condition, StreamType
+from turnsketch.base.errors import InputError
+from turnsketch.base.packing import pack
+from turnsketch.data import wire
+from turnsketch.data.batch import Batch
+from turnsketch.engines.trials import Trial, Verdict, judge, run_trials
+from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.source import Source
-from turnsketch.trials import Trial, Verdict, judge, run_trials
 from turnsketch_services.cli import options, plots
 from turnsketch_services.cli.files import require_not_input
 from turnsketch_services.cli.output import readable, say, show_facts, show_json, size

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from turnsketch.errors import InputError
+from turnsketch.base.errors import InputError
 from turnsketch_services.local.server import embedded_server
 
 _ADDRESS = "server.url"

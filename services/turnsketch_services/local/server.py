@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
-from turnsketch.errors import TurnsketchError
+from turnsketch.base.errors import TurnsketchError
 from turnsketch_services.bus import Bus, BusError
 
 _MAX_FOLDER_BYTES = 60

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from types import TracebackType
 from typing import Self
 
-from turnsketch.errors import TurnsketchError
+from turnsketch.base.errors import TurnsketchError
 
 log = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 
-from turnsketch.batch import Batch
-from turnsketch.conditions import BINARY, SET, Condition, StreamType
+from turnsketch.base.conditions import BINARY, SET, Condition, StreamType
+from turnsketch.data.batch import Batch
 from turnsketch.sources import Source, cleaned
-from turnsketch.sources.live import Live
+from turnsketch.views.view import View
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.appends import Backlogged, Bookmark
 from turnsketch_services.bus.errors import BacklogFullError, ConflictError
@@ -47,7 +47,7 @@ class Producer:
         self.resumed_at = 0
         self._lease_seconds = settings.lease_seconds
         self._claim: Claim | None = None
-        self._live: Live | None = None
+        self._live: View | None = None
         self._verified = True
         """What the stream holds from this producer is known to be the start of this input."""
 
@@ -82,30 +82,28 @@ class Producer:
         cleans = cleans and info.type.condition == BINARY
         _require_fit(source, info, BINARY if cleans else source.type.condition)
 
-        alone = cleans or source.live is not None or (info.type.condition == BINARY and not trusted)
+        alone = cleans or source.view is not None or (info.type.condition == BINARY and not trusted)
         claim = Claim(self._bus, self._stream, self._bookmark.producer, self._lease_seconds, self._patiently)
         claim.wait_for_turn(self._on_wait, take=alone)
         self._claim = claim if alone else None
         updates = self._patiently(partial(self._bus.streams.get, self._stream)).updates
         if self.resumed_at:
-            source.notes.append(
+            source.report.note(
                 f"resuming: the first {self.resumed_at:,} updates are in {self._stream} already"
             )
         elif updates:
-            source.notes.append(
-                f"appending all of this input after the {updates:,} updates in {self._stream}"
-            )
+            source.report.note(f"appending all of this input after the {updates:,} updates in {self._stream}")
         if not alone:
             return source
 
         if not self.resumed_at:
             self._bookmark = replace(self._bookmark, start=updates)
-        if source.live is None and (cleans or self._bookmark.start):
+        if source.view is None and (cleans or self._bookmark.start):
             source = cleaned(replace(source, type=StreamType(source.type.kind, SET)))
-        if source.live is not None:
+        if source.view is not None:
             with self._releasing_on_error(claim), claim.renewed():
-                claim.recall(source.live, self._bookmark.start or 0)
-        self._live, self._verified = source.live, not self.resumed_at
+                claim.recall(source.view, self._bookmark.start or 0)
+        self._live, self._verified = source.view, not self.resumed_at
         return source
 
     @contextmanager
@@ -178,7 +176,10 @@ class Producer:
     def _leave_checkpoint(self) -> None:
         """Only where the live items are exactly those of the stream: not in the middle of a batch."""
         if not (
-            self._claim and self._live is not None and self._live.given == self.updates and self._verified
+            self._claim
+            and self._live is not None
+            and self._live.updates_given == self.updates
+            and self._verified
         ):
             return
         if not self._claim.leave(self._live, (self._bookmark.start or 0) + self.updates):
@@ -228,7 +229,7 @@ class Producer:
 
 
 def _window_of(source: Source) -> str | None:
-    return str(source.live.window) if source.live is not None and source.live.window else None
+    return str(source.view.window) if source.view is not None and source.view.window else None
 
 
 def _require_fit(source: Source, stream: StreamInfo, condition: Condition) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from turnsketch.sources.live import Live
+from turnsketch.views.view import View
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.claims import MAX_CHECKPOINT_BYTES, Checkpoint
 from turnsketch_services.bus.errors import ConflictError
@@ -55,7 +55,7 @@ class Claim:
         with suppress(BusError):  # It runs out in any case.
             self._claim(0, "renew")
 
-    def recall(self, live: Live, position: int) -> None:
+    def recall(self, live: View, position: int) -> None:
         """Bring `live` to where the stream stood at `position`: from a checkpoint, and from the log after it."""
         checkpoint = self._patiently(partial(self._bus.claims.checkpoint, self._stream, self._producer))
         known = 0
@@ -78,9 +78,9 @@ class Claim:
                 f"the live items of {self._stream} are unknown, since its log is trimmed and its last input left no "
                 "checkpoint. Give that input again with --resume, or produce to a new stream"
             )
-        live.replay(entry.batch for entry in self._bus.streams.read(self._stream, known, position))
+        live.catch_up(entry.batch for entry in self._bus.streams.read(self._stream, known, position))
 
-    def leave(self, live: Live, position: int) -> bool:
+    def leave(self, live: View, position: int) -> bool:
         """Leave a checkpoint for the next writer. False if it is too large."""
         if len(live) > MAX_CHECKPOINT_BYTES // 4 or len(data := live.checkpoint()) > MAX_CHECKPOINT_BYTES:
             return False

@@ -7,10 +7,11 @@ from collections import defaultdict
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 
-from turnsketch.batch import Batch
-from turnsketch.conditions import BINARY, SET, StreamType
-from turnsketch.sources.cleaning import windowed
-from turnsketch.sources.spans import Span
+from turnsketch.base.conditions import BINARY, SET, StreamType
+from turnsketch.base.spans import Span
+from turnsketch.data.batch import Batch
+from turnsketch.sources import Source
+from turnsketch.sources.viewing import windowed
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.appends import REQUEST_PREFIX, Delivery, Receipt
 from turnsketch_services.bus.errors import ConflictError
@@ -33,9 +34,8 @@ class Deliveries:
             source = replace(source, type=StreamType(source.type.kind, inherited))
         if existing:
             clean = existing.type.condition == BINARY
-            source.notes += ["the stream is a set already, so nothing is cleaned"] * (
-                delivery.clean and existing.type.condition == SET
-            )
+            if delivery.clean and existing.type.condition == SET:
+                source.report.note("the stream is a set already, so nothing is cleaned")
         else:
             clean = delivery.clean or not all(
                 recipe.accepts(SET) for recipe in self._bus.jobs.recipes_on(delivery.stream)
@@ -68,7 +68,7 @@ class Deliveries:
         if not (earlier and earlier.finished):
             # An earlier try may have appended the updates and no more. If others have written since, that must do.
             with suppress(ConflictError) if earlier else nullcontext():
-                added = self._write(delivery, identity, digest)
+                added, source = self._write(delivery, identity, digest)
         return Receipt(
             stream=stream,
             updates=added,
@@ -78,11 +78,11 @@ class Deliveries:
             warnings=source.warnings,
         )
 
-    def _write(self, delivery: Delivery, identity: str, digest: int) -> int:
+    def _write(self, delivery: Delivery, identity: str, digest: int) -> tuple[int, Source]:
         producer, source = Producer(self._bus, delivery.stream, self._settings), delivery.source
         source = windowed(source, Span.parse(delivery.window, "window")) if delivery.window else source
         source = producer.open(source, clean=delivery.clean, identity=identity, trusted=delivery.trusted)
         with producer.writing():
             producer.append_whole(Batch.join([Batch.empty(source.type.kind), *source]), digest)
             producer.finish(end=delivery.end)
-        return producer.updates
+        return producer.updates, source

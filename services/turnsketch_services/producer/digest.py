@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from turnsketch.batch import Batch
-from turnsketch.hashing import mix
+from turnsketch.base.hashing import mix
+from turnsketch.data.batch import Batch
 
 _COLUMN_FACTOR = 0x9E3779B97F4A7C15
 

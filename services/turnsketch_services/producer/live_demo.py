@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from turnsketch import demo
-from turnsketch.answer import Answer
+from turnsketch.data.answer import Answer
+from turnsketch.jobs import demo
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.jobs import UnknownJobError
 from turnsketch_services.bus.members import Member

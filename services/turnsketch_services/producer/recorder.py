@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from turnsketch.sources.recording import Recorder
+from turnsketch.sources.files.recording import Recorder
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.patience import Patience
 

@@ -12,7 +12,7 @@ from rq import SimpleWorker
 from rq.job import Job as RqJob
 from rq.serializers import JSONSerializer
 
-from turnsketch.errors import InputError, TurnsketchError
+from turnsketch.base.errors import InputError, TurnsketchError
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.members import Member
 from turnsketch_services.bus.presence import IDLE_SECONDS, StoppingError, serve

@@ -5,9 +5,9 @@ import threading
 import time
 from dataclasses import dataclass
 
-from turnsketch.errors import TurnsketchError
-from turnsketch.sketch import Sketch
-from turnsketch.snapshot import dumps, loads
+from turnsketch.base.errors import TurnsketchError
+from turnsketch.jobs.sketch import Sketch
+from turnsketch.jobs.snapshot import dumps, loads
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.keys import Job
 from turnsketch_services.bus.presence import IDLE_SECONDS

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.batch import Column
+from turnsketch.base.column import Column
 
 SMALLEST_CAPACITY = 256
 

@@ -45,7 +45,7 @@ def subroutine(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
-at: Callable[[int], int] = np.uint64  # type: ignore[assignment]
+as_index: Callable[[int], int] = np.uint64  # type: ignore[assignment]
 """Marks an index as not negative, which spares numba the test for counting from the end."""
 
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.batch import Column
+from turnsketch.base.column import Column
 from turnsketch.kernels import inline, kernel
 from turnsketch.kernels.compiling import word_at
 from turnsketch.kernels.hashing import mix
-from turnsketch.kernels.table import ABSENT, expect, find_id, id_tag, place_at, point
+from turnsketch.kernels.table import ABSENT, find_id, id_tag, place_at, point, prefetch_slot
 
 Text = NDArray[np.uint8]
 
@@ -71,7 +71,7 @@ def _as_integer(text: Text, start: int, end: int) -> tuple[bool, int]:
 def index_names(rows: NameRows, count: int) -> None:
     """Point an empty table at the first row of each id."""
     for row in range(count):
-        expect(rows.table, id_tag(rows.ids[min(row + _LOOKAHEAD, count - 1)]))
+        prefetch_slot(rows.table, id_tag(rows.ids[min(row + _LOOKAHEAD, count - 1)]))
         slot = find_id(rows.table, rows.ids, rows.ids[row])
         if place_at(rows.table, slot) == ABSENT:
             point(rows.table, slot, id_tag(rows.ids[row]), row)
@@ -88,7 +88,7 @@ def copy_names(
 ) -> tuple[int, int, int]:
     """Append the names that `target` lacks. Stops at one that does not fit, and gives its length too."""
     for i in range(start, len(wanted)):
-        expect(target.table, id_tag(wanted[min(i + _LOOKAHEAD, len(wanted) - 1)]))
+        prefetch_slot(target.table, id_tag(wanted[min(i + _LOOKAHEAD, len(wanted) - 1)]))
         slot = find_id(target.table, target.ids, wanted[i])
         if place_at(target.table, slot) != ABSENT:
             continue

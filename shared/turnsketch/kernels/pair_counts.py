@@ -5,11 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.batch import Column
-from turnsketch.errors import InputError
+from turnsketch.base.column import Column
+from turnsketch.base.errors import InputError
 from turnsketch.kernels import inline, kernel
 from turnsketch.kernels.arrays import capacity_for, extended, total_bytes
-from turnsketch.kernels.table import ABSENT, expect, find_pair, new_table, pair_tag, place_at, point, vacate
+from turnsketch.kernels.table import (
+    ABSENT,
+    find_pair,
+    new_table,
+    pair_tag,
+    place_at,
+    point,
+    prefetch_slot,
+    vacate,
+)
 
 _LOOKAHEAD = 16
 _INT64_MIN, _INT64_MAX = -(2**63), 2**63 - 1
@@ -91,7 +100,7 @@ def _update(
     peak = live
     for i in range(start, len(delta)):
         ahead = min(i + _LOOKAHEAD, len(delta) - 1)
-        expect(table, pair_tag(min(first[ahead], second[ahead]), max(first[ahead], second[ahead])))
+        prefetch_slot(table, pair_tag(min(first[ahead], second[ahead]), max(first[ahead], second[ahead])))
 
         low, high = min(first[i], second[i]), max(first[i], second[i])
         slot = find_pair(table, pairs, low, high)

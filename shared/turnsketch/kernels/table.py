@@ -7,9 +7,9 @@ without looking at any key.
 
 import numpy as np
 
-from turnsketch.batch import Column
-from turnsketch.errors import TurnsketchError
-from turnsketch.kernels import at, inline, kernel, prefetch
+from turnsketch.base.column import Column
+from turnsketch.base.errors import TurnsketchError
+from turnsketch.kernels import as_index, inline, kernel, prefetch
 from turnsketch.kernels.hashing import hash_pair, mix, top_bits
 
 ABSENT = -1
@@ -45,7 +45,9 @@ def find_id(table: Column, ids: Column, key: int) -> int:
     """The slot for `key`, which `ids` holds at its place. It is empty if the key is absent."""
     tag = id_tag(key)
     slot = _home(table, tag)
-    while table[at(slot)] and not (table[at(slot)] >> 32 == tag and ids[at(place_at(table, slot))] == key):
+    while table[as_index(slot)]:
+        if table[as_index(slot)] >> 32 == tag and ids[as_index(place_at(table, slot))] == key:
+            break
         slot = _after(table, slot)
     return slot
 
@@ -60,10 +62,10 @@ def find_pair(table: Column, pairs: Column, first: int, second: int) -> int:
 def find_tagged_pair(table: Column, pairs: Column, tag: int, first: int, second: int) -> int:
     """The same, for a caller that has the pair's tag already."""
     slot = _home(table, tag)
-    while table[at(slot)]:
-        if table[at(slot)] >> 32 == tag:
+    while table[as_index(slot)]:
+        if table[as_index(slot)] >> 32 == tag:
             place = place_at(table, slot)
-            if pairs[at(place)] == first and pairs[at(place + 1)] == second:
+            if pairs[as_index(place)] == first and pairs[as_index(place + 1)] == second:
                 break
         slot = _after(table, slot)
     return slot
@@ -72,32 +74,32 @@ def find_tagged_pair(table: Column, pairs: Column, tag: int, first: int, second:
 @inline
 def place_at(table: Column, slot: int) -> int:
     """The place that a slot points to, or ABSENT."""
-    place: int = (table[at(slot)] & _PLACE_MASK) - 1
+    place: int = (table[as_index(slot)] & _PLACE_MASK) - 1
     return place
 
 
 @inline
 def point(table: Column, slot: int, tag: int, place: int) -> None:
     """Make the slot that was just found for a key point to `place`."""
-    table[at(slot)] = tag << 32 | (place + 1)
+    table[as_index(slot)] = tag << 32 | (place + 1)
 
 
 @inline
 def vacate(table: Column, slot: int) -> None:
     """Empty a slot, and move back the later ones that would otherwise be cut off from their home."""
     later = _after(table, slot)
-    while table[at(later)]:
-        home = _home(table, table[at(later)] >> 32)
+    while table[as_index(later)]:
+        home = _home(table, table[as_index(later)] >> 32)
         stays = slot < home <= later if slot < later else (slot < home or home <= later)
         if not stays:
-            table[at(slot)] = table[at(later)]
+            table[as_index(slot)] = table[as_index(later)]
             slot = later
         later = _after(table, later)
-    table[at(slot)] = 0
+    table[as_index(slot)] = 0
 
 
 @inline
-def expect(table: Column, tag: int) -> None:
+def prefetch_slot(table: Column, tag: int) -> None:
     """Start loading the place where a coming look-up will begin."""
     prefetch(table, _home(table, tag))
 
@@ -106,7 +108,7 @@ def expect(table: Column, tag: int) -> None:
 def likely_place(table: Column, tag: int) -> int:
     """The first place with this tag, or ABSENT. It reads no key, so it serves to prefetch one."""
     slot = _home(table, tag)
-    while table[at(slot)] and table[at(slot)] >> 32 != tag:
+    while table[as_index(slot)] and table[as_index(slot)] >> 32 != tag:
         slot = _after(table, slot)
     return place_at(table, slot)
 

@@ -3,8 +3,8 @@
 import re
 from typing import cast
 
-from turnsketch.conditions import Kind, StreamType
-from turnsketch.errors import InputError
+from turnsketch.base.conditions import Kind, StreamType
+from turnsketch.base.errors import InputError
 
 VERSION = 1
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from turnsketch.conditions import Kind
+from turnsketch.base.conditions import Kind
 
 Format = Literal["delimited", "metis", "jsonl"]
 

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any, get_args
 
-from turnsketch.conditions import Kind, StreamType
-from turnsketch.errors import InputError
-from turnsketch.names import Names
-from turnsketch.sources import recording
-from turnsketch.sources.cleaning import windowed
-from turnsketch.sources.opening import InputFile
+from turnsketch.base.conditions import Kind, StreamType
+from turnsketch.base.errors import InputError
+from turnsketch.base.spans import Span
+from turnsketch.data.names import Names
+from turnsketch.sources.files import recording
+from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.options import Format, ReadOptions
 from turnsketch.sources.source import Source
-from turnsketch.sources.spans import Span
+from turnsketch.sources.viewing import windowed
 
 _CHOICES = {"kind": get_args(Kind), "ids": ("integer", "text"), "format": get_args(Format)}
 
@@ -66,7 +66,7 @@ def _recording(file: InputFile, options: ReadOptions) -> Source:
     if options.kind not in (None, source.type.kind):
         raise InputError(f"{file.name} states that it is a {source.type.kind} stream, not a {options.kind}")
     if options.condition:
-        source.type = StreamType.of(source.type.kind, options.condition)
+        source = source.then(type=StreamType.of(source.type.kind, options.condition))
     if not options.names:
-        source.batches = (replace(batch, names=Names()) for batch in source.batches)
+        source = source.then(replace(batch, names=Names()) for batch in source.batches)
     return source

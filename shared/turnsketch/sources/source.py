@@ -1,103 +1,74 @@
-"""A stream on its way in."""
+"""A source: the batches of a stream on their way in, and what is known about them."""
 
-import queue
-import threading
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeVar
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from turnsketch.batch import Batch
-from turnsketch.conditions import StreamType
-from turnsketch.sources.spans import SECOND
-
-if TYPE_CHECKING:
-    from turnsketch.sources.live import Live
-
-T = TypeVar("T")
+from turnsketch.base.conditions import StreamType
+from turnsketch.data.batch import Batch
+from turnsketch.sources.report import Report
+from turnsketch.sources.timeline import Timeline
+from turnsketch.views.view import View
 
 
-@dataclass
-class Timeline:
-    """The times of the rows read so far, in nanoseconds. A row that changes nothing still moves it on."""
+@dataclass(frozen=True)
+class Reading:
+    """How the reading of an input is going. Only the reader moves it on; later stages just look."""
 
-    dated: bool = False
-    """Times count from 1970, rather than from some start of the log's own."""
-    first: int | None = None
-    latest: int | None = None
-
-    def follow(self, batch: Batch) -> None:
-        if batch.times is not None and len(batch):
-            self.first = int(batch.times[0]) if self.first is None else self.first
-            self.latest = int(batch.times[-1])
-
-    def show(self, time: int) -> str | int | float:
-        """ISO 8601 in UTC, or seconds."""
-        if self.dated:
-            return f"{np.datetime64(time, 'ns')}".rstrip("0").rstrip(".") + "Z"
-        return time / SECOND if time % SECOND else time // SECOND
+    progress: Callable[[], float | None] = lambda: None
+    """Gives the share of the input that has been read, where its size is known."""
+    clock: Callable[[], float] | None = None
+    """For a recording, gives the seconds from its start to the batch that was read last."""
+    timeline: Timeline | None = None
+    """Set where the batches have times."""
+    is_pipe: bool = False
 
 
-@dataclass
+@dataclass(frozen=True)
 class Source:
-    """Batches that can be iterated once, and what is known about them."""
+    """Batches that can be iterated once. A stage that changes them makes a new source, with `then`."""
 
     type: StreamType
     batches: Iterable[Batch]
-    notes: list[str] = field(default_factory=list)
-    """How the input is read and what was set aside, for the user. It may grow until the batches end."""
-    progress: Callable[[], float | None] = lambda: None
-    """The share of the input that has been read, where its size is known."""
-    clock: Callable[[], float] | None = None
-    """For a recording: the seconds from its start to the batch last given."""
-    warnings: list[str] = field(default_factory=list)
-    """Signs that the input is not what it was taken for. It may grow too."""
-    is_pipe: bool = False
-    timeline: Timeline | None = None
-    """Set where the batches have times."""
-    live: "Live | None" = None
-    """What cleaning or a window remembers."""
+    report: Report = field(default_factory=Report)
+    reading: Reading = Reading()
+    view: View | None = None
+    """The view that the batches came out of, if they were cleaned or windowed."""
 
     def __iter__(self) -> Iterator[Batch]:
         return iter(self.batches)
 
+    def then(self, batches: Iterable[Batch] | None = None, *, type: StreamType | None = None) -> "Source":
+        """The next stage of this source, with other batches or another type, and a report of its own."""
+        return replace(
+            self,
+            type=type or self.type,
+            batches=self.batches if batches is None else batches,
+            report=self.report.continued(),
+        )
 
-def read_ahead(items: Iterable[T], depth: int, idle: tuple[float, T] | None = None) -> Iterator[T]:
-    """The same items, made on another thread while the caller works on earlier ones.
+    def noting(self, note: str) -> "Source":
+        """The same source, with one more note."""
+        later = self.then()
+        later.report.note(note)
+        return later
 
-    `idle` is a number of seconds, and an item to give whenever none has come for that long.
-    """
-    ready: queue.Queue[T | BaseException | None] = queue.Queue(depth)
-    abandoned = threading.Event()
+    @property
+    def notes(self) -> list[str]:
+        """How the input is read and what was set aside. The list may grow until the batches end."""
+        return self.report.notes
 
-    def fill() -> None:
-        try:
-            for item in items:
-                ready.put(item)
-                if abandoned.is_set():
-                    return
-            ready.put(None)
-        except BaseException as error:
-            ready.put(error)
+    @property
+    def warnings(self) -> list[str]:
+        """Signs that the input is not what it was taken for. The list may grow until the batches end."""
+        return self.report.warnings
 
-    # A daemon, because it may be waiting on a pipe when the program ends.
-    thread = threading.Thread(target=fill, daemon=True)
-    thread.start()
+    @property
+    def timeline(self) -> Timeline | None:
+        return self.reading.timeline
 
-    def take() -> T | BaseException | None:
-        try:
-            return ready.get(timeout=idle[0] if idle else None)
-        except queue.Empty:
-            return idle[1] if idle else None
+    @property
+    def clock(self) -> Callable[[], float] | None:
+        return self.reading.clock
 
-    try:
-        while (item := take()) is not None:
-            if isinstance(item, BaseException):
-                raise item
-            yield item
-    finally:
-        abandoned.set()
-        while not ready.empty():
-            ready.get_nowait()
-        thread.join(timeout=1)
+    def progress(self) -> float | None:
+        return self.reading.progress()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from turnsketch.batch import COLUMN_NAMES
+from turnsketch.data.batch import COLUMN_NAMES
 from turnsketch.sources.heading import heading
 from turnsketch.sources.source import Source
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.services.harness import PATIENCE, until
 from turnsketch import Batch
-from turnsketch.sources import graphs
+from turnsketch.sources.generators import graphs
 from turnsketch_services.client import Client
 
 playwright = pytest.importorskip("playwright.sync_api", reason="run scripts/test-web")

@@ -7,16 +7,16 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from turnsketch import wire
-from turnsketch.batch import COLUMN_NAMES, Batch
-from turnsketch.conditions import Kind, StreamType
-from turnsketch.errors import InputError, TooLargeError
-from turnsketch.packing import split_header
-from turnsketch.sources.opening import InputFile
+from turnsketch.base.conditions import Kind, StreamType
+from turnsketch.base.errors import InputError, TooLargeError
+from turnsketch.base.packing import split_header
+from turnsketch.base.spans import Span
+from turnsketch.data import wire
+from turnsketch.data.batch import COLUMN_NAMES, Batch
+from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.reading import source_in
 from turnsketch.sources.source import Source
-from turnsketch.sources.spans import Span
 
 MAX_UPDATES = 1 << 23
 MAX_DECOMPRESSED_BYTES = 512 << 20

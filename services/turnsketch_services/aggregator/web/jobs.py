@@ -8,11 +8,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from turnsketch import registry
-from turnsketch.answer import Answer
-from turnsketch.errors import InputError
-from turnsketch.recipe import Recipe
-from turnsketch.snapshot import dumps
+from turnsketch.base.errors import InputError
+from turnsketch.data.answer import Answer
+from turnsketch.jobs import registry
+from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.snapshot import dumps
 from turnsketch_services.aggregator.web import models
 from turnsketch_services.aggregator.web.context import Given, Name
 from turnsketch_services.bus import Bus

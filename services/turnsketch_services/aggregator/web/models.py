@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from turnsketch.answer import Answer
-from turnsketch.conditions import Kind
+from turnsketch.base.conditions import Kind
+from turnsketch.data.answer import Answer
 from turnsketch_services.bus.keys import NAME_PATTERN
 from turnsketch_services.bus.tasks import Task
 

@@ -8,7 +8,7 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
-from turnsketch.errors import InputError, TooLargeError, TurnsketchError
+from turnsketch.base.errors import InputError, TooLargeError, TurnsketchError
 from turnsketch_services.bus import BusError
 from turnsketch_services.bus.errors import BacklogFullError, ConflictError, NotFoundError
 

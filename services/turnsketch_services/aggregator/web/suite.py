@@ -5,8 +5,8 @@ from typing import Any
 
 from fastapi import APIRouter
 
-from turnsketch import registry
-from turnsketch.errors import TurnsketchError
+from turnsketch.base.errors import TurnsketchError
+from turnsketch.jobs import registry
 from turnsketch_services.aggregator.web import models
 from turnsketch_services.aggregator.web.context import Given, Name
 from turnsketch_services.bus.overview import overview

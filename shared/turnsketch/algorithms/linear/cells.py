@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.algorithms.linear.machine import FOLD, times
-from turnsketch.batch import Column
-from turnsketch.kernels import at, inline, subroutine
+from turnsketch.base.column import Column
+from turnsketch.kernels import as_index, inline, subroutine
 from turnsketch.kernels.hashing import hash_pair
 
 Cell = tuple[int, int, int, int]
@@ -38,7 +38,7 @@ def cell_of(key: int, first: int, second: int, count: int) -> Cell:
 
 @inline
 def cell_at(cells: Cells, row: int) -> Cell:
-    return cells[at(row), 0], cells[at(row), 1], cells[at(row), 2], cells[at(row), 3]
+    return cells[as_index(row), 0], cells[as_index(row), 1], cells[as_index(row), 2], cells[as_index(row), 3]
 
 
 @inline

@@ -12,11 +12,11 @@ from pydantic import Field, JsonValue
 from turnsketch.algorithms.linear import counters
 from turnsketch.algorithms.linear.counters import SPELLING_ROWS, Counters
 from turnsketch.algorithms.linear.totals import surviving
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch
-from turnsketch.conditions import Condition
-from turnsketch.errors import InputError
-from turnsketch.hashing import derive_key, mix
+from turnsketch.base.conditions import Condition
+from turnsketch.base.errors import InputError
+from turnsketch.base.hashing import derive_key, mix
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
 from turnsketch.plugin import Example, Item, LinearAlgorithm, Parameters, Prefix, Setup, State
 
 _FEWEST_ROWS = 5

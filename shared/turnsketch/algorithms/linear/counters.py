@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from turnsketch.algorithms.linear.machine import add_by_bits
-from turnsketch.batch import Column
-from turnsketch.hashing import mix as mix_all
-from turnsketch.kernels import at, inline, kernel, prefetch
+from turnsketch.base.column import Column
+from turnsketch.base.hashing import mix as mix_all
+from turnsketch.kernels import as_index, inline, kernel, prefetch
 from turnsketch.kernels.hashing import mix, top_bits
 
 SPELLING_ROWS = 2
@@ -42,13 +42,13 @@ def _gather(items: Column, deltas: Column, recent: Column, gathered: Column) -> 
     """Sum the updates of an item for as long as it keeps its slot. Popular items then cost little."""
     count = 0
     for i in range(len(items)):
-        slot = at(mix(items[i]) & len(recent) - 1)
+        slot = as_index(mix(items[i]) & len(recent) - 1)
         item, total = recent[slot, 0], recent[slot, 1]
-        gathered[0, at(count)], gathered[1, at(count)] = item, total
+        gathered[0, as_index(count)], gathered[1, as_index(count)] = item, total
         count += (item != items[i]) & (total != 0)
         recent[slot, 0], recent[slot, 1] = items[i], deltas[i] + total * (item == items[i])
     for place in range(len(recent)):
-        gathered[0, at(count)], gathered[1, at(count)] = recent[place, 0], recent[place, 1]
+        gathered[0, as_index(count)], gathered[1, as_index(count)] = recent[place, 0], recent[place, 1]
         count += recent[place, 1] != 0
     return count
 
@@ -60,14 +60,14 @@ def _add(counters: Counters, items: Column, deltas: Column) -> None:
         buckets, key = counters.counts[row], counters.keys[row]
         for i in range(len(items)):
             bucket, amount = _placed(mix(items[i] ^ key), len(buckets), deltas[i])
-            buckets[at(bucket)] += amount
+            buckets[as_index(bucket)] += amount
     for row in range(len(counters.bits)):
         buckets, key = counters.bits[row], counters.keys[len(counters.counts) + row]
         for i in range(len(items)):
             bucket, amount = _placed(mix(items[i] ^ key), len(buckets), deltas[i])
             ahead, _ = _placed(mix(items[min(i + _LOOKAHEAD, len(items) - 1)] ^ key), len(buckets), 0)
             for line in range(0, 64, 8):
-                prefetch(buckets[at(ahead)], line)
+                prefetch(buckets[as_index(ahead)], line)
             add_by_bits(buckets, bucket, items[i], amount)
 
 

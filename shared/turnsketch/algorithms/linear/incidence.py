@@ -16,11 +16,12 @@ from numpy.typing import NDArray
 from turnsketch.algorithms.linear import cells
 from turnsketch.algorithms.linear.cells import Cells, cell_at, cell_of
 from turnsketch.algorithms.linear.machine import add_to_cell, trailing_zeros
-from turnsketch.batch import Batch, Column
-from turnsketch.kernels import at, inline, kernel, prefetch
+from turnsketch.base.column import Column
+from turnsketch.data.batch import Batch
+from turnsketch.kernels import as_index, inline, kernel, prefetch
 from turnsketch.kernels.arrays import capacity_for, extended
 from turnsketch.kernels.hashing import hash_pair, mix
-from turnsketch.kernels.table import ABSENT, expect, find_id, id_tag, new_table, place_at, point
+from turnsketch.kernels.table import ABSENT, find_id, id_tag, new_table, place_at, point, prefetch_slot
 
 LEVELS = 40
 MAX_ROUNDS = 62
@@ -138,7 +139,7 @@ class Incidence:
 def _find_rows(arrays: Arrays, ids: Column, rows: Column, start: int) -> int:
     """Stops at a new vertex for which there is no room."""
     for i in range(start, len(ids)):
-        expect(arrays.table, id_tag(ids[min(i + _LOOKAHEAD, len(ids) - 1)]))
+        prefetch_slot(arrays.table, id_tag(ids[min(i + _LOOKAHEAD, len(ids) - 1)]))
         slot = find_id(arrays.table, arrays.ids, ids[i])
         if place_at(arrays.table, slot) == ABSENT:
             if arrays.used[0] == len(arrays.ids):
@@ -153,33 +154,33 @@ def _find_rows(arrays: Arrays, ids: Column, rows: Column, start: int) -> int:
 @kernel
 def _sort_ends(rows: Column, starts: Column, order: Column) -> None:
     for row in rows:
-        starts[at(row + 1)] += 1
+        starts[as_index(row + 1)] += 1
     for row in range(1, len(starts)):
         starts[row] += starts[row - 1]
     for end in range(len(rows)):
-        order[at(starts[at(rows[end])])] = end
-        starts[at(rows[end])] += 1
+        order[as_index(starts[as_index(rows[end])])] = end
+        starts[as_index(rows[end])] += 1
 
 
 @inline
 def _block(arrays: Arrays, row: int, level: int) -> int:
     """It is made if the vertex has none at this level, for which there must be room."""
-    if not arrays.blocks[at(row), at(level)]:
-        arrays.blocks[at(row), at(level)] = arrays.used[1]
+    if not arrays.blocks[as_index(row), as_index(level)]:
+        arrays.blocks[as_index(row), as_index(level)] = arrays.used[1]
         arrays.used[1] += 1
-    block: int = arrays.blocks[at(row), at(level)]
+    block: int = arrays.blocks[as_index(row), as_index(level)]
     return block
 
 
 @inline
 def _fetch_blocks(arrays: Arrays, rounds: int, rows: Column, order: Column, place: int) -> None:
     """Start loading the blocks that a vertex's ends from `place` on will mostly fill: a level for each doubling."""
-    row, level = rows[at(order[place])], 0
+    row, level = rows[as_index(order[place])], 0
     while level < 2 or (
-        place + (1 << level - 2) < len(order) and rows[at(order[place + (1 << level - 2)])] == row
+        place + (1 << level - 2) < len(order) and rows[as_index(order[place + (1 << level - 2)])] == row
     ):
         for cell in range(0, rounds, 2):
-            prefetch(arrays.pool, arrays.blocks[at(row), level] * rounds + cell)
+            prefetch(arrays.pool, arrays.blocks[as_index(row), level] * rounds + cell)
         level += 1
 
 
@@ -200,8 +201,8 @@ def _update(
         if (arrays.used[1] + LEVELS) * rounds > len(arrays.pool):
             return place
         end = order[place]
-        i, row = end - len(delta) * (end >= len(delta)), rows[at(end)]
-        if place == start or row != rows[at(order[place - 1])]:
+        i, row = end - len(delta) * (end >= len(delta)), rows[as_index(end)]
+        if place == start or row != rows[as_index(order[place - 1])]:
             _fetch_blocks(arrays, rounds, rows, order, place)
         ahead = order[min(place + _LOOKAHEAD, len(order) - 1)]
         prefetch(rows, ahead)
@@ -209,8 +210,10 @@ def _update(
         prefetch(u, ahead)
         prefetch(v, ahead)
         prefetch(delta, ahead)
-        low, high = min(u[at(i)], v[at(i)]), max(u[at(i)], v[at(i)])
-        cell = cell_of(key, low, high, delta[at(i)] if arrays.ids[at(row)] == low else -delta[at(i)])
+        low, high = min(u[as_index(i)], v[as_index(i)]), max(u[as_index(i)], v[as_index(i)])
+        cell = cell_of(
+            key, low, high, delta[as_index(i)] if arrays.ids[as_index(row)] == low else -delta[as_index(i)]
+        )
         add_to_cell(arrays.totals, row, cell)
         # One hash has a bit for each round in which the edge goes past level 0. The next ones are a row of coin
         # tosses, in which the gaps between heads say how much further.

@@ -12,7 +12,7 @@ import numpy as np
 from turnsketch.algorithms.linear import cells
 from turnsketch.algorithms.linear.cells import Cells, cell_at, cell_of, is_empty, lone_item
 from turnsketch.algorithms.linear.machine import add_to_cell
-from turnsketch.batch import Column
+from turnsketch.base.column import Column
 from turnsketch.kernels import inline, kernel
 from turnsketch.kernels.hashing import hash_pair, mix, top_bits
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from turnsketch.batch import Batch, Column
+from turnsketch.base.column import Column
+from turnsketch.data.batch import Batch
 from turnsketch.kernels.pair_counts import PairCounts
 
 

@@ -11,9 +11,10 @@ from turnsketch.algorithms.linear.recovery import SKIPPED, Items, RecoveryTables
 from turnsketch.algorithms.triangles import interval
 from turnsketch.algorithms.triangles.census import renumbered, triangles_by_edge
 from turnsketch.algorithms.triangles.exact import CountsTriangles
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch, Column
-from turnsketch.hashing import derive_key
+from turnsketch.base.column import Column
+from turnsketch.base.hashing import derive_key
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
 from turnsketch.kernels import kernel
 from turnsketch.kernels.hashing import mix, top_bits
 from turnsketch.plugin import Example, LinearAlgorithm, Parameters, Prefix, Setup, State

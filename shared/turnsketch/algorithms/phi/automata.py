@@ -1,6 +1,6 @@
 """The automata that come with turnsketch. They are found through the entry points `turnsketch.automata`."""
 
-from turnsketch.hashing import derive_key
+from turnsketch.base.hashing import derive_key
 
 _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 

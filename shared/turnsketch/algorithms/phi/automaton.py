@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from turnsketch.errors import InputError, TurnsketchError
+from turnsketch.base.errors import InputError, TurnsketchError
 
 GROUP = "turnsketch.automata"
 MAX_DIMENSION = 10_000_000

@@ -7,7 +7,7 @@ import numpy as np
 
 from turnsketch.algorithms.phi.automaton import Update
 from turnsketch.algorithms.phi.derivation import Derivation
-from turnsketch.errors import InputError
+from turnsketch.base.errors import InputError
 
 _TRIALS = 2000
 _MIN_TRIALS = 100

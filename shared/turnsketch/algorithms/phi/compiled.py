@@ -11,11 +11,11 @@ from pydantic import BaseModel, JsonValue, PositiveInt, ValidationError
 from turnsketch.algorithms.phi.automaton import Origin
 from turnsketch.algorithms.phi.construction import Method
 from turnsketch.algorithms.phi.module import Module
-from turnsketch.batch import Column
-from turnsketch.errors import InputError, explain
-from turnsketch.packing import Format
+from turnsketch.base.column import Column
+from turnsketch.base.errors import InputError, explain
+from turnsketch.base.packing import Envelope
 
-FORMAT = Format("module", version=1)
+FORMAT = Envelope("module", version=1)
 
 
 class Header(BaseModel):

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.algorithms.phi.module import Module, digits_of
-from turnsketch.batch import Batch, Column
+from turnsketch.base.column import Column
+from turnsketch.data.batch import Batch
 from turnsketch.kernels import kernel
 
 _SMALL_DELTA = 1 << 24

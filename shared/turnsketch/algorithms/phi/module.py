@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from turnsketch.batch import Column
+from turnsketch.base.column import Column
 
 MAX_ORDER = 1 << 24
 """Products of two digits then stay far inside 64 bits."""

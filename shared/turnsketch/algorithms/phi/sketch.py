@@ -11,13 +11,15 @@ from pydantic import Field, JsonValue, PrivateAttr, ValidationInfo, model_valida
 from turnsketch.algorithms.phi import automaton as automata
 from turnsketch.algorithms.phi import compiled
 from turnsketch.algorithms.phi.compiled import CompiledModule, Tables
+from turnsketch.algorithms.phi.compiler import compile_automaton
 from turnsketch.algorithms.phi.construction import Construction
 from turnsketch.algorithms.phi.derivation import Derivation
 from turnsketch.algorithms.phi.gather import Gather
 from turnsketch.algorithms.phi.module import MAX_ORDER, Module
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch, Column
-from turnsketch.errors import InputError
+from turnsketch.base.column import Column
+from turnsketch.base.errors import InputError
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
 from turnsketch.plugin import Example, FileContents, LinearAlgorithm, Parameters, Prefix, Setup, State
 
 _NEEDS_AUTOMATON = (
@@ -73,8 +75,6 @@ class Phi(LinearAlgorithm[PhiParams]):
 
     @classmethod
     def examples(cls) -> Sequence[Example]:
-        from turnsketch.compiler import compile_automaton
-
         rng = np.random.default_rng(0)
         stream = Batch.vector(
             rng.integers(0, 3, 500), rng.integers(-(2**62), 2**62, 500) >> rng.integers(0, 63, 500)

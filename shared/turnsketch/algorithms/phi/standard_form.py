@@ -3,7 +3,7 @@
 import numpy as np
 
 from turnsketch.algorithms.phi.module import Module
-from turnsketch.batch import Column
+from turnsketch.base.column import Column
 
 
 def standard_form(module: Module) -> tuple[list[int], Column]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.batch import Column
+from turnsketch.base.column import Column
 from turnsketch.kernels import inline, kernel
 from turnsketch.kernels.table import ABSENT
 

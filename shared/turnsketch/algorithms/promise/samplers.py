@@ -22,10 +22,11 @@ from turnsketch.algorithms.promise.copies import (
     THIRD_LOWEST,
 )
 from turnsketch.algorithms.promise.encoding import BLOCKS, MAX_M, Shape, box_condition
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch, Column
-from turnsketch.conditions import BINARY, Condition
-from turnsketch.hashing import derive_key
+from turnsketch.base.column import Column
+from turnsketch.base.conditions import BINARY, Condition
+from turnsketch.base.hashing import derive_key
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
 from turnsketch.kernels.arrays import capacity_for, total_bytes
 from turnsketch.kernels.table import ABSENT
 from turnsketch.plugin import Example, OrderedAlgorithm, Parameters, Prefix, Setup, State
@@ -200,7 +201,7 @@ def _choose_copies(params: SamplerParams, shape: Shape, seed: int) -> Column:
 
 
 def _examples(box: int | None) -> Sequence[Example]:
-    from turnsketch.sources import promise
+    from turnsketch.sources.generators import promise
 
     stream = promise.stream(promise.instance(2), box=box, order="churn").updates
     sizes = {"n": 2} if box is None else {"n": 2, "M": box}
@@ -214,7 +215,7 @@ class ZeroOneSampler(_Sampler[SamplerParams]):
     Any linear sketch needs about n^(1/3) bits. (Kallaugher and Price, Algorithm 1.)
 
     >>> import turnsketch
-    >>> from turnsketch.sources import promise
+    >>> from turnsketch.sources.generators import promise
     >>> sketch = turnsketch.create("01-sampler", n=100)
     >>> sketch.update(promise.stream(promise.instance(100, tau=1)).updates)
     >>> sketch.answer().value

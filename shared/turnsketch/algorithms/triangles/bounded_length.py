@@ -11,7 +11,7 @@ from turnsketch.algorithms.triangles.sample import Findings, SeedSample
 from turnsketch.algorithms.triangles.screen import SeedRule
 from turnsketch.algorithms.triangles.shared_sample import SharedSample
 from turnsketch.algorithms.triangles.sizing import Size, Sizing
-from turnsketch.conditions import BINARY, STRICT, Condition
+from turnsketch.base.conditions import BINARY, STRICT, Condition
 from turnsketch.plugin import Example, Prefix
 
 

@@ -30,7 +30,8 @@ from turnsketch.algorithms.triangles.edge_lists import (
 )
 from turnsketch.algorithms.triangles.sample import Findings, SeedSample, summarise
 from turnsketch.algorithms.triangles.screen import NOT_SEED, SeedRule, seed_rank
-from turnsketch.batch import Batch, Column
+from turnsketch.base.column import Column
+from turnsketch.data.batch import Batch
 from turnsketch.kernels import inline, kernel, subroutine
 from turnsketch.kernels.arrays import capacity_for, columns_of
 from turnsketch.kernels.pair_counts import sum_overflows

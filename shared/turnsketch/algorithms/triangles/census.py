@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from turnsketch.batch import Column
+from turnsketch.base.column import Column
 from turnsketch.kernels import kernel
-from turnsketch.kernels.table import ABSENT, expect, find_id, id_tag, new_table, place_at, point
+from turnsketch.kernels.table import ABSENT, find_id, id_tag, new_table, place_at, point, prefetch_slot
 
 _LOOKAHEAD = 16
 
@@ -53,7 +53,7 @@ def _triangles(edges: Column, limits: Column) -> Column:
 def _renumber(ends: Column, table: Column, ids: Column) -> None:
     vertices = 0
     for i in range(len(ends)):
-        expect(table, id_tag(ends[min(i + _LOOKAHEAD, len(ends) - 1)]))
+        prefetch_slot(table, id_tag(ends[min(i + _LOOKAHEAD, len(ends) - 1)]))
         slot = find_id(table, ids, ends[i])
         if place_at(table, slot) == ABSENT:
             ids[vertices] = ends[i]

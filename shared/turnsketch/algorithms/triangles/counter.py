@@ -21,9 +21,9 @@ from turnsketch.algorithms.triangles.sizing import (
     copies_for_median,
     shard_budget,
 )
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch
-from turnsketch.hashing import derive_key
+from turnsketch.base.hashing import derive_key
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
 from turnsketch.plugin import OrderedAlgorithm, Prefix, Setup, State
 
 HUB_DEGREE = 50

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.batch import Column
-from turnsketch.errors import TurnsketchError
+from turnsketch.base.column import Column
+from turnsketch.base.errors import TurnsketchError
 from turnsketch.kernels import inline
 from turnsketch.kernels.table import (
     ABSENT,

@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 
 from turnsketch.algorithms.triangles.census import renumbered, triangles_by_first_edge
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch
-from turnsketch.conditions import BINARY, GENERAL, SET, Condition
+from turnsketch.base.conditions import BINARY, GENERAL, SET, Condition
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
 from turnsketch.kernels.arrays import columns_of
 from turnsketch.kernels.pair_counts import PairCounts
 from turnsketch.plugin import OrderedAlgorithm, Parameters, Prefix, Setup, State

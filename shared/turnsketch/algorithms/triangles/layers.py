@@ -33,10 +33,10 @@ from turnsketch.algorithms.triangles.edge_lists import (
     unlink,
 )
 from turnsketch.algorithms.triangles.screen import NOT_SEED, SeedRule, seed_rank
-from turnsketch.batch import Column
+from turnsketch.base.column import Column
 from turnsketch.kernels import inline, kernel, prefetch, subroutine
 from turnsketch.kernels.pair_counts import sum_overflows
-from turnsketch.kernels.table import ABSENT, expect, id_tag, likely_place, pair_tag
+from turnsketch.kernels.table import ABSENT, id_tag, likely_place, pair_tag, prefetch_slot
 
 LAYER = row_type(("time", "i8"), ("count", "i8"), ("below", "i4"), ("above", "i4"), ("is_seed", "?"))
 """A free row has time 0."""
@@ -263,9 +263,9 @@ def _seed_since(lists: EdgeLists, row: int) -> bool:
 
 @inline
 def _expect_slots(lists: EdgeLists, low: int, high: int) -> None:
-    expect(lists.by_edge, pair_tag(low, high))
-    expect(lists.by_vertex, id_tag(low))
-    expect(lists.by_vertex, id_tag(high))
+    prefetch_slot(lists.by_edge, pair_tag(low, high))
+    prefetch_slot(lists.by_vertex, id_tag(low))
+    prefetch_slot(lists.by_vertex, id_tag(high))
 
 
 @inline
@@ -285,5 +285,5 @@ def _expect_trim(lists: EdgeLists, seed: int, steps: int) -> None:
         prefetch(lists.vertices, lists.links[end, NEWER])
         if steps == 0:
             prefetch(lists.vertices, lists.links[end, OLDER])
-            expect(lists.by_vertex, id_tag(lists.vertices[end]))
-        expect(lists.by_edge, pair_tag(edge["u"], edge["v"]))
+            prefetch_slot(lists.by_vertex, id_tag(lists.vertices[end]))
+        prefetch_slot(lists.by_edge, pair_tag(edge["u"], edge["v"]))

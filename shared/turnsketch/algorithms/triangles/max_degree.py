@@ -10,7 +10,7 @@ from turnsketch.algorithms.triangles.sample import Findings, SeedSample
 from turnsketch.algorithms.triangles.screen import RANKS, SeedRule
 from turnsketch.algorithms.triangles.shared_sample import SharedSample
 from turnsketch.algorithms.triangles.sizing import Size, Sizing
-from turnsketch.conditions import BINARY, SET, Condition
+from turnsketch.base.conditions import BINARY, SET, Condition
 from turnsketch.plugin import Example, Prefix
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.algorithms.triangles.screen import Screen, SeedRule
-from turnsketch.batch import Batch, Column
+from turnsketch.base.column import Column
+from turnsketch.data.batch import Batch
 from turnsketch.plugin import State
 
 

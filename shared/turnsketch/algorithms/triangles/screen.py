@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.batch import Batch, Column
+from turnsketch.base.column import Column
+from turnsketch.data.batch import Batch
 from turnsketch.kernels import inline, kernel
 from turnsketch.kernels.arrays import total_bytes
 from turnsketch.kernels.hashing import hash_pair, top_bits

@@ -10,7 +10,8 @@ from turnsketch.algorithms.triangles.census import renumbered, triangles_by_firs
 from turnsketch.algorithms.triangles.edge_lists import MAX_ROWS, grown, memory_of, no_edges
 from turnsketch.algorithms.triangles.sample import Findings, SeedSample, summarise
 from turnsketch.algorithms.triangles.screen import NOT_SEED, SeedRule
-from turnsketch.batch import Batch, Column
+from turnsketch.base.column import Column
+from turnsketch.data.batch import Batch
 from turnsketch.kernels.arrays import capacity_for, columns_of, extended
 from turnsketch.kernels.table import ABSENT
 from turnsketch.plugin import State

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from turnsketch.errors import InputError
+from turnsketch.base.errors import InputError
 from turnsketch.plugin import Parameters, Setup
 
 DEFAULT_SHARD_BUDGET = 200_000

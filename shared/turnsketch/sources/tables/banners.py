@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from turnsketch.conditions import StreamType
-from turnsketch.errors import InputError
-from turnsketch.sources.blocks import Block
+from turnsketch.base.conditions import StreamType
+from turnsketch.base.errors import InputError
+from turnsketch.sources.files.blocks import Block
 from turnsketch.sources.heading import stated_type
 from turnsketch.sources.tables.table import Table, Wanted
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from turnsketch.errors import InputError
-from turnsketch.sources.blocks import BLOCK_BYTES, Block
+from turnsketch.base.errors import InputError
+from turnsketch.sources.files.blocks import BLOCK_BYTES, Block
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.tables import splitting
 from turnsketch.sources.tables.banners import read_banner

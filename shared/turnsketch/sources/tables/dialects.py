@@ -4,8 +4,8 @@ import re
 
 import polars as pl
 
-from turnsketch.errors import InputError
-from turnsketch.sources.blocks import Block
+from turnsketch.base.errors import InputError
+from turnsketch.sources.files.blocks import Block
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.tables.cells import share
 from turnsketch.sources.tables.splitting import BLANKS, UNSPLIT, Dialect, data_lines

@@ -4,18 +4,19 @@ import itertools
 import re
 from pathlib import Path
 
-from turnsketch.sources import blocks
-from turnsketch.sources.blocks import Block
-from turnsketch.sources.opening import InputFile
+from turnsketch.sources.files import blocks
+from turnsketch.sources.files.blocks import Block
+from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.options import ReadOptions
+from turnsketch.sources.report import Report
 from turnsketch.sources.tables import json_lines, metis, parquet
 from turnsketch.sources.tables.banners import read_banner
 from turnsketch.sources.tables.delimited import read_delimited
 from turnsketch.sources.tables.table import SAMPLE_BYTES, Table
 
 
-def open_table(file: InputFile, options: ReadOptions, notes: list[str]) -> Table:
-    """`notes` gets what the user should know about the encoding, now or later."""
+def open_table(file: InputFile, options: ReadOptions, report: Report) -> Table:
+    """`report` gets what the user should know about the encoding, now or later."""
     in_place = file.starts_with(b"PAR1") and file.has_path
     rest = file.chunks(blocks.BLOCK_BYTES)
     start = next(rest, b"")
@@ -23,7 +24,7 @@ def open_table(file: InputFile, options: ReadOptions, notes: list[str]) -> Table
     if re.match(parquet.MAGIC, start):
         return parquet.read_parquet(chunks, Path(file.path) if in_place else None, file.name)
 
-    later = blocks.text_blocks(chunks, file.name, options.encoding, notes)
+    later = blocks.text_blocks(chunks, file.name, options.encoding, report)
     first = next(later, Block(b"", 1))
     # The sample that settles the layout should be a full one, but a slow pipe must not be waited for.
     while (first.text.isspace() or (len(first.text) < SAMPLE_BYTES and file.is_at_hand)) and (

@@ -8,8 +8,8 @@ from typing import Any
 
 import polars as pl
 
-from turnsketch.errors import InputError
-from turnsketch.sources.blocks import Block
+from turnsketch.base.errors import InputError
+from turnsketch.sources.files.blocks import Block
 from turnsketch.sources.tables import vocabulary
 from turnsketch.sources.tables.splitting import trimmed
 from turnsketch.sources.tables.table import SAMPLE_BYTES, Table, Wanted, with_lines

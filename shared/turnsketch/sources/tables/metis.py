@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from turnsketch.errors import InputError
-from turnsketch.hashing import hash_pairs
-from turnsketch.sources.blocks import Block
+from turnsketch.base.errors import InputError
+from turnsketch.base.hashing import hash_pairs
+from turnsketch.sources.files.blocks import Block
 from turnsketch.sources.tables.table import SAMPLE_BYTES, Table, Wanted, lines_of
 
 _FIRST_ROW = (

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
-from turnsketch.errors import InputError
+from turnsketch.base.errors import InputError
 from turnsketch.sources.tables.table import SAMPLE_ROWS, Table, Wanted, with_lines
 
 MAGIC = rb"PAR1[\x00-\x08\x0e-\x1f]"

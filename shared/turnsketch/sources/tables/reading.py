@@ -1,22 +1,27 @@
 """Reads a table as a stream, and tells the user how."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from turnsketch.batch import Batch, Column
-from turnsketch.conditions import BINARY, SET, Kind
-from turnsketch.errors import InputError
+from turnsketch.base.column import Column
+from turnsketch.base.conditions import BINARY, SET, Kind
+from turnsketch.base.errors import InputError
+from turnsketch.base.read_ahead import read_ahead
+from turnsketch.base.spans import SECOND
+from turnsketch.data.batch import Batch
 from turnsketch.sources import ordering
-from turnsketch.sources.opening import InputFile
+from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.options import ReadOptions
-from turnsketch.sources.source import Source, Timeline, read_ahead
-from turnsketch.sources.spans import SECOND
+from turnsketch.sources.report import Report
+from turnsketch.sources.source import Reading, Source
 from turnsketch.sources.tables.formats import open_table
 from turnsketch.sources.tables.roles import roles_of
 from turnsketch.sources.tables.table import Roles, Table, time_cells
 from turnsketch.sources.tables.times import EPOCH_LIKE, TimeFormat
 from turnsketch.sources.tables.updates import BadRows, Converter
+from turnsketch.sources.timeline import Timeline
 
 _BLOCKS_AHEAD = 4
 
@@ -29,22 +34,24 @@ def read_table(file: InputFile, options: ReadOptions, default_kind: Kind | None,
 class _Reading:
     def __init__(self, file: InputFile, options: ReadOptions, default_kind: Kind | None, timed: bool) -> None:
         self._file, self._options, self._timed = file, options, timed
-        notes: list[str] = []
-        self._table = table = open_table(file, options, notes)
+        self._report = Report()
+        self._table = table = open_table(file, options, self._report)
         self._roles = roles = roles_of(table, file.name, options, default_kind, timed=timed)
-        self.source = Source(roles.stream, [], notes, lambda: self._file.progress(), is_pipe=file.is_pipe)
+        reading = Reading(lambda: self._file.progress(), is_pipe=file.is_pipe)
         if table.sample.is_empty():
-            notes += [f"{file.name} has no rows", *table.notes]
-            self.source.timeline = Timeline() if timed else None
+            for note in f"{file.name} has no rows", *table.notes:
+                self._report.note(note)
+            reading = replace(reading, timeline=Timeline() if timed else None)
+            self.source = Source(roles.stream, [], self._report, reading)
             return
         self._time = self._time_format()
         self._converter = Converter(table, roles, options, self._time)
         self._bad = BadRows(f"{file.name}, {table.place}", options.skip_bad_rows)
-        notes[:0] = [_summary(table, roles, file.name), *table.notes, *self._remarks()]
+        self._report.notes[:0] = [_summary(table, roles, file.name), *table.notes, *self._remarks()]
         if timed and self._time:
             since_1970 = np.all(self._sample_times()[:1] >= EPOCH_LIKE * SECOND)
-            self.source.timeline = Timeline(dated=not self._time.unit or bool(since_1970))
-        self.source.batches = self._batches()
+            reading = replace(reading, timeline=Timeline(dated=not self._time.unit or bool(since_1970)))
+        self.source = Source(roles.stream, self._batches(), self._report, reading)
 
     def _time_format(self) -> TimeFormat | None:
         """None where times do not matter. They do to a set that has deletions, since its order decides it."""
@@ -61,7 +68,7 @@ class _Reading:
         except InputError as error:
             if self._timed or self._options.time_format:
                 raise
-            self.source.notes.append(f"taking the rows in the order of the file, since {error}")
+            self._report.note(f"taking the rows in the order of the file, since {error}")
             return None
 
     def _sample_times(self) -> Column:
@@ -96,16 +103,14 @@ class _Reading:
     def _batches(self) -> Iterator[Batch]:
         yield from (part for batch in self._in_order() for part in batch.split())
         if self._bad.count:
-            self.source.notes.append(
-                f"skipped {self._bad.count:,} bad row(s). The first was at {self._bad.first}"
-            )
+            self._report.note(f"skipped {self._bad.count:,} bad row(s). The first was at {self._bad.first}")
 
     def _in_order(self) -> Iterator[Batch]:
         in_order = True
         if self._time and not self._file.is_pipe:
             in_order = self._survey()
         elif self._time and not self._timed and not ordering.is_ascending([self._sample_times()]):
-            self.source.warnings.append(
+            self._report.warn(
                 "the rows are out of time order, and only a file can be sorted: they count as they come"
             )
         if in_order and not self._timed:
@@ -113,7 +118,7 @@ class _Reading:
 
         rows = read_ahead(self._converter.batches(self._table, self._bad), _BLOCKS_AHEAD)
         if not in_order:
-            self.source.notes.append(f"{self._file.name} is out of time order, so it is sorted first")
+            self._report.note(f"{self._file.name} is out of time order, so it is sorted first")
             batches = ordering.sorted_by_time(batch for batch, _ in rows)
         elif self.source.timeline:
             batches = self._checked(rows, self.source.timeline)
@@ -131,7 +136,7 @@ class _Reading:
         except InputError:  # The real reading meets it again, after the rows before it.
             in_order = True
         self._file = self._file.again()
-        self._table = open_table(self._file, self._options, [])
+        self._table = open_table(self._file, self._options, Report())
         return in_order
 
     def _checked(self, rows: Iterator[tuple[Batch, Column]], timeline: Timeline) -> Iterator[Batch]:

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from turnsketch.batch import COLUMN_NAMES
-from turnsketch.conditions import BINARY, SET
-from turnsketch.errors import InputError
+from turnsketch.base.conditions import BINARY, SET
+from turnsketch.base.errors import InputError
+from turnsketch.data.batch import COLUMN_NAMES
 from turnsketch.sources.tables import evidence, vocabulary
 from turnsketch.sources.tables.cells import SPELT_NUMBER, share, signs, whole_numbers
 from turnsketch.sources.tables.table import Roles, Table

@@ -2,8 +2,8 @@
 
 import itertools
 
-from turnsketch.conditions import BINARY, SET, Kind, StreamType
-from turnsketch.errors import InputError
+from turnsketch.base.conditions import BINARY, SET, Kind, StreamType
+from turnsketch.base.errors import InputError
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.tables import evidence, vocabulary
 from turnsketch.sources.tables.recognition import Recogniser

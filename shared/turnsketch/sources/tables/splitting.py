@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from turnsketch.sources.blocks import MAX_LINE_BYTES, Block
+from turnsketch.sources.files.blocks import MAX_LINE_BYTES, Block
 from turnsketch.sources.tables.cells import SPREADSHEET_ERROR
 from turnsketch.sources.tables.table import Wanted, lines_of, with_lines
 

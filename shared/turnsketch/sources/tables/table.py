@@ -6,8 +6,8 @@ from typing import Literal
 
 import polars as pl
 
-from turnsketch.batch import COLUMN_NAMES
-from turnsketch.conditions import StreamType
+from turnsketch.base.conditions import StreamType
+from turnsketch.data.batch import COLUMN_NAMES
 
 SAMPLE_BYTES = 1 << 18
 SAMPLE_ROWS = 20_000

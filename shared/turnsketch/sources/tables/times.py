@@ -5,8 +5,8 @@ from typing import Self
 
 import polars as pl
 
-from turnsketch.errors import InputError
-from turnsketch.sources.spans import SECOND, UNITS
+from turnsketch.base.errors import InputError
+from turnsketch.base.spans import SECOND, UNITS
 from turnsketch.sources.tables import cells
 
 EPOCH_LIKE = 10**8

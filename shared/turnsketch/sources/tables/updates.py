@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from turnsketch.batch import COLUMN_NAMES, Batch, Column
-from turnsketch.errors import InputError
-from turnsketch.names import Names
+from turnsketch.base.column import Column
+from turnsketch.base.errors import InputError
+from turnsketch.base.read_ahead import read_ahead
+from turnsketch.data.batch import COLUMN_NAMES, Batch
+from turnsketch.data.names import Names
 from turnsketch.sources.options import ReadOptions
-from turnsketch.sources.source import read_ahead
 from turnsketch.sources.tables import cells, evidence
 from turnsketch.sources.tables.table import Roles, Table, Wanted, time_cells
 from turnsketch.sources.tables.times import TimeFormat

@@ -11,10 +11,10 @@ from turnsketch.algorithms.triangles import interval
 from turnsketch.algorithms.triangles.exact import CountsTriangles
 from turnsketch.algorithms.triangles.sizing import DEFAULT_SHARD_BUDGET, shard_budget
 from turnsketch.algorithms.triangles.wedges.sample import Findings, WedgeSample
-from turnsketch.answer import Answer
-from turnsketch.batch import Batch
-from turnsketch.conditions import BINARY, SET, Condition
-from turnsketch.hashing import derive_key
+from turnsketch.base.conditions import BINARY, SET, Condition
+from turnsketch.base.hashing import derive_key
+from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
 from turnsketch.plugin import Example, OrderedAlgorithm, Parameters, Prefix, Setup, State
 
 TOP_VERTICES = 10

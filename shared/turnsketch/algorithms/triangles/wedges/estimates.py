@@ -9,7 +9,7 @@ from turnsketch.algorithms.triangles.wedges import ledger
 from turnsketch.algorithms.triangles.wedges.ledger import CENSUS, RUNNING, SEEDS
 from turnsketch.algorithms.triangles.wedges.store import VACANT, Pair, Store, next_wedge, pair_in, start_walk
 from turnsketch.algorithms.triangles.wedges.tally import Tally, credit
-from turnsketch.kernels import at, inline, kernel
+from turnsketch.kernels import as_index, inline, kernel
 from turnsketch.kernels.table import ABSENT
 
 _SUSPICIOUS_DEVIATIONS = 7.0
@@ -39,7 +39,7 @@ def count_wedges(sample: Sample, pair: Pair, before: int, book: Any, factor: flo
         cursor, seed_row, arm_row, middle = next_wedge(store, gauges["key"], walk, cursor)
         if seed_row == ABSENT or arm_row >= before:
             continue
-        seed, arm = store.rows[at(seed_row)], store.rows[at(arm_row)]
+        seed, arm = store.rows[as_index(seed_row)], store.rows[as_index(arm_row)]
         # Where chance gave too many seeds, each stands for less. An arm shares in that as far as it may be a seed.
         correction, overlap = _correction(gauges), arm["seed_rate"] / arm["arm_rate"]
         weight = correction * (1 + overlap * (correction - 1)) / (float(seed["seed_rate"]) * arm["arm_rate"])

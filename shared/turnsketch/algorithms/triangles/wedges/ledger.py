@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.hashing import derive_key, mix
-from turnsketch.kernels import at, inline
+from turnsketch.base.hashing import derive_key, mix
+from turnsketch.kernels import as_index, inline
 
 REPLICATES = 64
 LEDGER = np.dtype([("value", "f8"), ("singly", "f4", REPLICATES), ("jointly", "f4", REPLICATES)])
@@ -39,7 +39,7 @@ def note_edge(ledger: Any, edge: Any, rate: float, weight: float) -> None:
     """Add the noise of one edge that is there with the chance `rate`."""
     size, start, singly = np.float32(weight) * _spread(edge, rate), _offset(edge), ledger["singly"]
     for k in range(REPLICATES):
-        singly[k] += size * _SIGNS[at(start + k)]
+        singly[k] += size * _SIGNS[as_index(start + k)]
 
 
 @inline
@@ -50,7 +50,10 @@ def note_wedge(ledger: Any, seed: Any, arm: Any, weight: float) -> None:
     arm_size = _spread(arm, arm["arm_rate"])
     seed_start, arm_start, singly, jointly = _offset(seed), _offset(arm), ledger["singly"], ledger["jointly"]
     for k in range(REPLICATES):
-        first, second = seed_size * _SIGNS[at(seed_start + k)], arm_size * _SIGNS[at(arm_start + k)]
+        first, second = (
+            seed_size * _SIGNS[as_index(seed_start + k)],
+            arm_size * _SIGNS[as_index(arm_start + k)],
+        )
         singly[k] += size * (first + second)
         jointly[k] += size * first * second
 

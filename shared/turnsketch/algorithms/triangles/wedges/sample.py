@@ -12,7 +12,7 @@ from turnsketch.algorithms.triangles.wedges.ledger import LEDGER, RUNNING, SEEDS
 from turnsketch.algorithms.triangles.wedges.store import VACANT, new_store
 from turnsketch.algorithms.triangles.wedges.tally import Tally, new_tally
 from turnsketch.algorithms.triangles.wedges.upkeep import reindex
-from turnsketch.batch import Batch
+from turnsketch.data.batch import Batch
 from turnsketch.kernels.arrays import SMALLEST_CAPACITY, total_bytes
 
 _CANDIDATES_PER_VERTEX = 4

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.batch import Column
-from turnsketch.kernels import at, inline, signed
+from turnsketch.base.column import Column
+from turnsketch.kernels import as_index, inline, signed
 from turnsketch.kernels.hashing import mix, top_bits
 from turnsketch.kernels.table import ABSENT, find_tagged_pair, new_table, place_at, point, vacate
 
@@ -84,7 +84,7 @@ def pair_in(edge: Any, key: int) -> Pair:
 
 @inline
 def bucket_of(store: Store, vertex_hash: int) -> Any:
-    return store.buckets[at(top_bits(vertex_hash, 31) * len(store.buckets) >> 31)]
+    return store.buckets[as_index(top_bits(vertex_hash, 31) * len(store.buckets) >> 31)]
 
 
 @inline
@@ -142,7 +142,7 @@ def is_arm(edge: Any) -> bool:
 def find(store: Store, pair: Pair) -> int:
     """The edge's row, or ABSENT."""
     place = place_at(store.table, _slot(store, pair))
-    return ABSENT if place == ABSENT else (signed(at(place) // at(_WORDS)))
+    return ABSENT if place == ABSENT else (signed(as_index(place) // as_index(_WORDS)))
 
 
 @inline
@@ -156,7 +156,7 @@ def enter(store: Store, row: int, pair: Pair) -> None:
 @inline
 def remove(store: Store, row: int, pair: Pair) -> None:
     vacate(store.table, _slot(store, pair))
-    edge = store.rows[at(row)]
+    edge = store.rows[as_index(row)]
     retire(store, pair, int(is_seed(edge)))
     edge["u"], edge["v"], edge["rank"] = 0, 0, VACANT
 
@@ -200,15 +200,15 @@ def next_wedge(store: Store, key: int, walk: Pair, end: int) -> tuple[int, int, 
     """The end to go on from, and the next wedge's seed, arm and middle vertex. The seed is ABSENT at the last."""
     far = bucket_of(store, walk.v_hash)
     while end:
-        here, link = end, store.ends[at(end)]
+        here, link = end, store.ends[as_index(end)]
         end = signed(link["next"])
         if int(link["own_bits"] == walk.u_hash & 0xFFFF) & may_be_near(far, signed(link["other_bits"])):
             row = (here >> 1) - 1
-            middle = store.words[at(_WORDS * row + (~here & 1))]
+            middle = store.words[as_index(_WORDS * row + (~here & 1))]
             other = find(store, Pair(middle, walk.v, mix(middle ^ key), walk.v_hash))
             seed, arm = min(other, row), max(other, row)
-            if other != ABSENT and is_seed(store.rows[at(seed)]) & is_arm(store.rows[at(arm)]) & (
-                store.words[at(_WORDS * row + (here & 1))] == walk.u
+            if other != ABSENT and is_seed(store.rows[as_index(seed)]) & is_arm(store.rows[as_index(arm)]) & (
+                store.words[as_index(_WORDS * row + (here & 1))] == walk.u
             ):
                 return end, seed, arm, middle
     return 0, ABSENT, ABSENT, 0
@@ -222,17 +222,21 @@ def _seed_at(store: Store, vertex: int, vertex_hash: int, before: int) -> int:
         row = (end >> 1) - 1
         if (
             (row < before)
-            & (store.words[at(_WORDS * row + (end & 1))] == vertex)
-            & is_seed(store.rows[at(row)])
+            & (store.words[as_index(_WORDS * row + (end & 1))] == vertex)
+            & is_seed(store.rows[as_index(row)])
         ):
             return int(row)
-        end = signed(store.ends[at(end)]["next"])
+        end = signed(store.ends[as_index(end)]["next"])
     return ABSENT
 
 
 @inline
 def _enter_end(store: Store, end: int, own_hash: int, other_hash: int) -> None:
-    bucket, edge, link = bucket_of(store, own_hash), store.rows[at((end >> 1) - 1)], store.ends[at(end)]
+    bucket, edge, link = (
+        bucket_of(store, own_hash),
+        store.rows[as_index((end >> 1) - 1)],
+        store.ends[as_index(end)],
+    )
     bucket["near"] |= 1 << (other_hash & 63)
     bucket["also_near"] |= 1 << (other_hash >> 6 & 63)
     bucket["marks"] |= (1 + (int(is_seed(edge)) << 16)) << mark_of(own_hash)

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.batch import Column
-from turnsketch.kernels import at, inline, subroutine
+from turnsketch.base.column import Column
+from turnsketch.kernels import as_index, inline, subroutine
 from turnsketch.kernels.table import ABSENT, find_id, id_tag, new_table, place_at, point
 
 
@@ -24,7 +24,7 @@ def new_tally(capacity: int) -> Tally:
 def credit(tally: Tally, gauges: Any, vertex: int, triangles: float) -> None:
     slot = find_id(tally.table, tally.ids, vertex)
     if place_at(tally.table, slot) != ABSENT:
-        tally.counts[at(place_at(tally.table, slot))] += triangles
+        tally.counts[as_index(place_at(tally.table, slot))] += triangles
     elif triangles > 0:
         place = gauges["tallied"]
         tally.ids[place], tally.counts[place] = vertex, triangles

@@ -10,8 +10,8 @@ from turnsketch.algorithms.triangles.wedges.estimates import Sample, count_wedge
 from turnsketch.algorithms.triangles.wedges.ledger import RUNNING, SEEDS
 from turnsketch.algorithms.triangles.wedges.store import Pair, is_seed, mark_of, may_be_near, may_share
 from turnsketch.algorithms.triangles.wedges.upkeep import boost, census_is_due, maintain
-from turnsketch.batch import Column
-from turnsketch.kernels import at, inline, kernel, signed, subroutine
+from turnsketch.base.column import Column
+from turnsketch.kernels import as_index, inline, kernel, signed, subroutine
 from turnsketch.kernels.hashing import mix, top_bits
 from turnsketch.kernels.table import ABSENT
 
@@ -129,7 +129,7 @@ def _apply(
 ) -> None:
     held, gauges = sample.store, sample.gauges[0]
     if row != ABSENT:
-        edge = held.rows[at(row)]
+        edge = held.rows[as_index(row)]
         gauges["faults"] += inserts / (edge["seed_rate"] if is_seed(edge) else 1)
         if inserts and gauges["exact"]:
             return
@@ -158,7 +158,7 @@ def _offer(sample: Sample, pair: Pair, closes: bool, rank: float, draw: int) -> 
         return
     seed_row = ABSENT if closes or rank < seed_rate else store.seed_beside(held, pair, gauges["used"])
     if closes or rank < seed_rate or seed_row != ABSENT:
-        edge = held.rows[at(gauges["used"])]
+        edge = held.rows[as_index(gauges["used"])]
         edge["u"], edge["v"], edge["rank"] = min(pair.u, pair.v), max(pair.u, pair.v), rank
         edge["seed_rate"], edge["arm_rate"], edge["witness_rate"] = seed_rate, arm_rate, witness_rate
         edge["boost"], edge["signs"], edge["closes"] = boosted, mix(draw), closes

@@ -9,7 +9,7 @@ from turnsketch.algorithms.triangles.wedges.estimates import Sample, find_wedge,
 from turnsketch.algorithms.triangles.wedges.ledger import SEEDS
 from turnsketch.algorithms.triangles.wedges.planning import note_grain, plan
 from turnsketch.algorithms.triangles.wedges.store import VACANT, Pair, is_arm, is_seed, pair_in
-from turnsketch.kernels import at, inline, kernel, subroutine
+from turnsketch.kernels import as_index, inline, kernel, subroutine
 from turnsketch.kernels.table import ABSENT
 
 _HEADROOM = 0.07
@@ -95,14 +95,14 @@ def _thin(sample: Sample) -> None:
 def _is_needed(sample: Sample, edge: Any, row: int) -> bool:
     """Whether an edge that is no seed still is an arm of one, or a witness."""
     rows, key = sample.store.rows, sample.gauges[0]["key"]
-    supported = edge["seed_row"] != ABSENT and is_seed(rows[at(edge["seed_row"])])
+    supported = edge["seed_row"] != ABSENT and is_seed(rows[as_index(edge["seed_row"])])
     if is_arm(edge):
         if not supported:
             edge["seed_row"] = store.seed_beside(sample.store, pair_in(edge, key), row)
             edge["arm_row"] = ABSENT
     elif not (edge["closes"] and edge["rank"] < edge["witness_rate"]):
         return False
-    elif not (supported and edge["arm_row"] != ABSENT and is_arm(rows[at(edge["arm_row"])])):
+    elif not (supported and edge["arm_row"] != ABSENT and is_arm(rows[as_index(edge["arm_row"])])):
         edge["seed_row"], edge["arm_row"] = find_wedge(sample, pair_in(edge, key), row)
     needed: bool = edge["seed_row"] != ABSENT
     return needed
@@ -119,8 +119,8 @@ def reindex(sample: Sample, measuring: bool) -> None:
     for row in range(gauges["used"]):
         if held.rows[row]["rank"] == VACANT:
             continue
-        held.rows[at(kept)] = held.rows[row]
-        edge = held.rows[at(kept)]
+        held.rows[as_index(kept)] = held.rows[row]
+        edge = held.rows[as_index(kept)]
         edge["seed_row"] = ABSENT
         pair = pair_in(edge, gauges["key"])
         if measuring:

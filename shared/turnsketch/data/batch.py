@@ -1,0 +1,147 @@
+"""A batch: some consecutive updates of a stream, as columns."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from turnsketch.base.column import Column
+from turnsketch.base.conditions import Kind
+from turnsketch.base.errors import InputError
+from turnsketch.base.hashing import derive_key, hash_pairs
+from turnsketch.data.conversion import id_columns, integers, require_equal_lengths
+from turnsketch.data.names import Names
+
+COLUMN_NAMES: dict[Kind, tuple[str, ...]] = {"graph": ("u", "v", "delta"), "vector": ("index", "delta")}
+BATCH_UPDATES = 1 << 17
+"""The usual length of a batch: long enough to hide the cost of a call, short enough to stay in cache."""
+
+_EDGE_INDEX_KEY = derive_key(0, "edge-index")
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Updates in order, as read-only int64 columns. Build one with `Batch.edges` or `Batch.vector`.
+
+    Ids are integers or text. One from 2⁶³ to 2⁶⁴ − 1 is held as the negative number with the same bits, and
+    text as its hash.
+
+    >>> batch = Batch.edges(["ann", "bo"], ["bo", "cy"])
+    >>> [batch.names[key] for key in batch.v]
+    ['bo', 'cy']
+    """
+
+    kind: Kind
+    columns: tuple[Column, ...]
+    names: Names = field(default_factory=Names)
+    """The text behind ids that are hashes. The parts of a batch share its names."""
+    times: Column | None = None
+    """When each update happened, in nanoseconds, where a file was read by time. Sketches never see it."""
+
+    def __post_init__(self) -> None:
+        labels = COLUMN_NAMES[self.kind]
+        columns = tuple(integers(label, values) for label, values in zip(labels, self.columns, strict=True))
+        require_equal_lengths(labels, columns)
+        object.__setattr__(self, "columns", columns)
+
+    @classmethod
+    def edges(
+        cls, u: ArrayLike, v: ArrayLike, delta: ArrayLike = 1, *, names: Mapping[int, str] | None = None
+    ) -> Self:
+        """Updates to the undirected edges `u[i]`–`v[i]`. One number as `delta` serves for all."""
+        return cls._of("graph", (u, v), delta, names)
+
+    @classmethod
+    def vector(
+        cls, index: ArrayLike, delta: ArrayLike = 1, *, names: Mapping[int, str] | None = None
+    ) -> Self:
+        """Updates to the counts of the items `index[i]`. One number as `delta` serves for all."""
+        return cls._of("vector", (index,), delta, names)
+
+    @classmethod
+    def empty(cls, kind: Kind) -> Self:
+        return cls(kind, tuple(np.zeros(0, np.int64) for _ in COLUMN_NAMES[kind]))
+
+    @classmethod
+    def _of(
+        cls, kind: Kind, ids: Sequence[ArrayLike], delta: ArrayLike, given: Mapping[int, str] | None
+    ) -> Self:
+        columns, names = id_columns(COLUMN_NAMES[kind][:-1], ids)
+        if names:
+            names.adopt(Names.of(given))
+        if isinstance(delta, Real):
+            delta = np.full(len(columns[0]), integers("delta", [delta])[0])
+        return cls(kind, (*columns, integers("delta", delta)), names or Names.of(given))
+
+    @classmethod
+    def join(cls, batches: Sequence[Self]) -> Self:
+        """One batch with the updates of all these, in order."""
+        kinds = {batch.kind for batch in batches}
+        if len(kinds) != 1:
+            raise InputError("joining takes one or more batches of a single kind")
+        columns = zip(*(batch.columns for batch in batches), strict=True)
+        names = Names()
+        for batch in batches:
+            batch.add_names_to(names)
+        times = [batch.times for batch in batches if batch.times is not None]
+        timed = len(times) == len(batches)
+        return cls(
+            kinds.pop(), tuple(map(np.concatenate, columns)), names, np.concatenate(times) if timed else None
+        )
+
+    @property
+    def u(self) -> Column:
+        return self._named("u")
+
+    @property
+    def v(self) -> Column:
+        return self._named("v")
+
+    @property
+    def index(self) -> Column:
+        return self._named("index")
+
+    @property
+    def delta(self) -> Column:
+        return self.columns[-1]
+
+    def __len__(self) -> int:
+        return len(self.delta)
+
+    def __getitem__(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "Batch":
+        times = None if self.times is None else self.times[rows]
+        return replace(self, columns=tuple(column[rows] for column in self.columns), times=times)
+
+    def add_names_to(self, table: Names) -> None:
+        """Add the names of these updates' own ids."""
+        for ids in self.columns[:-1]:
+            table.adopt(self.names, ids)
+
+    def split(self, length: int = BATCH_UPDATES) -> Iterator["Batch"]:
+        """The same updates in batches of at most `length`."""
+        for start in range(0, len(self), length):
+            yield self[start : start + length]
+
+    def as_vector(self) -> "Batch":
+        """These updates with each edge as one item, keyed by both its endpoints."""
+        if self.kind == "vector":
+            return self
+        index = hash_pairs(_EDGE_INDEX_KEY, np.minimum(self.u, self.v), np.maximum(self.u, self.v))
+        return Batch("vector", (index, self.delta))
+
+    def require_indices_below(self, dimension: int, context: str) -> None:
+        """Refuse the batch unless every index is from 0 to `dimension` − 1. `context` says why that is."""
+        unsigned = self.index.view(np.uint64)
+        if len(self) and unsigned.max() >= dimension:
+            raise InputError(
+                f"the index {self.index[np.argmax(unsigned >= dimension)]} is out of range: "
+                f"{context}, indices go from 0 to {dimension - 1}"
+            )
+
+    def _named(self, label: str) -> Column:
+        if label not in COLUMN_NAMES[self.kind]:
+            raise AttributeError(f"a {self.kind} batch has no column {label!r}")
+        return self.columns[COLUMN_NAMES[self.kind].index(label)]

@@ -1,0 +1,146 @@
+"""Text ids: the 64-bit hash that stands for each, and the table that gives the text back."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from turnsketch.base.errors import InputError
+from turnsketch.base.hashing import derive_key
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from turnsketch.kernels.names import NameRows
+
+Ids = NDArray[np.int64]
+
+_KEY = derive_key(0, "text-id")
+_SPARE_BYTES = 8
+"""Hashing reads whole words."""
+
+
+class Names(Mapping[int, str]):
+    """The text behind ids, in flat arrays, since a dict would cost more than reading the file.
+
+    Its hash table is built on first use, and only then is numba imported.
+    """
+
+    def __init__(
+        self, ids: Sequence[int] | Ids = (), lengths: Sequence[int] | Ids = (), text: bytes = b""
+    ) -> None:
+        """`text` is the UTF-8 names, end to end. An id may be given many times."""
+        self._ids = np.require(ids, np.int64, ["C", "W"])
+        self._offsets = np.zeros(len(lengths) + 1, np.int64)
+        np.cumsum(lengths, dtype=np.int64, out=self._offsets[1:])
+        self._text = np.zeros(len(text) + _SPARE_BYTES, np.uint8)
+        self._text[: len(text)] = np.frombuffer(text, np.uint8)
+        self._count = len(self._ids)
+        self._table: Ids | None = None
+
+    @classmethod
+    def of(cls, names: Mapping[int, str] | None) -> "Names":
+        if isinstance(names, Names):
+            return names
+        try:
+            texts = [name.encode() for name in (names or {}).values()]
+            ids = [key - 2**64 if key >= 2**63 else key for key in names or {}]
+            return cls(ids, [len(text) for text in texts], b"".join(texts))
+        except (AttributeError, OverflowError, TypeError, ValueError) as error:
+            raise InputError(f"names must map 64-bit ids to text: {error}") from error
+
+    @classmethod
+    def hashed(cls, texts: "pl.Series") -> tuple[Ids, "Names"]:
+        """The id of each text, and the names behind them."""
+        import polars as pl
+
+        from turnsketch.kernels.names import hash_texts
+
+        joined = texts.str.join("").cast(pl.Binary).item()
+        if not joined.isascii():  # An accent may be stored with its letter or after it.
+            texts = texts.str.normalize("NFC")
+            joined = texts.str.join("").cast(pl.Binary).item()
+        names = cls(np.empty(len(texts), np.int64), texts.str.len_bytes().to_numpy(), joined)
+        hash_texts(_KEY, names._text, names._offsets, names._ids)
+        return names._ids, names
+
+    @classmethod
+    def restored(cls, state: Mapping[str, Any]) -> "Names":
+        """The names in a `state()`. Kernels check no bounds, so this does."""
+        if not state:
+            return cls()
+        ids, lengths, text = (state.get(field) for field in ("ids", "lengths", "text"))
+        if isinstance(ids, np.ndarray) and isinstance(lengths, np.ndarray) and isinstance(text, bytes):
+            sizes = lengths.astype(np.int64)
+            in_range = np.all((sizes >= 0) & (sizes <= len(text))) and sizes.sum() == len(text)
+            if in_range and ids.shape == sizes.shape == (ids.size,):
+                return cls(ids, sizes, text)
+        raise ValueError("its names are damaged")
+
+    def state(self, ids: Ids | None = None) -> dict[str, Any]:
+        """The names of `ids`, each once. By default all, in the order of their ids."""
+        chosen = Names()
+        chosen.adopt(self, np.sort(self._ids[: self._count]) if ids is None else ids)
+        offsets = chosen._offsets[: chosen._count + 1]
+        text = chosen._text[: offsets[-1]].tobytes()
+        return (
+            {"ids": chosen._ids[: chosen._count], "lengths": np.diff(offsets), "text": text} if chosen else {}
+        )
+
+    def adopt(self, other: "Names", ids: Ids | None = None) -> None:
+        """Add the names that `other` has for `ids`, by default all."""
+        if not other:
+            return
+        from turnsketch.kernels.names import copy_names
+
+        wanted = np.array(other._ids[: other._count] if ids is None else ids)
+        done = 0
+        while True:
+            done, self._count, length = copy_names(other._rows(), wanted, done, self._rows(), self._count)
+            if done == len(wanted):
+                return
+            self._make_room(length)
+
+    def __getitem__(self, key: int) -> str:
+        if self and isinstance(key, int | np.integer) and -(2**63) <= key < 2**63:
+            from turnsketch.kernels.names import row_of
+
+            if (row := row_of(self._rows(), int(key))) >= 0:
+                return (
+                    self._text[self._offsets[row] : self._offsets[row + 1]].tobytes().decode(errors="replace")
+                )
+        raise KeyError(key)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(dict.fromkeys(self._ids[: self._count].tolist()))
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(self._rows().table)) if self else 0
+
+    def __bool__(self) -> bool:
+        return self._count > 0
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} names>"
+
+    def _rows(self) -> "NameRows":
+        from turnsketch.kernels.names import NameRows, index_names
+        from turnsketch.kernels.table import new_table
+
+        if self._table is None:
+            table = new_table(len(self._ids))
+            index_names(NameRows(self._ids, self._offsets, self._text, table), self._count)
+            self._table = table
+        return NameRows(self._ids, self._offsets, self._text, self._table)
+
+    def _make_room(self, length: int) -> None:
+        from turnsketch.kernels.arrays import capacity_for, extended
+        from turnsketch.kernels.table import new_table
+
+        if self._count == len(self._ids):
+            capacity = capacity_for(self._count + 1)
+            self._ids, self._offsets = extended(self._ids, capacity), extended(self._offsets, capacity + 1)
+            self._table = new_table(capacity, self._table)
+        if (needed := int(self._offsets[self._count]) + length) > len(self._text):
+            self._text = extended(self._text, capacity_for(needed))

@@ -1,0 +1,97 @@
+"""Cuts a stream at regular points, at which an answer is wanted."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from turnsketch.base.errors import InputError
+from turnsketch.base.read_ahead import read_ahead
+from turnsketch.base.spans import DAY, Span
+from turnsketch.data.batch import Batch
+from turnsketch.sources.source import Source
+from turnsketch.sources.timeline import Timeline
+
+MAX_IDLE_POINTS = 100_000
+
+_LOOK_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Point:
+    time: str | int | float | None = None
+    """As `Timeline.show` gives it, where the cuts are by time."""
+    last: bool = False
+
+
+def with_points(source: Source, every: Span) -> Iterator[Batch | Point]:
+    """The source's updates, with a point after each `every` and one at the end."""
+    if not every.timed:
+        return _by_updates(source, every.amount)
+    if source.timeline:
+        return _by_time(source, source.timeline, every)
+    if source.reading.is_pipe:
+        source.report.note(f"there is no column of times, so --every {every} goes by the clock")
+        return _by_clock(source, every.amount)
+    raise InputError(
+        f"--every {every} needs a column of times, and none was found. Name it, as in --columns u,v,time, "
+        "or give a number of updates"
+    )
+
+
+def _by_updates(source: Source, step: int) -> Iterator[Batch | Point]:
+    left = step
+    for batch in source:
+        while len(batch) >= left:
+            yield batch[:left]
+            yield Point()
+            batch, left = batch[left:], step
+        left -= len(batch)
+        yield batch
+    yield Point(last=True)
+
+
+def _by_time(source: Source, timeline: Timeline, every: Span) -> Iterator[Batch | Point]:
+    """A point covers the updates up to and including its time."""
+    due: int | None = None
+
+    def points_before(moment: int) -> Iterator[Point]:
+        nonlocal due
+        if due is None:
+            # Days start at midnight and hours on the hour, wherever in them the first row is.
+            first = timeline.first or 0
+            due = first - first % int(np.gcd(every.amount, DAY)) + every.amount
+        if moment - due > MAX_IDLE_POINTS * every.amount:
+            raise InputError(
+                f"--every {every} gives over {MAX_IDLE_POINTS:,} answers with no update between them, from "
+                f"{timeline.show(due)} to {timeline.show(moment)}: choose a longer step"
+            )
+        while due < moment:
+            yield Point(timeline.show(due))
+            due += every.amount
+
+    for batch in source:
+        while len(batch) and batch.times is not None:
+            yield from points_before(int(batch.times[0]))
+            count = int(np.searchsorted(batch.times, due or 0, side="right"))
+            yield batch[:count]
+            batch = batch[count:]
+    if timeline.latest is not None:
+        yield from points_before(timeline.latest)
+    yield Point(None if timeline.latest is None else timeline.show(timeline.latest), last=True)
+
+
+def _by_clock(source: Source, step: int) -> Iterator[Batch | Point]:
+    def now(*, last: bool = False) -> Point:
+        return Point(Timeline(dated=True).show(time.time_ns() // 10**6 * 10**6), last)
+
+    due = time.monotonic_ns() + step
+    batches: Iterator[Batch | Point] = read_ahead(source, 1, idle=(_LOOK_SECONDS, Point()))
+    for batch in batches:
+        if isinstance(batch, Batch):
+            yield batch
+        if (late := time.monotonic_ns() - due) >= 0:
+            yield now()
+            due += step * (1 + late // step)
+    yield now(last=True)

@@ -1,0 +1,104 @@
+"""Trials: one algorithm on one stream with many seeds, judged against the truth."""
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+from pydantic import BaseModel
+
+from turnsketch.base.conditions import Condition
+from turnsketch.base.errors import InputError
+from turnsketch.data.batch import Batch
+from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.sketch import Sketch
+
+
+class Trial(BaseModel):
+    seed: int
+    value: float | None
+    low: float | None
+    high: float | None
+    confidence: float | None
+    state_bytes: int
+    stored_edges: int | None
+    """At the peak, where the algorithm says."""
+    warnings: list[str]
+
+
+class Verdict(BaseModel):
+    """Bias and error are shares of the truth, or plain differences where the truth is 0."""
+
+    seeds: int
+    truth: float
+    mean: float | None = None
+    bias: float | None = None
+    bias_standard_error: float | None = None
+    error: float | None = None
+    """The root of the mean square."""
+    coverage: float | None = None
+    """The share of the intervals that hold the truth."""
+    confidence: float | None
+    unanswered: int
+    state_bytes: int
+    peak_stored_edges: int | None
+    trials: list[Trial]
+
+
+def run_trials(
+    recipe: Recipe,
+    condition: Condition,
+    batches: Sequence[Batch],
+    seeds: Iterable[int],
+    cores: int | None = None,
+) -> Iterator[Trial]:
+    """In the order of the seeds. Kernels release the GIL, so threads are enough to use every core."""
+
+    def trial(seed: int) -> Trial:
+        sketch = Sketch(replace(recipe, seed=seed), condition)
+        for batch in batches:
+            sketch.update(batch)
+        answer = sketch.answer()
+        if not isinstance(answer.value, int | float | None):
+            raise InputError(f"trials judge numbers, and {recipe.algorithm} answers {answer.value!r:.60}")
+        fields = answer.model_dump(include={"value", "low", "high", "confidence", "state_bytes", "warnings"})
+        return Trial.model_validate(
+            {"seed": seed, "stored_edges": answer.details.get("peak_stored_edges"), **fields}
+        )
+
+    pool = ThreadPoolExecutor(cores or os.cpu_count())
+    try:
+        yield from pool.map(trial, seeds)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def judge(trials: Sequence[Trial], truth: float) -> Verdict:
+    values = np.array([trial.value for trial in trials if trial.value is not None])
+    covered = [
+        trial.low <= truth <= trial.high
+        for trial in trials
+        if trial.low is not None and trial.high is not None
+    ]
+    verdict = Verdict(
+        seeds=len(trials),
+        truth=truth,
+        coverage=sum(covered) / len(covered) if covered else None,
+        confidence=min((trial.confidence for trial in trials if trial.confidence), default=None),
+        unanswered=len(trials) - len(values),
+        state_bytes=max(trial.state_bytes for trial in trials),
+        peak_stored_edges=max(
+            (trial.stored_edges for trial in trials if trial.stored_edges is not None), default=None
+        ),
+        trials=list(trials),
+    )
+    if len(values):
+        errors = (values - truth) / (abs(truth) or 1)
+        verdict.mean, verdict.bias = float(values.mean()), float(errors.mean())
+        verdict.error = math.sqrt(np.mean(errors**2))
+        verdict.bias_standard_error = (
+            float(errors.std(ddof=1)) / math.sqrt(len(errors)) if len(errors) > 1 else None
+        )
+    return verdict

@@ -1,0 +1,117 @@
+"""A recipe: an algorithm with checked parameters, a seed and a number of shards."""
+
+import operator
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from pydantic import ValidationError
+
+from turnsketch.base.conditions import BINARY, SET, Condition, Kind, StreamType
+from turnsketch.base.errors import InputError, explain
+from turnsketch.data.batch import COLUMN_NAMES
+from turnsketch.jobs import registry
+from turnsketch.plugin import Algorithm, LinearAlgorithm, Parameters
+
+MAX_SHARDS = 256
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Everything but the stream that decides a sketch's state."""
+
+    algorithm: str
+    params: Parameters
+    seed: int
+    shards: int
+
+    @classmethod
+    def of(
+        cls,
+        algorithm: str,
+        params: Mapping[str, object],
+        seed: int = 0,
+        shards: int = 1,
+        *,
+        read_files: bool = False,
+    ) -> Self:
+        """Check what a user asked for. Pass `read_files` only where that user's own disk is at hand."""
+        plugin = registry.load(algorithm)
+        known = plugin.Params.model_fields
+        if unknown := [name for name in params if name not in known]:
+            choice = f"its parameters are {', '.join(known)}" if known else "it takes none"
+            raise InputError(f"{algorithm} has no parameter {unknown[0]!r}: {choice}")
+        try:
+            checked = plugin.Params.model_validate(params, context={"read_files": read_files})
+        except ValidationError as error:
+            raise InputError(f"bad parameters for {algorithm}: {explain(error)}") from error
+        return cls(
+            algorithm,
+            checked,
+            _whole("the seed", seed, 0, 2**64 - 1),
+            _whole(f"the number of shards of {algorithm}", shards, 1, plugin.max_shards or MAX_SHARDS),
+        )
+
+    @property
+    def plugin(self) -> type[Algorithm[Any]]:
+        return registry.load(self.algorithm)
+
+    @property
+    def linear(self) -> bool:
+        return issubclass(self.plugin, LinearAlgorithm)
+
+    def fields(self) -> dict[str, Any]:
+        """Plain data from which `Recipe.of(**fields)` makes this recipe again."""
+        params = self.params.model_dump(exclude_none=True)
+        return {"algorithm": self.algorithm, "params": params, "seed": self.seed, "shards": self.shards}
+
+    def question(self, query: str, arguments: Mapping[str, object]) -> Parameters:
+        """Check a query and its arguments."""
+        if not (model := self.plugin.queries.get(query)):
+            offered = ", ".join(self.plugin.queries) or "none"
+            raise InputError(f"{self.algorithm} has no query {query!r}: it offers {offered}")
+        try:
+            return model.model_validate(arguments)
+        except ValidationError as error:
+            raise InputError(f"bad arguments for the query {query}: {explain(error)}") from error
+
+    def accepts(self, condition: Condition) -> bool:
+        return any(condition.satisfies(needed) for needed in self.plugin.conditions(self.params))
+
+    def require_kind(self, kind: Kind) -> None:
+        needed = self.plugin.kind
+        if kind != needed and not (needed == "vector" and self.plugin.counts_edges):
+            raise InputError(
+                f"{self.algorithm} needs a {needed} stream ({' '.join(COLUMN_NAMES[needed])}), and this one is a "
+                f"{kind}. If the input was misread, pass --kind {needed}"
+            )
+
+    def condition_on(self, stream: StreamType) -> Condition:
+        """The condition to run under on this stream. A mismatch is refused, with the way out."""
+        self.require_kind(stream.kind)
+        if self.accepts(stream.condition):
+            return stream.condition
+        promise = self.plugin.promise(self.params)
+        if promise and not stream.declared and stream.condition != SET:
+            return promise
+        needed = self.plugin.conditions(self.params)
+        choices = " or ".join(dict.fromkeys([*needed, BINARY]))
+        if stream.condition == SET:
+            way_out = "Have it cleaned to binary, as `run` does, and `produce` without --no-clean"
+        else:
+            way_out = (
+                f"If it does meet that, declare it (--condition {needed[0]}); if not, use another algorithm"
+            )
+        raise InputError(
+            f"{self.algorithm} needs a stream that is {choices}, not {stream.condition}. {way_out}"
+        )
+
+
+def _whole(what: str, value: int, lowest: int, highest: int) -> int:
+    try:
+        if lowest <= operator.index(value) <= highest:
+            return int(value)
+    except TypeError:
+        pass
+    allowed = str(lowest) if lowest == highest else f"a whole number from {lowest} to {highest}"
+    raise InputError(f"{what} must be {allowed}, not {value!r}")

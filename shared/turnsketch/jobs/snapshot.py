@@ -1,0 +1,70 @@
+"""A sketch as bytes, from which it carries on exactly where it stopped. See docs/formats.md."""
+
+from typing import Any
+
+from pydantic import BaseModel, NonNegativeInt, ValidationError
+
+from turnsketch.base.conditions import Condition
+from turnsketch.base.errors import SnapshotError, explain
+from turnsketch.base.packing import Envelope
+from turnsketch.data.names import Names
+from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.sketch import Sketch
+
+FORMAT = Envelope("snapshot", version=1, error=SnapshotError)
+
+
+class _Fields(BaseModel):
+    algorithm: str
+    params: dict[str, Any]
+    seed: int
+    shards: int
+    state_version: int
+    condition: str | None
+    updates: NonNegativeInt
+    names: dict[str, Any]
+    state: dict[NonNegativeInt, dict[str, Any]]
+
+
+def dumps(sketch: Sketch) -> bytes:
+    """The snapshot of a sketch. Equal sketches give equal bytes."""
+    return FORMAT.seal(
+        {
+            **sketch.recipe.fields(),
+            "state_version": sketch.recipe.plugin.state_version,
+            "condition": sketch.condition,
+            "updates": sketch.updates,
+            "names": sketch.names.state(),
+            "state": {shard: sketch.parts[shard].state() for shard in sorted(sketch.parts)},
+        }
+    )
+
+
+def loads(data: bytes) -> Sketch:
+    """The sketch in a snapshot. One that is damaged, foreign or newer raises `SnapshotError`."""
+    document = FORMAT.open(data)
+    try:
+        return _restore(_Fields.model_validate(document))
+    except (KeyError, TypeError, ValueError) as error:
+        cause = explain(error) if isinstance(error, ValidationError) else str(error)
+        if isinstance(error, KeyError):
+            cause = f"its state lacks {cause}"
+        raise SnapshotError(f"the snapshot cannot be loaded: {cause}") from error
+
+
+def _restore(fields: _Fields) -> Sketch:
+    recipe = Recipe.of(fields.algorithm, fields.params, fields.seed, fields.shards)
+    if fields.state_version != (current := recipe.plugin.state_version):
+        age = "newer" if fields.state_version > current else "older"
+        raise ValueError(
+            f"its state has version {fields.state_version}, {age} than the {current} "
+            f"that the installed {fields.algorithm} reads"
+        )
+    if not fields.state or max(fields.state) >= recipe.shards:
+        raise ValueError("its states do not match its number of shards")
+    sketch = Sketch(recipe, Condition(fields.condition) if fields.condition else None, fields.state)
+    for shard, part in sketch.parts.items():
+        part.restore(fields.state[shard])
+    sketch.updates = fields.updates
+    sketch.names = Names.restored(fields.names)
+    return sketch

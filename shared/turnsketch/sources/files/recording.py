@@ -1,0 +1,149 @@
+"""Recordings: a stream's batches with their timing, in checksummed frames. See docs/formats.md."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import zstandard
+from pydantic import BaseModel
+
+from turnsketch.base.conditions import Condition, Kind, StreamType
+from turnsketch.base.errors import DamagedRecordingError, InputError
+from turnsketch.base.packing import pack, unpack
+from turnsketch.data import wire
+from turnsketch.data.batch import Batch
+from turnsketch.sources.files.opening import InputFile
+from turnsketch.sources.source import Reading, Source
+
+MAGIC = b"\x89turnsketch recording\r\n"
+VERSION = 1
+MAX_FRAME_BYTES = 256 << 20
+
+_FRAME_HEAD = struct.Struct("<II")
+
+
+class _Header(BaseModel):
+    kind: Kind
+    condition: str
+    declared: bool
+
+
+class Recorder:
+    """Each batch is flushed as it is written, so a recording that is cut off keeps all that came before."""
+
+    def __init__(self, file: BinaryIO, stream: StreamType) -> None:
+        self._file = file
+        self._checksum = 0
+        self._compressor = zstandard.ZstdCompressor(level=1)
+        self._began: float | None = None
+        self.updates = 0
+        file.write(MAGIC)
+        self._frame({"version": VERSION, **vars(stream)})
+
+    def write(self, batch: Batch, seconds: float) -> None:
+        """`seconds` is the time of the batch, on any clock."""
+        self._began = seconds if self._began is None else self._began
+        for part in batch.split():
+            self._frame({"at": seconds - self._began, "batch": self._compressor.compress(wire.encode(part))})
+        self.updates += len(batch)
+
+    def finish(self) -> None:
+        self._frame({"updates": self.updates})
+
+    def _frame(self, fields: dict[str, object]) -> None:
+        payload = pack(fields)
+        # Each checksum carries on from the last, so a frame that is lost or repeated shows too.
+        self._checksum = zlib.crc32(payload, self._checksum)
+        self._file.write(_FRAME_HEAD.pack(len(payload), self._checksum) + payload)
+        self._file.flush()
+
+
+def is_recording(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    file = InputFile(path)
+    with file.bytes:
+        return file.starts_with(MAGIC)
+
+
+def open_recording(path: str) -> Source:
+    file = InputFile(path)
+    if not file.starts_with(MAGIC):
+        raise InputError(f"{file.name} is not a recording. Other files go in with `turnsketch produce`")
+    return read_recording(file)
+
+
+def read_recording(file: InputFile) -> Source:
+    reader = _Reader(file)
+    stream = reader.stream_type()
+    note = f"reading {file.name} as a recording of a {stream} stream"
+    reading = Reading(file.progress, clock=lambda: reader.seconds)
+    return Source(stream, reader.batches(stream.kind), reading=reading).noting(note)
+
+
+class _Reader:
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+        self._offset = len(file.bytes.read(len(MAGIC)))
+        self._checksum = 0
+        self._updates = 0
+        self.seconds = 0.0
+
+    def stream_type(self) -> StreamType:
+        try:
+            fields = self._frame()
+            newer = fields["version"] > VERSION
+            if not newer:
+                header = _Header.model_validate(fields)
+                return StreamType(header.kind, Condition(header.condition), header.declared)
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{self._file.name} cannot be read: its header is {error}") from error
+        raise InputError(
+            f"{self._file.name} has format version {fields['version']}, newer than this release: upgrade turnsketch"
+        )
+
+    def batches(self, kind: Kind) -> Iterator[Batch]:
+        with self._file.bytes:
+            while batch := self._next_batch(kind):
+                self._updates += len(batch)
+                yield batch
+
+    def _next_batch(self, kind: Kind) -> Batch | None:
+        start = self._offset
+        try:
+            fields = self._frame()
+            if "batch" not in fields:
+                start = self._offset
+                if fields["updates"] != self._updates or self._file.bytes.peek(1):
+                    raise ValueError("followed by something that is not part of it")
+                return None
+            if not 0 <= zstandard.frame_content_size(fields["batch"]) <= MAX_FRAME_BYTES:
+                raise ValueError("damaged (a batch is too large)")
+            batch = wire.decode(zstandard.decompress(fields["batch"]))
+            if batch.kind != kind or not len(batch):
+                raise ValueError("damaged (a batch does not belong to this stream)")
+            self.seconds = float(fields["at"])
+            return batch
+        except (KeyError, OSError, TypeError, ValueError, zstandard.ZstdError) as error:
+            raise DamagedRecordingError(
+                f"{self._file.name} is {error} at byte {start:,}. The {self._updates:,} updates before that are whole"
+            ) from error
+
+    def _frame(self) -> Any:
+        length, checksum = _FRAME_HEAD.unpack(self._exactly(_FRAME_HEAD.size))
+        if length > MAX_FRAME_BYTES:
+            raise ValueError("damaged (a frame has an impossible length)")
+        payload = self._exactly(length)
+        self._checksum = zlib.crc32(payload, self._checksum)
+        if self._checksum != checksum:
+            raise ValueError("damaged (a checksum does not match)")
+        return unpack(payload)
+
+    def _exactly(self, count: int) -> bytes:
+        data = self._file.bytes.read(count)
+        self._offset += len(data)
+        if len(data) < count:
+            raise ValueError("cut off")
+        return data

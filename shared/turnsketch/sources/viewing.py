@@ -1,0 +1,92 @@
+"""Passes a source through a view, and tells the user what that did."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from turnsketch.base.conditions import BINARY, GENERAL, SET, Condition, Kind, StreamType
+from turnsketch.base.errors import InputError
+from turnsketch.base.spans import Span
+from turnsketch.data.batch import Batch
+from turnsketch.sources.report import Report
+from turnsketch.sources.source import Source
+from turnsketch.sources.timeline import Timeline
+from turnsketch.views.audit import Audit
+from turnsketch.views.outcomes import Outcomes
+from turnsketch.views.sets import SetView
+from turnsketch.views.sums import SumView
+from turnsketch.views.view import View
+
+_SUSPICIOUS_DELETIONS = 3
+
+
+def cleaned(source: Source) -> Source:
+    """The `set` stream `source` as a `binary` one: without its loops and the updates that change nothing."""
+    if source.type.condition != SET:
+        raise InputError(f"only a set stream can be cleaned, and this one is {source.type.condition}")
+    note = "cleaning the stream to binary, which takes memory for every live item"
+    return _through(source, SetView(source.type.kind), BINARY).noting(note)
+
+
+def windowed(source: Source, window: Span) -> Source:
+    """A stream that holds, at each moment, what `source` gave within the last `window`."""
+    if window.timed and not source.timeline:
+        raise InputError(
+            f"--window {window} needs a column of times, and none was found. Name it, as in --columns u,v,time, "
+            "or give the window as a number of rows"
+        )
+    kind, width = source.type.kind, window if window.timed else f"{window.amount:,} rows"
+    if source.type.condition in (SET, BINARY):
+        note = f"keeping what was seen in the last {width}, which takes memory for every live item"
+        return _through(source, SetView(kind, window), BINARY).noting(note)
+    note = f"adding up the last {width}, which takes memory for every row in the window"
+    return _through(source, SumView(kind, window), GENERAL).noting(note)
+
+
+def audited(source: Source) -> Source:
+    """The same `set` stream, with a note at its end on what cleaning would have set aside."""
+
+    def batches() -> Iterator[Batch]:
+        audit = Audit(source.type.kind)
+        for batch in source:
+            yield batch
+            audit.follow(batch)
+        _report_outcomes(result.report, source.type.kind, audit.outcomes, exact=audit.is_exact)
+
+    result = source.then(batches())
+    return result
+
+
+def _through(source: Source, view: View, condition: Condition) -> Source:
+    def batches() -> Iterator[Batch]:
+        for batch in source:
+            yield from view.feed(batch)
+        if isinstance(view, SetView):
+            _report_outcomes(result.report, view.kind, view.items.outcomes, exact=True)
+        if view.window and view.window.timed and source.timeline:
+            _report_short_span(result.report, source.timeline, view.window)
+
+    result = replace(source.then(batches(), type=StreamType(view.kind, condition)), view=view)
+    return result
+
+
+def _report_short_span(report: Report, times: Timeline, window: Span) -> None:
+    """Times that all fall within one window may have been read in the wrong unit, or from the wrong column."""
+    if times.first is not None and times.latest is not None and times.latest - times.first < window.amount:
+        report.note(
+            f"the times go from {times.show(times.first)} to {times.show(times.latest)}, all within one window"
+        )
+
+
+def _report_outcomes(report: Report, kind: Kind, outcomes: Outcomes, *, exact: bool) -> None:
+    loops, repeats, absent, deleted, expired = outcomes
+    about = "" if exact else "about "
+    if loops or repeats or absent:
+        report.note(
+            f"set aside {about}{loops:,} loops, {repeats:,} repeated insertions "
+            f"and {absent:,} deletions of absent items"
+        )
+    if kind == "graph" and absent >= max(_SUSPICIOUS_DELETIONS, deleted / 2) and not expired:
+        report.warn(
+            f"{about}{absent:,} of {absent + deleted:,} deletions were of absent edges. If this is a signed "
+            "network, in which -1 is a kind of edge and no deletion, pass --columns u,v,_"
+        )
