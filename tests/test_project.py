@@ -1,5 +1,6 @@
 """Rules about the project as a whole."""
 
+import ast
 import doctest
 import importlib
 import pkgutil
@@ -13,6 +14,7 @@ from turnsketch.jobs import registry
 
 MODULES = ["turnsketch", *(found.name for found in pkgutil.walk_packages(turnsketch.__path__, "turnsketch."))]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SOURCES = [*(ROOT / "shared").rglob("*.py"), *(ROOT / "services").rglob("*.py")]
 
 
 def test_the_examples_in_docstrings_run():
@@ -58,3 +60,22 @@ def test_every_theorem_names_code_and_tests_that_exist():
 def test_compose_has_a_worker_for_every_algorithm():
     hosted = re.findall(r"command: worker --algorithm (\S+)", (ROOT / "compose.yaml").read_text())
     assert sorted(hosted) == [name for name in registry.names() if not name.startswith("test-")]
+
+
+def test_no_init_file_holds_logic():
+    """It may have a docstring, imports and `__all__`."""
+    inits = [path for path in SOURCES if path.name == "__init__.py"]
+    assert inits
+    for path in inits:
+        docstring, *rest = ast.parse(path.read_text()).body
+        assert isinstance(docstring.value, ast.Constant), path
+        for statement in rest:
+            assert isinstance(statement, ast.ImportFrom) or ast.unparse(statement).startswith("__all__ ="), (
+                path
+            )
+
+
+def test_only_the_bus_uses_its_connection():
+    """import-linter sees imports, but the connection is also an attribute of a bus."""
+    outside = [path for path in SOURCES if "bus" not in path.relative_to(ROOT).parts]
+    assert [path for path in outside if re.search(r"\.connection\b", path.read_text())] == []

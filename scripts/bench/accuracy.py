@@ -10,7 +10,8 @@ import typer
 
 from scripts.bench import streams
 from scripts.bench.measuring import TURNSKETCH, measured
-from turnsketch_services.cli.output import show_table, size
+from turnsketch_services.cli.output.console import show_table
+from turnsketch_services.cli.output.values import size
 
 
 def main(

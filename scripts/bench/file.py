@@ -10,7 +10,7 @@ import typer
 
 from scripts.bench import streams
 from scripts.bench.measuring import PEER_HELP, TURNSKETCH, Run, measured, peer
-from turnsketch_services.cli.output import show_table
+from turnsketch_services.cli.output.console import show_table
 
 SETTINGS = {"default budget": [], "budget=4400": ["-p", "budget=4400"]}
 

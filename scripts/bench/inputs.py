@@ -14,7 +14,7 @@ import typer
 import turnsketch
 from scripts.bench.measuring import TURNSKETCH, measured
 from turnsketch.data.names import Names
-from turnsketch_services.cli.output import show_table
+from turnsketch_services.cli.output.console import show_table
 from turnsketch_services.cli.tuning import tune_process
 
 VERTICES = 100_000

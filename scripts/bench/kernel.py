@@ -10,7 +10,7 @@ import typer
 import turnsketch
 from scripts.bench import streams
 from scripts.bench.measuring import PEER_HELP, peer, update_seconds
-from turnsketch_services.cli.output import show_table
+from turnsketch_services.cli.output.console import show_table
 
 
 def main(

@@ -19,13 +19,14 @@ from turnsketch.data.batch import BATCH_UPDATES
 from turnsketch.jobs import registry
 from turnsketch.sources import Source
 from turnsketch_services.bus import Bus
-from turnsketch_services.cli.output import show_table, size
+from turnsketch_services.cli.output.console import show_table
+from turnsketch_services.cli.output.values import size
 from turnsketch_services.cli.tuning import tune_process
 from turnsketch_services.client import Client
 from turnsketch_services.local.server import embedded_server
 from turnsketch_services.local.suite import Suite
-from turnsketch_services.producer import Producer
-from turnsketch_services.settings import Settings
+from turnsketch_services.producer.producer import Producer
+from turnsketch_services.runtime.settings import Settings
 
 ALGORITHM = "count-sketch"
 TOP_RATE_UPDATES = 40_000_000
@@ -40,7 +41,7 @@ def free_port() -> int:
 def produce(url: str, stream: str, batch: Batch, count: int, seconds_apart: float = 0) -> list[float]:
     """Gives the time at which each batch was handed over."""
     producer, times = Producer(Bus(url), stream, Settings()), []
-    producer.open(Source(StreamType.of("vector", None), []), clean=False)
+    producer.open(Source(StreamType.of("vector", None), []))
     began = time.monotonic()
     for number in range(count):
         time.sleep(max(began + number * seconds_apart - time.monotonic(), 0))

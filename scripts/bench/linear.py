@@ -10,7 +10,8 @@ from datasketches import count_min_sketch
 import turnsketch
 from scripts.bench.measuring import update_seconds
 from turnsketch import Batch
-from turnsketch_services.cli.output import show_table, size
+from turnsketch_services.cli.output.console import show_table
+from turnsketch_services.cli.output.values import size
 from turnsketch_services.cli.tuning import tune_process
 
 ITEMS = 1_000_000

@@ -10,7 +10,7 @@ from scripts.bench.measuring import update_seconds
 from turnsketch.base.hashing import mix
 from turnsketch.compiler import compile_automaton
 from turnsketch.sources.generators import promise
-from turnsketch_services.cli.output import show_table
+from turnsketch_services.cli.output.console import show_table
 
 
 class Parities:

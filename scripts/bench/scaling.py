@@ -17,11 +17,11 @@ from turnsketch.base.conditions import StreamType
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources import Source
 from turnsketch_services.bus import Bus
-from turnsketch_services.bus.waiting import wait_for_answer
 from turnsketch_services.local.server import embedded_server
 from turnsketch_services.local.suite import Suite
-from turnsketch_services.producer import Producer
-from turnsketch_services.settings import Settings
+from turnsketch_services.producer.producer import Producer
+from turnsketch_services.runtime.settings import Settings
+from turnsketch_services.runtime.waiting import wait_for_answer
 
 PLUGINS = str(Path(__file__).parents[2] / "tests/plugins")
 ALGORITHM = "test-buckets"
@@ -43,7 +43,7 @@ def suite(workers: int) -> Iterator[Bus]:
 
 def producer(bus: Bus, backlog: int = 1 << 30) -> Producer:
     opened = Producer(bus, "s", Settings(backlog=backlog))
-    opened.open(Source(StreamType.of("vector", None), []), clean=False)
+    opened.open(Source(StreamType.of("vector", None), []))
     return opened
 
 

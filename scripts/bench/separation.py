@@ -12,8 +12,9 @@ from turnsketch.base.conditions import BINARY
 from turnsketch.engines.trials import Verdict, judge, run_trials
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources.generators.graphs import disjoint_triangles
-from turnsketch_services.cli import plots
-from turnsketch_services.cli.output import show_table, size
+from turnsketch_services.cli.output import plots
+from turnsketch_services.cli.output.console import show_table
+from turnsketch_services.cli.output.values import size
 
 ERROR = 0.1
 LINEAR = "triangles-linear"

@@ -15,13 +15,13 @@ from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.sketch import Sketch
 from turnsketch.sources import Source
 from turnsketch_services.bus import Bus
-from turnsketch_services.bus.waiting import wait_for_answer
-from turnsketch_services.cli.output import show_table
+from turnsketch_services.cli.output.console import show_table
 from turnsketch_services.cli.tuning import tune_process
 from turnsketch_services.local.server import embedded_server
 from turnsketch_services.local.suite import Suite
-from turnsketch_services.producer import Producer
-from turnsketch_services.settings import Settings
+from turnsketch_services.producer.producer import Producer
+from turnsketch_services.runtime.settings import Settings
+from turnsketch_services.runtime.waiting import wait_for_answer
 
 ALGORITHM = "triangles-max-degree"
 BINARY_GRAPH = StreamType.of("graph", "binary")
@@ -37,7 +37,7 @@ def play(bus: Bus, recipe: Recipe, batches: Sequence[Batch]) -> tuple[float, Ans
     job = bus.jobs.add(name, name, recipe)
     producer = Producer(bus, name, Settings())
     began = time.perf_counter()
-    for batch in producer.open(Source(BINARY_GRAPH, batches), clean=False):
+    for batch in producer.open(Source(BINARY_GRAPH, batches)):
         producer.append(batch)
     producer.finish()
     answer = wait_for_answer(bus, job)

@@ -15,7 +15,7 @@ import httpx
 from turnsketch import Answer, Batch, InputError, Sketch, TurnsketchError, loads
 from turnsketch.data import wire
 from turnsketch.sources import Source
-from turnsketch_services.addresses import is_loopback
+from turnsketch_services.runtime.addresses import is_loopback
 
 __all__ = ["Client"]
 

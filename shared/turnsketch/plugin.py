@@ -57,7 +57,7 @@ FileContents = Annotated[bytes, Strict(), BeforeValidator(_read_file)]
 
 def _as_id(value: Any) -> int:
     if isinstance(value, str) and re.fullmatch(r"0|-?[1-9][0-9]{0,17}", value):
-        return int(value)  # As hashing would give it, and much sooner.
+        return int(value)  # Hashing the text would give the same number, but must load numba.
     return int(Batch.vector([value]).index[0])
 
 
@@ -73,7 +73,7 @@ class Setup:
     shard: int = 0
     shards: int = 1
     condition: Condition | None = None
-    """The stream's condition, where it is known. Linear algorithms are not told."""
+    """The stream's condition, if it is known. It is always None for a linear algorithm."""
 
 
 @dataclass(frozen=True)
@@ -110,9 +110,10 @@ class Algorithm(ABC, Generic[P]):
     Params: ClassVar[type[Parameters]] = Parameters
     kind: ClassVar[Kind]
     state_version: ClassVar[int] = 1
+    """Raise it when the layout of `state` changes, and give `upgrade_state` a step from the old one."""
     max_shards: ClassVar[int | None] = None
     usual_shards: ClassVar[int | None] = None
-    """Where it is not the 4 of a job in the services."""
+    """The number of shards of a job in the services, unless the user says otherwise. None means 4."""
     counts_edges: ClassVar[bool] = True
     """A vector algorithm takes any 64-bit index, so it can take each edge of a graph as an item."""
     names_items: ClassVar[bool] = False
@@ -153,11 +154,19 @@ class Algorithm(ABC, Generic[P]):
 
     @abstractmethod
     def state(self) -> State:
-        """All that `restore` needs. It is encoded at once, so arrays need not be copied."""
+        """Give all that `restore` needs. It is encoded at once, so arrays need not be copied."""
 
     @abstractmethod
     def restore(self, state: State) -> None:
         """Take over a state, on a new instance. Raise ValueError if it does not fit the parameters."""
+
+    def upgrade_state(self, state: State, version: int) -> State:
+        """Turn a state of an older `version` into one of the next version, for an algorithm that offers it.
+
+        It is called on a new instance, once for each version in turn, and the last result goes to `restore`.
+        Raise NotImplementedError for a version that is too old.
+        """
+        raise NotImplementedError
 
     def state_bytes(self) -> int:
         """The memory that the state takes. It must be the same after `restore`."""
@@ -189,7 +198,7 @@ class OrderedAlgorithm(Algorithm[P], Generic[P, Sample]):
 
     @abstractmethod
     def sample(self) -> Sample:
-        """What this shard has found, without changing the state."""
+        """Give what this shard has found, without changing the state."""
 
     @abstractmethod
     def pool(self, samples: Sequence[Sample], prefix: Prefix) -> Answer:

@@ -7,8 +7,11 @@ def test_conformance(check):
 ```
 
 Each check runs on the algorithm's `examples()` and raises AssertionError naming the rule that was broken.
+Run as above, a check that does not apply to the algorithm is reported as skipped.
 """
 
+import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import wraps
@@ -56,10 +59,13 @@ def random_stream(kind: Kind, condition: str, *, seed: int, length: int = 1500, 
 
 @dataclass(frozen=True)
 class _Case:
+    """One example of an algorithm, with one seed and one stream."""
+
     recipe: Recipe
     condition: Condition
     stream: Batch
     capped: bool
+    """A memory cap binds, so the answer may depend on the number of shards."""
 
     def run(self, batches: Iterable[Batch], held: Iterable[int] | None = None) -> Sketch:
         sketch = Sketch(self.recipe, self.condition, held)
@@ -110,6 +116,28 @@ def _on_every_case(check: Callable[[_Case], None]) -> Callable[[str], None]:
     return run
 
 
+def _only_if_linear(check: Callable[[str], None]) -> Callable[[str], None]:
+    @wraps(check)
+    def run(algorithm: str) -> None:
+        if issubclass(registry.load(algorithm), LinearAlgorithm):
+            check(algorithm)
+        elif _is_a_test_of_its_own(check):
+            sys.modules["pytest"].skip(
+                f"{algorithm} is an ordered algorithm, and this check is for linear ones"
+            )
+
+    return run
+
+
+def _is_a_test_of_its_own(check: Callable[[str], None]) -> bool:
+    """Whether pytest is running a test that has this check as a parameter.
+
+    Only then may the check skip, which raises. In a loop over the checks, that would cut off what follows.
+    """
+    parameters = os.environ.get("PYTEST_CURRENT_TEST", "").partition("[")[2]
+    return "pytest" in sys.modules and check.__name__ in parameters
+
+
 @_on_every_case
 def batch_boundaries_do_not_matter(case: _Case) -> None:
     case.require_same(case.run([case.stream]), case.run(case.pieces(30)), "batch boundaries must not matter")
@@ -150,10 +178,9 @@ def shards_combine_to_the_one_process_answer(case: _Case) -> None:
         )
 
 
+@_only_if_linear
 @_on_every_case
 def linear_where_claimed(case: _Case) -> None:
-    if not case.recipe.linear:
-        return
     stream, whole = case.stream, case.run([case.stream])
     rng = np.random.default_rng(case.recipe.seed)
     case.require_same(whole, case.run([stream[rng.permutation(len(stream))]]), "order must not matter")
@@ -188,6 +215,6 @@ CHECKS: tuple[Callable[[str], None], ...] = (
 
 
 def check_all(algorithm: str) -> None:
-    """Run every check on one algorithm."""
+    """Run every check that applies to an algorithm."""
     for check in CHECKS:
         check(algorithm)

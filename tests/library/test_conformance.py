@@ -55,3 +55,21 @@ def test_each_check_catches_its_fault(monkeypatch, plugin, check, rule):
         check("faulty")
     with pytest.raises(AssertionError):
         testing.check_all("faulty")
+
+
+def test_the_linear_check_is_skipped_for_an_ordered_algorithm(pytester):
+    pytester.makepyfile("""
+        import pytest
+        from turnsketch.testing import CHECKS
+
+        @pytest.mark.parametrize("check", CHECKS)
+        def test_one_by_one(check):
+            check("test-history")
+
+        def test_in_a_loop():
+            for check in CHECKS:
+                check("test-history")
+    """)
+    result = pytester.runpytest_inprocess("-p", "no:xdist", "-p", "no:timeout", "-rs")
+    result.assert_outcomes(passed=len(testing.CHECKS), skipped=1)
+    result.stdout.fnmatch_lines(["*test-history is an ordered algorithm*"])

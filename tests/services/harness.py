@@ -22,10 +22,11 @@ from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources import Source
 from turnsketch.sources.files.recording import Recorder
 from turnsketch_services.bus import Bus
-from turnsketch_services.bus.waiting import wait_for_answer
 from turnsketch_services.cli import main
-from turnsketch_services.producer import Producer
-from turnsketch_services.settings import Settings
+from turnsketch_services.producer.options import WriteOptions
+from turnsketch_services.producer.producer import Producer
+from turnsketch_services.runtime.settings import Settings
+from turnsketch_services.runtime.waiting import wait_for_answer
 
 COMMAND = [sys.executable, "-m", "turnsketch_services.cli"]
 VECTOR = StreamType.of("vector", None)
@@ -148,17 +149,20 @@ class Harness:
         recipe = Recipe.of(algorithm, params, seed=3, shards=shards)
         return self.bus.jobs.add(name, stream, recipe), recipe
 
-    def producer(
-        self, stream="s", stream_type=VECTOR, on_wait=lambda reason: None, label="", resume=False, **settings
-    ):
-        producer = Producer(self.bus, stream, Settings(**settings), on_wait, label)
-        producer.open(Source(stream_type, []), clean=False, identity=producer.identity(resume))
+    def producer(self, stream_type=VECTOR, **options):
+        """One that is open, for a test to append batch by batch."""
+        producer = self._new_producer(**options)
+        producer.open(Source(stream_type, []))
         return producer
 
-    def produce(self, batches, *, end=True, **options):
-        producer = self.producer(**options)
-        producer.publish(Source(VECTOR, batches))
-        producer.finish(end=end)
+    def produce(self, batches, *, end=True, resume=False, stream_type=VECTOR, **options):
+        producer = self._new_producer(**options)
+        producer.write(
+            Source(stream_type, batches), WriteOptions(identity=producer.identity(resume), end=end)
+        )
+
+    def _new_producer(self, stream="s", on_wait=lambda reason: None, label="", **settings):
+        return Producer(self.bus, stream, Settings(**settings), on_wait, label)
 
     def answer(self, job):
         return wait_for_answer(self.bus, job, PATIENCE, patience_seconds=PATIENCE)

@@ -3,23 +3,21 @@
 from collections.abc import Collection, Mapping
 
 from turnsketch.data.answer import Answer
-from turnsketch.jobs.sketch import Sketch
 from turnsketch_services.bus import Bus
-from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.keys import Job
-from turnsketch_services.bus.sketches import current_sketch, queried
+from turnsketch_services.runtime.sketches import PlacedSketch, current_sketch, queried
 
 
 class LatestSketches:
-    """Only a cache: what it lacks is read from Redis."""
+    """This is only a cache: what it lacks is read from Redis."""
 
     def __init__(self, bus: Bus) -> None:
         self._bus = bus
-        self._sketches: dict[Job, Sketch] = {}
+        self._sketches: dict[Job, PlacedSketch] = {}
 
-    def keep(self, job: Job, sketch: Sketch) -> None:
-        if sketch.recipe.plugin.queries:
-            self._sketches[job] = sketch
+    def keep(self, job: Job, placed: PlacedSketch) -> None:
+        if placed.sketch.recipe.plugin.queries:
+            self._sketches[job] = placed
 
     def keep_only(self, jobs: Collection[Job]) -> None:
         for job in [job for job in list(self._sketches) if job not in jobs]:
@@ -27,10 +25,9 @@ class LatestSketches:
 
     def query(self, name: str, query: str, arguments: Mapping[str, object]) -> Answer:
         job, state = self._bus.jobs.named_state(name)
-        if state.error:
-            raise ConflictError(str(state.error))
-        sketch = self._sketches.get(job)
+        state.require_not_failed()
+        placed = self._sketches.get(job)
         # Another aggregator may have answered since, or Redis may have lost updates.
-        if not (sketch and state.answer and state.answer.updates <= sketch.updates <= state.position):
-            self.keep(job, sketch := current_sketch(self._bus, job))
-        return queried(sketch, state, query, arguments)
+        if not (placed and state.answer and state.answered_at <= placed.position <= state.position):
+            self.keep(job, placed := current_sketch(self._bus, job))
+        return queried(placed, state, placed.sketch.recipe.question(query, arguments))

@@ -1,66 +1,6 @@
-"""The bus: the only code that knows Redis keys and Lua. docs/delivery.md explains the protocol."""
+"""The bus: the only code that knows Redis keys, commands and Lua. docs/delivery.md explains the protocol."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING
-
-from turnsketch.base.errors import InputError
-from turnsketch_services.bus.appends import Appends
-from turnsketch_services.bus.claims import Claims
-from turnsketch_services.bus.connection import BusError, Connection
-from turnsketch_services.bus.errors import ConflictError
-from turnsketch_services.bus.events import Listener, Topic
-from turnsketch_services.bus.history import History
-from turnsketch_services.bus.jobs import Jobs
-from turnsketch_services.bus.members import Members
-from turnsketch_services.bus.server import Server
-from turnsketch_services.bus.shards import Shards
-from turnsketch_services.bus.streams import Streams
-
-if TYPE_CHECKING:
-    from turnsketch_services.bus.tasks import Tasks
+from turnsketch_services.bus.bus import Bus
+from turnsketch_services.bus.errors import BusError
 
 __all__ = ["Bus", "BusError"]
-
-
-class Bus:
-    """Safe to share between threads. Any call may raise `BusError`, having taken effect or not."""
-
-    def __init__(self, url: str, tasks_url: str | None = None) -> None:
-        self.connection = Connection(url)
-        self._tasks_connection = Connection(tasks_url) if tasks_url else self.connection
-        self.server = Server(self.connection)
-        self.streams = Streams(self.connection)
-        self.appends = Appends(self.connection)
-        self.claims = Claims(self.connection)
-        self.jobs = Jobs(self.connection)
-        self.history = History(self.connection)
-        self.shards = Shards(self.connection)
-        self.members = Members(self.connection)
-
-    @property
-    def has_tasks(self) -> bool:
-        return not self._tasks_connection.is_cluster
-
-    @cached_property
-    def tasks(self) -> "Tasks":
-        from turnsketch_services.bus.tasks import Tasks  # Few processes need RQ.
-
-        if not self.has_tasks:
-            raise InputError("RQ cannot use a Redis Cluster: name a plain server in TURNSKETCH_TASKS_URL")
-        return Tasks(self._tasks_connection)
-
-    def remove_stream(self, stream: str, *, with_jobs: bool) -> list[str]:
-        """Returns the jobs that went with it."""
-        self.streams.get(stream)
-        jobs = [job.name for job in self.jobs.all() if job.stream == stream]
-        if jobs and not with_jobs:
-            raise ConflictError(
-                f"{stream} is read by {', '.join(jobs)}: remove those jobs first, or use `stream remove --with-jobs`"
-            )
-        for job in jobs:
-            self.jobs.remove(job)
-        self.streams.remove(stream)
-        return jobs
-
-    def listen(self, topic: Topic) -> Listener:
-        return Listener(self.connection, topic)

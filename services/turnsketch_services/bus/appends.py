@@ -3,18 +3,16 @@
 import hashlib
 from dataclasses import dataclass
 
-from pydantic import BaseModel, Field
-
 from turnsketch.base.errors import TurnsketchError
 from turnsketch.data import wire
 from turnsketch.data.batch import Batch
-from turnsketch.sources.source import Source
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.keys import StreamKeys
+from turnsketch_services.bus.positions import Position
 
 REQUEST_PREFIX = "request-"
-"""Of the producers that stand for one HTTP request each."""
+"""Starts the id of a producer that stands for one HTTP request."""
 
 _FINISHED_KEPT = 100
 _REQUESTS_KEPT = 100_000
@@ -27,9 +25,9 @@ class Bookmark:
     producer: str
     updates: int = 0
     digest: int = 0
-    """Of those updates, so that a resumed input can be told from another."""
-    start: int | None = None
-    """Where the stream stood, if no one else may write to it meanwhile."""
+    """A digest of those updates, by which a resumed input can be told from another."""
+    start: Position | None = None
+    """Where the log ended when this producer began. It is set only if no one else may write meanwhile."""
     finished: bool = False
 
 
@@ -41,35 +39,12 @@ class Backlogged:
     """A job's id, or the name of another reader."""
 
 
-@dataclass(frozen=True)
-class Delivery:
-    """Updates that came in one request."""
-
-    stream: str
-    source: Source
-    key: str | None
-    window: str | None
-    clean: bool
-    end: bool
-    trusted: bool = False
-    """The sender vouches that the whole stream stays binary. A file that is binary is so only from an empty start."""
-
-
-class Receipt(BaseModel):
-    stream: str
-    updates: int = Field(description="That this request added, after any cleaning or window.")
-    total: int = Field(description="In the stream now.")
-    repeated: bool = Field(description="Its key had been seen, so nothing more was added.")
-    notes: list[str] = Field(description="How the body was read.")
-    warnings: list[str]
-
-
 class Appends:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
     def latest_producer(self, stream: str, label: str) -> str | None:
-        """Of the input with this label."""
+        """The id of the last producer that wrote the input with this label."""
         producer = self._connection.call("HGET", StreamKeys(stream).producers, _input_field(label))
         return producer.decode() if producer else None
 
@@ -81,7 +56,7 @@ class Appends:
             producer,
             int(updates),
             int(digest),
-            None if start == "-1" else int(start),
+            None if start == "-1" else Position(int(start)),
             finished == "1",
         )
 

@@ -12,7 +12,8 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from turnsketch.base.errors import InputError, TurnsketchError
+from turnsketch.base.errors import InputError
+from turnsketch_services.bus.errors import BusError
 
 Argument = bytes | memoryview | str | int
 
@@ -28,10 +29,6 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-class BusError(TurnsketchError):
-    """The server could not be reached or refused a command. Trying again later may work."""
-
-
 class Connection:
     def __init__(self, url: str) -> None:
         self._url = url
@@ -43,9 +40,8 @@ class Connection:
             """The URL without its password, for messages."""
             self._first_node = redis.Redis.from_url(url, **_OPTIONS)
             pool = self._first_node.connection_pool
-            pool.connection_class(
-                **pool.connection_kwargs
-            )  # It would refuse an unknown option only on first use.
+            # The pool would refuse an unknown option only on first use, so make one connection object now.
+            pool.connection_class(**pool.connection_kwargs)
         except (TypeError, ValueError, redis.RedisError):
             # The error may quote a password.
             raise InputError(
@@ -55,7 +51,7 @@ class Connection:
 
     @cached_property
     def client(self) -> Any:
-        """Reaches the server on first use, to learn whether it is one node of a cluster."""
+        """The redis-py client. Its first use reaches the server, to learn whether that is one node of a cluster."""
         with self.translating_errors():
             if self._first_node.info("cluster").get("cluster_enabled"):
                 return redis.RedisCluster.from_url(self._url, **_OPTIONS)

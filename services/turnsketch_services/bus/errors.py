@@ -1,6 +1,10 @@
-"""The kinds of refusal that a caller may want to tell apart."""
+"""The errors of the bus that a caller may want to tell apart."""
 
 from turnsketch.base.errors import InputError, TurnsketchError
+
+
+class BusError(TurnsketchError):
+    """The server could not be reached or refused a command. Trying again later may work."""
 
 
 class NotFoundError(InputError):

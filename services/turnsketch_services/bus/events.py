@@ -5,7 +5,8 @@ from typing import Literal
 
 from redis.client import PubSub
 
-from turnsketch_services.bus.connection import BusError, Connection
+from turnsketch_services.bus.connection import Connection
+from turnsketch_services.bus.errors import BusError
 
 Topic = Literal["work", "snapshots", "answers", "tasks"]
 

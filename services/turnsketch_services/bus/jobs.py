@@ -1,6 +1,7 @@
 """Jobs: adding and removing them, their progress, and their answers."""
 
 import secrets
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 
@@ -8,17 +9,17 @@ from turnsketch.base.errors import InputError, TurnsketchError
 from turnsketch.base.packing import pack, unpack
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
-from turnsketch.jobs import registry
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.sketch import Sketch
 from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError, NotFoundError
 from turnsketch_services.bus.keys import Job, checked_name
-from turnsketch_services.bus.streams import Streams, TrimmedError, doubted
+from turnsketch_services.bus.positions import START, Position
+from turnsketch_services.bus.streams import StreamInfo, Streams, TrimmedError, doubted
 
 _ADDING_MILLISECONDS = 60_000
-_USUAL_SHARDS = 4
+"""How long the keys of a job outlive a process that died halfway through adding it."""
 
 
 class UnknownJobError(NotFoundError):
@@ -29,7 +30,7 @@ class UnknownJobError(NotFoundError):
 class ShardState:
     shard: int
     owner: str | None
-    position: int
+    position: Position
     snapshot_bytes: int
     snapshot_age: float | None
     """In seconds."""
@@ -37,14 +38,25 @@ class ShardState:
 
 @dataclass(frozen=True)
 class JobState:
-    position: int
+    position: Position
     """The latest position at which every shard has a snapshot."""
     shards: list[ShardState]
     answer: Answer | None
+    answered_at: Position
+    """The position that `answer` is for."""
     error: TurnsketchError | None
     in_doubt: bool
+    """A restart of Redis may have lost updates to the job's stream."""
     damaged: int | None
     """A shard whose snapshot at that position is waiting to be written again."""
+
+    def awaits_final_answer(self, stream: StreamInfo) -> bool:
+        """Whether the stream has ended just where the answer stands, and the answer does not say so yet."""
+        return self.answer is not None and not self.answer.final and stream.ends_at(self.answered_at)
+
+    def require_not_failed(self) -> None:
+        if self.error:
+            raise ConflictError(str(self.error))
 
 
 class Jobs:
@@ -56,12 +68,11 @@ class Jobs:
         """Adding the same job again changes nothing."""
         job = Job(checked_name("job", name), secrets.token_hex(6), stream, recipe.algorithm, recipe.shards)
         info = Streams(self._connection).info(stream)
-        # Trying it as a worker would get it refuses now what every worker would refuse later.
-        packed = pack(recipe.fields())
-        recipe = Recipe.of(**unpack(packed))
-        Sketch(recipe, recipe.condition_on(info.type) if info else None).update(
-            Batch.empty(recipe.plugin.kind)
-        )
+        # Try the recipe as a worker will get it, so that what every worker would refuse later is refused now.
+        packed = recipe.packed()
+        recipe = Recipe.unpacked(packed)
+        trial = Sketch(recipe, recipe.condition_on(info.type) if info else None)
+        trial.update(Batch.empty(recipe.plugin.kind))
 
         if not self._connection.call("HEXISTS", keys.JOBS, name):
             own = job.stream_keys
@@ -93,6 +104,9 @@ class Jobs:
     def all(self) -> list[Job]:
         return [Job(**unpack(job)) for _, job in sorted(self._connection.call("HGETALL", keys.JOBS).items())]
 
+    def on(self, stream: str) -> list[Job]:
+        return [job for job in self.all() if job.stream == stream]
+
     def get(self, name: str) -> Job:
         if found := self._connection.call("HGET", keys.JOBS, checked_name("job", name)):
             return Job(**unpack(found))
@@ -100,7 +114,7 @@ class Jobs:
         raise UnknownJobError(f"there is no job called {name}. Jobs: {known}")
 
     def named_state(self, name: str) -> tuple[Job, JobState]:
-        """In one round trip, for a job that has been asked about before."""
+        """A job and its state. This takes only one round trip if the job has been asked about before."""
         if job := self._known.get(name):
             with suppress(UnknownJobError):
                 return job, self.state(job)
@@ -111,33 +125,19 @@ class Jobs:
     def recipe(self, job: Job) -> Recipe:
         if not (stored := self._connection.call("GET", job.recipe_key)):
             raise _removed(job)
-        return Recipe.of(**unpack(stored))
+        return Recipe.unpacked(stored)
 
-    def recipes_on(self, stream: str) -> list[Recipe]:
-        """Of the jobs that read a stream, as far as their plugins are installed here."""
-        recipes = []
-        for job in self.all():
+    def recipes_on(self, stream: str) -> Iterator[Recipe]:
+        """The recipes of the jobs that read a stream. Those whose plugins are not installed here are left out."""
+        for job in self.on(stream):
             with suppress(InputError):
-                recipes += [self.recipe(job)] if job.stream == stream else []
-        return recipes
+                yield self.recipe(job)
 
     def state(self, job: Job) -> JobState:
         now, in_doubt, flat = self._connection.script("job_state", [job.key, job.stream_keys.meta])
         if not flat:
             raise _removed(job)
         fields = {name.decode(): value for name, value in zip(flat[::2], flat[1::2], strict=True)}
-        shards = [
-            ShardState(
-                shard,
-                owner=fields[f"owner:{shard}"].decode()
-                if int(fields.get(f"expires:{shard}", 0)) > now
-                else None,
-                position=int(fields.get(f"position:{shard}", 0)),
-                snapshot_bytes=int(fields.get(f"bytes:{shard}", 0)),
-                snapshot_age=(now - int(saved)) / 1000 if (saved := fields.get(f"saved:{shard}")) else None,
-            )
-            for shard in range(job.shards)
-        ]
         error = None
         if "error" in fields:
             kind = InputError if fields["bad_input"] == b"1" else TurnsketchError
@@ -145,8 +145,15 @@ class Jobs:
         answer = Answer.model_validate_json(fields["answer"]) if "answer" in fields else None
         if answer and in_doubt:
             answer = doubted(answer)
-        damaged = int(fields["damaged"]) if "damaged" in fields else None
-        return JobState(int(fields["position"]), shards, answer, error, bool(in_doubt), damaged)
+        return JobState(
+            position=Position(int(fields["position"])),
+            shards=[_shard_state(fields, shard, now) for shard in range(job.shards)],
+            answer=answer,
+            answered_at=Position(int(fields.get("answered", START))),
+            error=error,
+            in_doubt=bool(in_doubt),
+            damaged=int(fields["damaged"]) if "damaged" in fields else None,
+        )
 
     def fail(self, job: Job, error: Exception) -> None:
         """Stop a job. It no longer holds back the trimming of its stream."""
@@ -162,9 +169,16 @@ class Jobs:
         self._connection.erase(f"{job.key}:")
 
 
-def usual_shards(algorithm: str) -> int:
-    plugin = registry.load(algorithm)
-    return plugin.usual_shards or min(_USUAL_SHARDS, plugin.max_shards or _USUAL_SHARDS)
+def _shard_state(fields: dict[str, bytes], shard: int, now: int) -> ShardState:
+    """`fields` is the job's hash, and `now` is the server's clock in milliseconds."""
+    leased, saved = int(fields.get(f"expires:{shard}", 0)) > now, fields.get(f"saved:{shard}")
+    return ShardState(
+        shard,
+        owner=fields[f"owner:{shard}"].decode() if leased else None,
+        position=Position(int(fields.get(f"position:{shard}", START))),
+        snapshot_bytes=int(fields.get(f"bytes:{shard}", 0)),
+        snapshot_age=(now - int(saved)) / 1000 if saved else None,
+    )
 
 
 def _removed(job: Job) -> UnknownJobError:

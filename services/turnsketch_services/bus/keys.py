@@ -1,9 +1,10 @@
-"""Every key. Those of one stream and its jobs share a hash tag, so one script can work on them all."""
+"""The names of all keys. Those of one stream and its jobs share a hash tag, so one script can work on them all."""
 
 import re
 from dataclasses import dataclass
 
 from turnsketch.base.errors import InputError
+from turnsketch_services.bus.positions import Position
 
 LAYOUT_VERSION = 1
 NAME_PATTERN = "[A-Za-z0-9][A-Za-z0-9._-]{0,99}"
@@ -63,10 +64,10 @@ class Job:
     def history_key(self) -> str:
         return f"{self.key}:history"
 
-    def snapshot_key(self, shard: int, position: int) -> str:
+    def snapshot_key(self, shard: int, position: Position) -> str:
         return f"{self.key}:snapshot:{shard}:{position}"
 
-    def snapshot_keys(self, position: int) -> list[str]:
+    def snapshot_keys(self, position: Position) -> list[str]:
         return [self.snapshot_key(shard, position) for shard in range(self.shards)]
 
     def upload_key(self, shard: int, token: int) -> str:

@@ -7,7 +7,8 @@ import redis
 
 from turnsketch.base.errors import TurnsketchError
 from turnsketch_services.bus import keys
-from turnsketch_services.bus.connection import BusError, Connection
+from turnsketch_services.bus.connection import Connection
+from turnsketch_services.bus.errors import BusError
 
 _NEARLY_FULL = 0.95
 
@@ -35,6 +36,10 @@ class Server:
             raise TurnsketchError(
                 f"the data on {address} has version {int(version)}, newer than this release: upgrade turnsketch"
             )
+
+    def ping(self) -> None:
+        """Raise `BusError` unless the server answers."""
+        self._connection.call("PING")
 
     def weakness(self) -> str | None:
         """Why a crash could lose writes that were acknowledged, if it could."""

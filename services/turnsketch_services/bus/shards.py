@@ -9,6 +9,7 @@ from turnsketch.base.errors import TurnsketchError
 from turnsketch.base.packing import is_intact
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.keys import Job
+from turnsketch_services.bus.positions import Position
 
 CHUNK_BYTES = 4 << 20
 MAX_OPEN_CUTS = 3
@@ -32,10 +33,10 @@ class Lease:
 
 class Grant(NamedTuple):
     lease: Lease
-    position: int
-    """Of the shard's last snapshot."""
+    position: Position
+    """Where the shard's last snapshot was taken."""
     deaths: int
-    """How many owners in a row fell silent while working towards the next one."""
+    """How many owners in a row fell silent while working towards the next snapshot."""
 
 
 class Shards:
@@ -43,7 +44,7 @@ class Shards:
         self._connection = connection
 
     def acquire(self, job: Job, shard: int, worker: str, seconds: float) -> Grant | None:
-        """None while another worker holds the shard."""
+        """Take a lease for `seconds`. Returns None while another worker holds the shard."""
         granted = self._connection.script("acquire", [job.key], shard, worker, int(seconds * 1000))
         return Grant(Lease(job, shard, granted[0]), *granted[1:]) if granted else None
 
@@ -54,9 +55,9 @@ class Shards:
         )
 
     def next_cut(
-        self, lease: Lease, position: int, stride: int, gap_seconds: float
-    ) -> tuple[int | None, float]:
-        """The position of the next snapshot; or None, and the seconds until one is due, if that is known.
+        self, lease: Lease, position: Position, stride: int, gap_seconds: float
+    ) -> tuple[Position | None, float]:
+        """Returns the position of the next snapshot. If none is due, it returns None and the seconds to wait.
 
         The first shard to ask places the cut, about `stride` updates on. Where the log is shorter than that,
         it is placed at the end, but not within `gap_seconds` of the last. `position` itself comes back when
@@ -72,7 +73,7 @@ class Shards:
             raise LeaseLostError
         return (number, 0.0) if outcome == b"cut" else (None, number / 1000 or float("inf"))
 
-    def commit(self, lease: Lease, previous: int, position: int, snapshot: bytes) -> None:
+    def commit(self, lease: Lease, previous: Position, position: Position, snapshot: bytes) -> None:
         """Store a snapshot and move the shard from `previous` to `position`, both or neither."""
         job, upload = lease.job, lease.job.upload_key(lease.shard, lease.token)
         chunks = [memoryview(snapshot)[at : at + CHUNK_BYTES] for at in range(0, len(snapshot), CHUNK_BYTES)]
@@ -99,14 +100,14 @@ class Shards:
         if not committed:
             raise LeaseLostError
 
-    def snapshot(self, job: Job, shard: int, position: int) -> bytes | None:
-        """None if it is damaged or missing, as it is once a later one has replaced it."""
+    def snapshot(self, job: Job, shard: int, position: Position) -> bytes | None:
+        """Returns None if the snapshot is damaged or missing, as it is once a later one has replaced it."""
         key = job.snapshot_key(shard, position)
         chunks = [self._connection.call("LINDEX", key, i) for i in range(self._connection.call("LLEN", key))]
         snapshot = b"".join(chunk for chunk in chunks if chunk)
         return snapshot if is_intact(snapshot) else None
 
-    def report_damage(self, job: Job, shard: int, position: int) -> bool:
+    def report_damage(self, job: Job, shard: int, position: Position) -> bool:
         """Ask the shard's owner for this snapshot again. Returns false if the job has moved on anyway."""
         return bool(self._connection.script("report_damage", [job.key], shard, position))
 
@@ -116,16 +117,16 @@ class Shards:
         positions = b" ".join(
             filter(None, self._connection.call("HMGET", job.key, "position", "cuts"))
         ).split()
-        snapshots = [key for position in positions for key in job.snapshot_keys(int(position))]
+        snapshots = [key for position in positions for key in job.snapshot_keys(Position(int(position)))]
         script_keys = [job.key, own.meta, own.readers, *snapshots]
         return bool(
             self._connection.script("rewind", script_keys, lease.shard, lease.token, job.id, job.shards)
         )
 
     @contextmanager
-    def pinned(self, job: Job) -> Iterator[int]:
-        """The job's position. Its snapshots stay for the duration, even if the workers move on."""
-        position: int = self._connection.script("pin", [job.key])
+    def pinned(self, job: Job) -> Iterator[Position]:
+        """Give the job's position, and keep the snapshots there for the duration, even if the workers move on."""
+        position: Position = self._connection.script("pin", [job.key])
         try:
             yield position
         finally:

@@ -1,4 +1,4 @@
-"""The log of a stream. A *position* in it is a number of updates, at the end of some batch."""
+"""Creating, describing and removing streams, and reading their logs."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError, NotFoundError
 from turnsketch_services.bus.keys import StreamKeys
+from turnsketch_services.bus.positions import START, Position, advanced, updates_between
 
 IN_DOUBT = (
     "updates may be missing: Redis has restarted while it was not syncing every write, and only a clean "
@@ -23,6 +24,7 @@ _INDEX_PAGE = 256
 
 
 def doubted(answer: Answer) -> Answer:
+    """The answer with a warning that its stream may have lost updates."""
     return answer.model_copy(update={"exact": False, "warnings": [*answer.warnings, IN_DOUBT]})
 
 
@@ -38,21 +40,33 @@ class TrimmedError(ConflictError):
 class StreamInfo:
     name: str
     type: StreamType
-    updates: int
+    end: Position
     ended: bool
-    trimmed: int
+    """No more updates are expected."""
+    trimmed: Position
     """The position before which the log is gone."""
     log_bytes: int
     in_doubt: bool
-    """See IN_DOUBT."""
+    """A restart of Redis may have lost updates."""
     window: str | None
     rate: float
-    """Updates a second, over about the last five."""
+    """Updates a second, over about the last five seconds."""
+
+    @property
+    def updates(self) -> int:
+        return updates_between(START, self.end)
+
+    def ends_at(self, position: Position) -> bool:
+        """Whether an answer for this position is final."""
+        return self.ended and self.end == position
 
 
 class Entry(NamedTuple):
+    """One batch of a log."""
+
     number: int
     batch: Batch
+    end: Position
     seconds: float
     """When it was appended, by the server's clock."""
 
@@ -74,9 +88,9 @@ class Streams:
             StreamType(
                 meta[b"kind"].decode(), Condition(meta[b"condition"].decode()), meta[b"declared"] == b"1"
             ),
-            updates=int(meta[b"updates"]),
+            end=Position(int(meta[b"updates"])),
             ended=meta[b"ended"] == b"1",
-            trimmed=int(meta[b"trimmed"]),
+            trimmed=Position(int(meta[b"trimmed"])),
             log_bytes=int(meta[b"bytes"]),
             in_doubt=bool(in_doubt),
             window=meta[b"window"].decode() or None,
@@ -111,7 +125,7 @@ class Streams:
         self._connection.script("trust_stream", [StreamKeys(self.get(stream).name).meta])
 
     def remove(self, stream: str) -> None:
-        """Its jobs must have been removed."""
+        """Delete every key of a stream. Its jobs must have been removed."""
         own = StreamKeys(stream)
         # In one step, so that no part of it can be taken for a later stream of the same name.
         self._connection.call(
@@ -129,13 +143,17 @@ class Streams:
         self._connection.erase(f"{own.prefix}:")
         self._connection.call("SREM", keys.STREAMS, stream)
 
-    def hold(self, stream: str, reader: str, position: int, seconds: float) -> None:
+    def hold(self, stream: str, reader: str, position: Position, seconds: float) -> None:
         """Keep the log from `position` on for a reader that is no job, for `seconds` more."""
         own = StreamKeys(stream)
         self._connection.script("hold_log", [own.meta, own.readers], reader, position, int(seconds * 1000))
 
     def read(
-        self, stream: str, start: int, stop: int, wanted: Callable[[int], bool] = lambda number: True
+        self,
+        stream: str,
+        start: Position,
+        stop: Position,
+        wanted: Callable[[int], bool] = lambda number: True,
     ) -> Iterator[Entry]:
         """The batches between two positions. Only those whose number is `wanted` are fetched."""
         own = StreamKeys(stream)
@@ -143,25 +161,27 @@ class Streams:
             page = self._connection.call(
                 "ZRANGE", own.index, f"({start}", stop, "BYSCORE", "LIMIT", 0, _INDEX_PAGE
             )
-            entries = [tuple(map(int, entry.split(b":"))) for entry in page]
-            if not entries or entries[0][1] != start:
+            # Each is a batch's number, the position of its start, its updates and its bytes.
+            indexed = [tuple(map(int, entry.split(b":"))) for entry in page]
+            if not indexed or indexed[0][1] != start:
                 raise TrimmedError(stream)
-            numbers, size = [], 0
-            for number, _, length, entry_bytes in entries:
-                start += length
+            ends, size = {}, 0
+            for number, _, updates, batch_bytes in indexed:
+                start = advanced(start, updates)
                 if wanted(number):
-                    numbers.append(number)
-                    size += entry_bytes
+                    ends[number] = start
+                    size += batch_bytes
                 if size >= _READ_BYTES:
-                    yield from self._fetch(stream, numbers)
-                    numbers, size = [], 0
-            yield from self._fetch(stream, numbers)
+                    yield from self._fetch(stream, ends)
+                    ends, size = {}, 0
+            yield from self._fetch(stream, ends)
 
-    def _fetch(self, stream: str, numbers: list[int]) -> Iterator[Entry]:
+    def _fetch(self, stream: str, ends: dict[int, Position]) -> Iterator[Entry]:
+        """`ends` has the number of each batch to fetch, with the position of its end."""
         log = StreamKeys(stream).log
-        found = self._connection.pipeline(("XRANGE", log, number, number) for number in numbers)
-        for number, entries in zip(numbers, found, strict=True):
+        found = self._connection.pipeline(("XRANGE", log, number, number) for number in ends)
+        for (number, end), entries in zip(ends.items(), found, strict=True):
             if not entries:
                 raise TrimmedError(stream)
             fields = entries[0][1]
-            yield Entry(number, wire.decode(fields[b"batch"]), int(fields[b"time"]) / 1000)
+            yield Entry(number, wire.decode(fields[b"batch"]), end, int(fields[b"time"]) / 1000)

@@ -16,6 +16,7 @@ from rq.serializers import JSONSerializer
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import NotFoundError
 from turnsketch_services.bus.keys import checked_name
+from turnsketch_services.bus.task_runs import InertJob, TaskRun, run_one
 
 QUEUE = "turnsketch"
 
@@ -25,19 +26,6 @@ _KEPT = 7 * _DAY
 
 TaskStatus = Literal["queued", "running", "done", "failed"]
 _STATUSES: dict[str, TaskStatus] = {"started": "running", "finished": "done", "failed": "failed"}
-
-
-class InertJob(RqJob):
-    """An RQ job that imports and contacts nothing, whatever Redis holds."""
-
-    @property
-    def func(self) -> Callable[..., Any] | None:
-        return None
-
-    success_callback = failure_callback = stopped_callback = None
-
-    def send_webhooks(self, *arguments: Any, **options: Any) -> None:
-        pass
 
 
 @dataclass(frozen=True)
@@ -55,12 +43,12 @@ class Task:
 
 class Tasks:
     def __init__(self, connection: Connection) -> None:
-        self.connection = connection
-        self.queue = Queue(QUEUE, connection.client, serializer=JSONSerializer, job_class=InertJob)
+        self._connection = connection
+        self._queue = Queue(QUEUE, connection.client, serializer=JSONSerializer, job_class=InertJob)
 
     def add(self, function: str, description: str, **arguments: object) -> str:
-        with self.connection.translating_errors():
-            job = self.queue.enqueue_call(
+        with self._connection.translating_errors():
+            job = self._queue.enqueue_call(
                 function,
                 kwargs=arguments,
                 job_id=secrets.token_hex(4),
@@ -69,13 +57,13 @@ class Tasks:
                 result_ttl=_KEPT,
                 failure_ttl=_KEPT,
             )
-            self.connection.call("PUBLISH", "turnsketch:tasks", "")
+            self._connection.call("PUBLISH", "turnsketch:tasks", "")
             return job.id
 
     def all(self) -> list[Task]:
-        """Oldest first."""
-        queue = self.queue
-        with self.connection.translating_errors():
+        """The tasks that are waiting or running, and those that ended within a week, oldest first."""
+        queue = self._queue
+        with self._connection.translating_errors():
             ids = queue.get_job_ids()
             for registry in (
                 queue.started_job_registry,
@@ -83,20 +71,38 @@ class Tasks:
                 queue.failed_job_registry,
             ):
                 ids += registry.get_job_ids(cleanup=False)
-            jobs = InertJob.fetch_many(dict.fromkeys(ids), self.connection.client, JSONSerializer)
+            jobs = InertJob.fetch_many(dict.fromkeys(ids), self._connection.client, JSONSerializer)
         return [_task(job) for job in sorted(filter(None, jobs), key=lambda job: job.created_at)]
 
     def get(self, task: str) -> Task:
-        return _task(self.fetch(task))
+        return _task(self._fetch(task))
 
     def result(self, task: str) -> Any:
-        with self.connection.translating_errors():
-            return self.fetch(task).return_value()
+        with self._connection.translating_errors():
+            return self._fetch(task).return_value()
 
-    def rescue(self, job: RqJob, *, again: bool) -> None:
-        """Queue again, or fail, a running task whose worker has died. It happens whole, and only once."""
-        started = self.queue.started_job_registry
-        with self.connection.translating_errors(), self.connection.client.pipeline() as transaction:
+    def running(self) -> list[Task]:
+        with self._connection.translating_errors():
+            if not self._queue.started_job_registry.get_job_count(cleanup=False):
+                return []
+        return [task for task in self.all() if task.status == "running"]
+
+    def run_next(self, worker: str, perform: Callable[[TaskRun], dict[str, Any]]) -> bool:
+        """Run the first task in the queue as the service `worker`. Returns false if there is none."""
+        with self._connection.translating_errors():
+            if self._queue.is_empty():
+                return False
+            run_one(self._connection, self._queue, worker, perform)
+        return True
+
+    def rescue(self, task: str, max_attempts: int) -> None:
+        """Queue again a running task whose worker has died, or fail it after `max_attempts`.
+
+        This happens in one transaction, and only once however many workers try it.
+        """
+        job = self._fetch(task)
+        started = self._queue.started_job_registry
+        with self._connection.translating_errors(), self._connection.client.pipeline() as transaction:
             transaction.watch(started.key)
             running = started.get_job_and_execution_ids(cleanup=False)
             if not (runs := [f"{id}:{run}" for id, run in running if id == job.id]):
@@ -104,21 +110,21 @@ class Tasks:
             transaction.multi()
             transaction.zrem(started.key, *runs)
             job.worker_name = None
-            if again:
-                self.queue.enqueue_job(job, pipeline=transaction, at_front=True)
+            if job.meta.get("attempts", 0) < max_attempts:
+                self._queue.enqueue_job(job, pipeline=transaction, at_front=True)
             else:
                 job.meta["outcome"] = "its worker died every time"
                 job.set_status(JobStatus.FAILED, pipeline=transaction)
                 job.save(pipeline=transaction)
-                self.queue.failed_job_registry.add(job, ttl=_KEPT, pipeline=transaction)
+                self._queue.failed_job_registry.add(job, ttl=_KEPT, pipeline=transaction)
             # Another worker may have been quicker. If not, the next look will do it.
             with suppress(WatchError):
                 transaction.execute()
 
-    def fetch(self, task: str) -> RqJob:
+    def _fetch(self, task: str) -> RqJob:
         try:
-            with self.connection.translating_errors():
-                return InertJob.fetch(checked_name("task", task), self.connection.client, JSONSerializer)
+            with self._connection.translating_errors():
+                return InertJob.fetch(checked_name("task", task), self._connection.client, JSONSerializer)
         except (NoSuchJobError, ValueError):  # RQ allows fewer characters in an id than we do in a name.
             raise NotFoundError(f"there is no task {task}; `turnsketch status` lists them") from None
 
@@ -126,11 +132,12 @@ class Tasks:
 def _task(job: RqJob) -> Task:
     status, meta = _STATUSES.get(job.get_status(refresh=False), "queued"), job.meta
     running = status == "running"
+    worker = (job.worker_name or "").rpartition("/")[0] or None  # RQ's name for a worker has a suffix.
     return Task(
         job.id,
         job.description or "",
         status,
-        worker=(job.worker_name or "").rpartition("/")[0] or None if running else None,
+        worker=worker if running else None,
         activity=meta.get("activity") if running else None,
         share=meta.get("share") if running else None,
         outcome=meta.get("outcome", "its worker was lost") if status in ("done", "failed") else None,

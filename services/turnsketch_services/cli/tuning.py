@@ -3,6 +3,7 @@
 import atexit
 import ctypes
 import gc
+import os
 import sys
 from contextlib import suppress
 
@@ -10,6 +11,8 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def tune_process() -> None:
+    # Nothing here multiplies matrices, and the idle threads of numpy's BLAS spin when it is imported.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing numba makes many objects that stay. Searching them for garbage slows both start and exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

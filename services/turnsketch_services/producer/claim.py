@@ -10,10 +10,13 @@ from turnsketch.views.view import View
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.claims import MAX_CHECKPOINT_BYTES, Checkpoint
 from turnsketch_services.bus.errors import ConflictError
-from turnsketch_services.bus.patience import Patience
+from turnsketch_services.bus.positions import START, Position
+from turnsketch_services.runtime.patience import Patience
 
 _LOOK_SECONDS = 0.05
 _RENEWALS_PER_LEASE = 5
+_MAX_CHECKPOINT_ITEMS = MAX_CHECKPOINT_BYTES // 4
+"""More different items than this cannot fit, so their checkpoint is not even made."""
 
 
 class Claim:
@@ -23,7 +26,10 @@ class Claim:
         self._claim = partial(bus.claims.claim, stream, producer)
 
     def wait_for_turn(self, on_wait: Callable[[str | None], None], *, take: bool) -> None:
-        """A claim that is being renewed has a living writer, and is refused. One that is not runs out."""
+        """Wait until no other producer holds the stream, and with `take` claim it.
+
+        The claim of a dead writer runs out. One that is renewed has a living writer, so this one is refused.
+        """
         first = None
         while expiry := self._patiently(partial(self._claim, self._seconds, "take" if take else "look")):
             if expiry != (first := first or expiry):
@@ -35,7 +41,8 @@ class Claim:
             time.sleep(_LOOK_SECONDS)
 
     @contextmanager
-    def renewed(self) -> Iterator[None]:
+    def kept(self) -> Iterator[None]:
+        """Renew the claim for the duration, and give it up if that ends in an error."""
         done = threading.Event()
 
         def renew() -> None:
@@ -46,29 +53,33 @@ class Claim:
         thread = threading.Thread(target=renew, daemon=True)
         thread.start()
         try:
-            yield
-        finally:
-            done.set()
-            thread.join(timeout=1)
+            try:
+                yield
+            finally:
+                done.set()
+                thread.join(timeout=1)
+        except BaseException:
+            self.release()
+            raise
 
     def release(self) -> None:
-        with suppress(BusError):  # It runs out in any case.
+        with suppress(BusError):  # The claim runs out in any case.
             self._claim(0, "renew")
 
-    def recall(self, live: View, position: int) -> None:
-        """Bring `live` to where the stream stood at `position`: from a checkpoint, and from the log after it."""
+    def recall(self, view: View, position: Position) -> None:
+        """Bring `view` to where the stream stood at `position`: from a checkpoint, and from the log after it."""
         checkpoint = self._patiently(partial(self._bus.claims.checkpoint, self._stream, self._producer))
-        known = 0
+        known = START
         if checkpoint and checkpoint.position <= position:
-            live.restore(checkpoint.data)
+            view.restore(checkpoint.data)
             known = checkpoint.position
-        elif checkpoint and live.window:
+        elif checkpoint and view.window:
             raise ConflictError(
                 f"cannot resume: another input has moved the window of {self._stream} on since this one"
             )
         if known == position:
             return
-        if live.window:  # The log does not say when an item was last seen.
+        if view.window:  # The log does not say when an item was last seen.
             raise ConflictError(
                 f"the window of {self._stream} cannot go on from here: its last input was cut short or was too large "
                 "to leave a checkpoint. Give that input again with --resume, or produce to a new stream"
@@ -78,11 +89,11 @@ class Claim:
                 f"the live items of {self._stream} are unknown, since its log is trimmed and its last input left no "
                 "checkpoint. Give that input again with --resume, or produce to a new stream"
             )
-        live.catch_up(entry.batch for entry in self._bus.streams.read(self._stream, known, position))
+        view.catch_up(entry.batch for entry in self._bus.streams.read(self._stream, known, position))
 
-    def leave(self, live: View, position: int) -> bool:
-        """Leave a checkpoint for the next writer. False if it is too large."""
-        if len(live) > MAX_CHECKPOINT_BYTES // 4 or len(data := live.checkpoint()) > MAX_CHECKPOINT_BYTES:
+    def leave(self, view: View, position: Position) -> bool:
+        """Leave a checkpoint for the next writer. Returns false if it is too large."""
+        if len(view) > _MAX_CHECKPOINT_ITEMS or len(data := view.checkpoint()) > MAX_CHECKPOINT_BYTES:
             return False
         self._bus.claims.leave(self._stream, self._producer, Checkpoint(position, data))
         return True

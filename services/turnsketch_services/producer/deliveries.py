@@ -5,19 +5,50 @@ import secrets
 import threading
 from collections import defaultdict
 from contextlib import nullcontext, suppress
-from dataclasses import replace
+from dataclasses import dataclass
+
+from pydantic import BaseModel, Field
 
 from turnsketch.base.conditions import BINARY, SET, StreamType
 from turnsketch.base.spans import Span
 from turnsketch.data.batch import Batch
+from turnsketch.jobs.planning import Cleaning
 from turnsketch.sources import Source
 from turnsketch.sources.viewing import windowed
 from turnsketch_services.bus import Bus
-from turnsketch_services.bus.appends import REQUEST_PREFIX, Delivery, Receipt
+from turnsketch_services.bus.appends import REQUEST_PREFIX
 from turnsketch_services.bus.errors import ConflictError
-from turnsketch_services.producer import Producer
+from turnsketch_services.bus.streams import StreamInfo
 from turnsketch_services.producer.digest import extended_digest
-from turnsketch_services.settings import Settings
+from turnsketch_services.producer.joining import cleaning_of
+from turnsketch_services.producer.options import WriteOptions
+from turnsketch_services.producer.producer import Producer
+from turnsketch_services.runtime.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Delivery:
+    """The updates that came in one request, and what the request asked for."""
+
+    stream: str
+    source: Source
+    """Its batches are a list, so they can be read more than once."""
+    key: str | None
+    """The Idempotency-Key."""
+    window: str | None
+    clean: bool
+    end: bool
+    trusted: bool
+    """The sender vouches that the whole stream stays binary."""
+
+
+class Receipt(BaseModel):
+    stream: str
+    updates: int = Field(description="How many this request added, after any cleaning or window.")
+    total: int = Field(description="How many the stream holds now.")
+    repeated: bool = Field(description="The request's key had been seen, so nothing more was added.")
+    notes: list[str] = Field(description="How the body was read.")
+    warnings: list[str]
 
 
 class Deliveries:
@@ -26,49 +57,38 @@ class Deliveries:
         self._settings = settings.model_copy(update={"patience_seconds": 0})  # The client tries again.
         self._turns: dict[str, threading.Lock] = defaultdict(threading.Lock)
 
-    def __call__(self, delivery: Delivery) -> Receipt:
-        existing, source = self._bus.streams.info(delivery.stream), delivery.source
+    def deliver(self, delivery: Delivery) -> Receipt:
+        stream = delivery.stream
+        existing = self._bus.streams.info(stream)
+        source = _as_part_of(existing, delivery) if existing else delivery.source
         window = delivery.window or (existing.window if existing else None)
-        if existing and not source.type.declared and existing.type.declared:
-            inherited = SET if existing.type.condition == BINARY else existing.type.condition
-            source = replace(source, type=StreamType(source.type.kind, inherited))
-        if existing:
-            clean = existing.type.condition == BINARY
-            if delivery.clean and existing.type.condition == SET:
-                source.report.note("the stream is a set already, so nothing is cleaned")
-        else:
-            clean = delivery.clean or not all(
-                recipe.accepts(SET) for recipe in self._bus.jobs.recipes_on(delivery.stream)
-            )
-        # Such a stream takes one writer at a time, so its requests take turns rather than refuse one another.
-        alone = window or (
-            not delivery.trusted
-            and (source.type.condition == BINARY or (clean and source.type.condition == SET))
+        options = WriteOptions(
+            clean=delivery.clean or None,
+            trusted=delivery.trusted,
+            identity=_identity_for(delivery.key),
+            end=delivery.end,
+            request_digest=_digest_of(source),
         )
-        with self._turns[delivery.stream] if alone else nullcontext():
-            return self._append(replace(delivery, source=source, window=window, clean=clean))
+        # A cleaned or windowed stream takes one writer at a time, so its requests take turns rather than fail.
+        alone = window or cleaning_of(source, self._bus, stream, existing, options) is not Cleaning.NEVER
+        with self._turns[stream] if alone else nullcontext():
+            return self._append_once(stream, source, window, options)
 
-    def _append(self, delivery: Delivery) -> Receipt:
-        stream, source = delivery.stream, delivery.source
-        identity = (
-            REQUEST_PREFIX + hashlib.sha256((delivery.key or secrets.token_hex()).encode()).hexdigest()[:24]
-        )
-        digest, position = 1, 0
-        for batch in source:
-            timed = [batch] if batch.times is None else [batch, Batch.vector(batch.times)]
-            for part in timed:
-                digest, position = extended_digest(digest, position, part), position + len(part)
-
-        earlier = self._bus.appends.bookmark(stream, identity)
-        if earlier and earlier.digest != digest:
+    def _append_once(self, stream: str, source: Source, window: str | None, options: WriteOptions) -> Receipt:
+        earlier = self._bus.appends.bookmark(stream, str(options.identity))
+        if earlier and earlier.digest != options.request_digest:
             raise ConflictError(
                 "this Idempotency-Key has been used for other updates: give each request its own"
             )
         added = earlier.updates if earlier else 0
         if not (earlier and earlier.finished):
-            # An earlier try may have appended the updates and no more. If others have written since, that must do.
+            # An earlier try may have appended its updates and died before finishing. Finish for it, unless others
+            # have written since. The updates are in the stream either way.
             with suppress(ConflictError) if earlier else nullcontext():
-                added, source = self._write(delivery, identity, digest)
+                producer = Producer(self._bus, stream, self._settings)
+                source = windowed(source, Span.parse(window, "window")) if window else source
+                source = producer.write(source, options)
+                added = producer.updates
         return Receipt(
             stream=stream,
             updates=added,
@@ -78,11 +98,27 @@ class Deliveries:
             warnings=source.warnings,
         )
 
-    def _write(self, delivery: Delivery, identity: str, digest: int) -> tuple[int, Source]:
-        producer, source = Producer(self._bus, delivery.stream, self._settings), delivery.source
-        source = windowed(source, Span.parse(delivery.window, "window")) if delivery.window else source
-        source = producer.open(source, clean=delivery.clean, identity=identity, trusted=delivery.trusted)
-        with producer.writing():
-            producer.append_whole(Batch.join([Batch.empty(source.type.kind), *source]), digest)
-            producer.finish(end=delivery.end)
-        return producer.updates, source
+
+def _as_part_of(stream: StreamInfo, delivery: Delivery) -> Source:
+    """A request that declares no condition is taken to be like the earlier inputs of its stream."""
+    source, condition = delivery.source, stream.type.condition
+    if stream.type.declared and not source.type.declared:
+        source = source.then(type=StreamType(source.type.kind, SET if condition == BINARY else condition))
+    if delivery.clean and condition == SET:
+        source = source.noting("the stream is a set already, so nothing is cleaned")
+    return source
+
+
+def _identity_for(key: str | None) -> str:
+    """Each request counts as a producer, and those with the same key as the same producer."""
+    return REQUEST_PREFIX + hashlib.sha256((key or secrets.token_hex()).encode()).hexdigest()[:24]
+
+
+def _digest_of(source: Source) -> int:
+    """A digest of the rows as they came, with their times."""
+    digest, count = 1, 0
+    for batch in source:
+        for part in [batch] if batch.times is None else [batch, Batch.vector(batch.times)]:
+            digest = extended_digest(digest, count, part)
+            count += len(part)
+    return digest

@@ -11,9 +11,10 @@ from turnsketch.jobs import demo
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.jobs import UnknownJobError
 from turnsketch_services.bus.members import Member
-from turnsketch_services.bus.presence import StoppingError, serve
-from turnsketch_services.producer import Producer
-from turnsketch_services.settings import Settings
+from turnsketch_services.producer.options import WriteOptions
+from turnsketch_services.producer.producer import Producer
+from turnsketch_services.runtime.presence import StoppingError, serve
+from turnsketch_services.runtime.settings import Settings
 
 log = logging.getLogger(__name__)
 
@@ -35,8 +36,8 @@ class LiveDemo:
         self._settings = settings
         self._stop = stop
         self._show = show
-        self._unshown = demo.scenes(seed)
-        self._live = demo.live_scenes(seed)
+        self._unreported = demo.scenes(seed)
+        self._endless = demo.endless_scenes(seed)
         self._producers: list[Producer] = []
         self._due = 0.0
         self._reason: str | None = None
@@ -46,10 +47,10 @@ class LiveDemo:
             serve(self._bus, Member.this_process("producer"), "tasks", self._stop, self._settings, self._step)
 
     def _step(self) -> float:
-        # One that fails may or may not have appended its batch, so the next step takes a new one.
+        # A producer that fails may or may not have appended its batch, so the next step starts new producers.
         producers, self._producers = self._producers or self._begin(), []
         if time.monotonic() >= self._due:
-            for producer, scene in zip(producers, self._live, strict=True):
+            for producer, scene in zip(producers, self._endless, strict=True):
                 producer.append(next(iter(scene.source)))
             self._due = time.monotonic() + _BATCH_SECONDS
         self._producers = producers
@@ -58,32 +59,32 @@ class LiveDemo:
         return self._due - time.monotonic()
 
     def _begin(self) -> list[Producer]:
-        for scene in self._unshown:
+        for scene in self._unreported:
             for name, recipe in scene.jobs.items():
                 self._bus.jobs.add(name, scene.stream, recipe)
             producer = Producer(self._bus, scene.stream, self._settings, self._on_wait, label="demo")
-            producer.publish(
-                producer.open(scene.generated.source(), clean=False, identity=producer.identity(True))
-            )
-            producer.finish()
+            producer.write(scene.generated.source(), WriteOptions(identity=producer.identity(resume=True)))
         producers = []
-        for live in self._live:
-            for name, recipe in live.jobs.items():
-                self._bus.jobs.add(name, live.stream, recipe)
-            producers.append(Producer(self._bus, live.stream, self._settings, self._on_wait))
-            producers[-1].open(live.source, clean=False)
+        for endless in self._endless:
+            for name, recipe in endless.jobs.items():
+                self._bus.jobs.add(name, endless.stream, recipe)
+            producers.append(Producer(self._bus, endless.stream, self._settings, self._on_wait))
+            producers[-1].open(endless.source)
         log.info(
-            "the demo's streams are written, and %s go on", " and ".join(live.stream for live in self._live)
+            "the demo's streams are written, and %s go on",
+            " and ".join(endless.stream for endless in self._endless),
         )
         return producers
 
     def _show_once_final(self) -> None:
         jobs = self._bus.jobs
-        answers = {name: jobs.state(jobs.get(name)).answer for scene in self._unshown for name in scene.jobs}
+        answers = {
+            name: jobs.state(jobs.get(name)).answer for scene in self._unreported for name in scene.jobs
+        }
         final = {name: answer for name, answer in answers.items() if answer and answer.final}
         if answers and len(final) == len(answers):
-            self._show(self._unshown, final)
-            self._unshown = []
+            self._show(self._unreported, final)
+            self._unreported = []
 
     def _on_wait(self, reason: str | None) -> None:
         if self._stop.is_set():

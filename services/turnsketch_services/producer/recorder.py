@@ -1,21 +1,39 @@
-"""Records a stream that is being written by others."""
+"""Records a stream: while this process produces it, or while others do."""
 
 import secrets
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from typing import BinaryIO
 
+from turnsketch.data.batch import Batch
+from turnsketch.sources import Source
 from turnsketch.sources.files.recording import Recorder
 from turnsketch_services.bus import Bus, BusError
-from turnsketch_services.bus.patience import Patience
+from turnsketch_services.bus.positions import START
+from turnsketch_services.runtime.patience import Patience
 
 _HOLD_SECONDS = 30
 """How long a recorder that has died keeps the log from being trimmed."""
 _LOOK_SECONDS = 0.1
 
 
-def record(
+def recorded(source: Source, file: BinaryIO) -> Source:
+    """The same source, which is also written to `file` as it is read."""
+    recorder = Recorder(file, source.type)
+
+    def batches() -> Iterator[Batch]:
+        for batch in source:
+            recorder.write(batch, time.monotonic())
+            yield batch
+        recorder.finish()
+
+    return source.then(batches())
+
+
+def record_stream(
     bus: Bus,
     stream: str,
     recorder: Recorder,
@@ -25,13 +43,17 @@ def record(
 ) -> None:
     """Copy the log from its start until the stream has ended, or until stopped."""
     hold = partial(bus.streams.hold, stream, f"recorder-{secrets.token_hex(4)}")
+    position = START
 
     def catch_up() -> bool:
-        hold(recorder.updates, _HOLD_SECONDS)
+        """Returns whether the stream has ended."""
+        nonlocal position
+        hold(position, _HOLD_SECONDS)
         info = bus.streams.get(stream)
-        for entry in bus.streams.read(stream, recorder.updates, info.updates):
+        for entry in bus.streams.read(stream, position, info.end):
             recorder.write(entry.batch, entry.seconds)
-            hold(recorder.updates, _HOLD_SECONDS)
+            position = entry.end
+            hold(position, _HOLD_SECONDS)
             report()
             if stop.is_set():
                 break
@@ -42,5 +64,5 @@ def record(
             pass
     finally:
         with suppress(BusError):
-            hold(0, 0)
+            hold(START, 0)
     recorder.finish()

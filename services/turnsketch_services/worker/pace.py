@@ -12,11 +12,12 @@ class Pace:
     def __init__(self, shortest_gap: float) -> None:
         self._shortest_gap = shortest_gap
         self.gap = shortest_gap
-        """Seconds between snapshots at the end of the log."""
+        """The seconds between two snapshots once the job has reached the end of the log."""
         self.stride = _FIRST_STRIDE
-        """The updates between them further back."""
+        """The updates between two snapshots while it is further back."""
 
     def learn(self, updates: int, update_seconds: float, snapshot_seconds: float) -> None:
+        """Adapt to a round that took these times to apply `updates` and to commit its snapshots."""
         self.gap = max(self._shortest_gap, _GAP_PER_SNAPSHOT * snapshot_seconds)
         working = max(self._shortest_gap, _WORK_PER_SNAPSHOT * snapshot_seconds)
         reachable = updates * working / max(update_seconds, 1e-6)

@@ -10,23 +10,25 @@ from turnsketch.jobs.sketch import Sketch
 from turnsketch.jobs.snapshot import dumps, loads
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.keys import Job
-from turnsketch_services.bus.presence import IDLE_SECONDS
+from turnsketch_services.bus.positions import START, Position, updates_between
 from turnsketch_services.bus.shards import Lease, LeaseLostError
-from turnsketch_services.bus.sketches import empty_sketch
 from turnsketch_services.bus.streams import TrimmedError
-from turnsketch_services.settings import Settings
+from turnsketch_services.runtime.presence import IDLE_SECONDS
+from turnsketch_services.runtime.settings import Settings
+from turnsketch_services.runtime.sketches import empty_sketch
 from turnsketch_services.worker.pace import Pace
 
 log = logging.getLogger(__name__)
 
 _MAX_DEATHS = 4
+"""A job fails once this many workers in a row have died on one of its shards."""
 
 
 @dataclass
 class _Shard:
     lease: Lease
-    position: int
-    """Of its last committed snapshot."""
+    position: Position
+    """Where the shard's last committed snapshot was taken."""
     sketch: Sketch | None = None
     """The state at that position. A round takes it away, and gives it back only when it has committed."""
 
@@ -50,11 +52,8 @@ class JobRunner:
             if not (grant := self._bus.shards.acquire(self._job, shard, self._worker, self._lease_seconds)):
                 continue
             if grant.deaths >= _MAX_DEATHS:
-                self._fail(
-                    TurnsketchError(
-                        f"{grant.deaths} workers in a row died while running {self._job.algorithm}"
-                    )
-                )
+                cause = f"{grant.deaths} workers in a row died while running {self._job.algorithm}"
+                self._fail(TurnsketchError(cause))
                 return
             self._held[shard] = _Shard(grant.lease, grant.position)
             log.info("%s: took shard %d at update %d", self._job.name, shard, grant.position)
@@ -86,22 +85,24 @@ class JobRunner:
             self._forget(shards)
         return 0.0
 
-    def _round(self, shards: list[_Shard], start: int, cut: int) -> None:
+    def _round(self, shards: list[_Shard], start: Position, cut: Position) -> None:
+        """Apply the batches from `start` to `cut` to these shards, and commit their snapshots."""
         sketches = {shard.lease.shard: self._take_sketch(shard) for shard in shards}
         linear = next(iter(sketches.values())).recipe.linear
 
         def takers(batch_number: int) -> list[Sketch]:
+            """The shards of a linear job take turns. Those of an ordered one all take every batch."""
             turn = batch_number % self._job.shards
             return [sketch for shard, sketch in sketches.items() if not linear or shard == turn]
 
         began = time.monotonic()
-        for number, batch, _ in self._bus.streams.read(
-            self._job.stream, start, cut, lambda n: bool(takers(n))
+        for entry in self._bus.streams.read(
+            self._job.stream, start, cut, lambda number: bool(takers(number))
         ):
             if self._stop.is_set():
                 return
-            for sketch in takers(number):
-                sketch.update(batch)
+            for sketch in takers(entry.number):
+                sketch.update(entry.batch)
 
         updated = time.monotonic()
         for shard in shards:
@@ -109,13 +110,14 @@ class JobRunner:
             self._bus.shards.commit(shard.lease, start, cut, dumps(sketch))
             shard.position, shard.sketch = cut, sketch
         if cut > start:
-            self._pace.learn(cut - start, updated - began, time.monotonic() - updated)
+            self._pace.learn(updates_between(start, cut), updated - began, time.monotonic() - updated)
 
     def _take_sketch(self, shard: _Shard) -> Sketch:
+        """The shard's state: from memory, else from its snapshot. If that is damaged, the job starts again."""
         sketch, shard.sketch = shard.sketch, None
         if sketch is not None:
             return sketch
-        if shard.position == 0:
+        if shard.position == START:
             return empty_sketch(self._bus, self._job, [shard.lease.shard])
         snapshot = self._bus.shards.snapshot(self._job, shard.lease.shard, shard.position)
         if snapshot is not None:
@@ -135,6 +137,6 @@ class JobRunner:
         self._bus.jobs.fail(self._job, error)
 
     def _forget(self, shards: list[_Shard]) -> None:
-        """Those that are still ours are taken again, from what was committed."""
+        """Drop these shards from memory. Those that are still ours are taken again, from what was committed."""
         for shard in shards:
             del self._held[shard.lease.shard]

@@ -20,7 +20,7 @@ class TooLargeError(InputError):
 
 
 class DamagedRecordingError(InputError):
-    """Raised once all the batches before the damage have been given."""
+    """A recording is damaged. This is raised once all the batches before the damage have been given."""
 
 
 def explain(error: ValidationError) -> str:

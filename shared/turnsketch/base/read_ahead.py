@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 
 def read_ahead(items: Iterable[T], depth: int, idle: tuple[float, T] | None = None) -> Iterator[T]:
-    """The same items, made on another thread while the caller works on earlier ones.
+    """Give the same items, of which up to `depth` are made on another thread while the caller works on earlier ones.
 
     `idle` is a number of seconds, and an item to give whenever none has come for that long.
     """
@@ -26,7 +26,7 @@ def read_ahead(items: Iterable[T], depth: int, idle: tuple[float, T] | None = No
         except BaseException as error:
             ready.put(error)
 
-    # A daemon, because it may be waiting on a pipe when the program ends.
+    # The thread is a daemon, because it may be waiting on a pipe when the program ends.
     thread = threading.Thread(target=fill, daemon=True)
     thread.start()
 

@@ -36,17 +36,19 @@ _LONGEST = 36_525 * DAY
 
 @dataclass(frozen=True)
 class Span:
-    """
+    """A duration or a number of rows.
+
     >>> print(Span.parse("1.5 days", "--window"), Span.parse("1e5", "--window"))
     36h 100000
     """
 
     amount: int
     timed: bool
-    """`amount` is in nanoseconds, rather than a count."""
+    """If set, `amount` is in nanoseconds. Otherwise it is a count."""
 
     @classmethod
     def parse(cls, text: str | int, flag: str) -> Self:
+        """Read a span as a user writes it. `flag` names it in the error."""
         if found := re.fullmatch(
             r"(\d[\d_]{0,30}(?:\.\d{1,30})?(?:e\d\d?)?) ?([A-Za-z]*)", str(text).strip()
         ):

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from turnsketch.base.column import Column
 from turnsketch.base.errors import InputError
 from turnsketch.base.hashing import derive_key
 
@@ -14,11 +14,9 @@ if TYPE_CHECKING:
 
     from turnsketch.kernels.names import NameRows
 
-Ids = NDArray[np.int64]
-
 _KEY = derive_key(0, "text-id")
 _SPARE_BYTES = 8
-"""Hashing reads whole words."""
+"""Hashing reads eight bytes at a time, so the text must go on past the last name."""
 
 
 class Names(Mapping[int, str]):
@@ -28,7 +26,7 @@ class Names(Mapping[int, str]):
     """
 
     def __init__(
-        self, ids: Sequence[int] | Ids = (), lengths: Sequence[int] | Ids = (), text: bytes = b""
+        self, ids: Sequence[int] | Column = (), lengths: Sequence[int] | Column = (), text: bytes = b""
     ) -> None:
         """`text` is the UTF-8 names, end to end. An id may be given many times."""
         self._ids = np.require(ids, np.int64, ["C", "W"])
@@ -37,7 +35,7 @@ class Names(Mapping[int, str]):
         self._text = np.zeros(len(text) + _SPARE_BYTES, np.uint8)
         self._text[: len(text)] = np.frombuffer(text, np.uint8)
         self._count = len(self._ids)
-        self._table: Ids | None = None
+        self._table: Column | None = None
 
     @classmethod
     def of(cls, names: Mapping[int, str] | None) -> "Names":
@@ -51,7 +49,7 @@ class Names(Mapping[int, str]):
             raise InputError(f"names must map 64-bit ids to text: {error}") from error
 
     @classmethod
-    def hashed(cls, texts: "pl.Series") -> tuple[Ids, "Names"]:
+    def hashed(cls, texts: "pl.Series") -> tuple[Column, "Names"]:
         """The id of each text, and the names behind them."""
         import polars as pl
 
@@ -67,7 +65,7 @@ class Names(Mapping[int, str]):
 
     @classmethod
     def restored(cls, state: Mapping[str, Any]) -> "Names":
-        """The names in a `state()`. Kernels check no bounds, so this does."""
+        """The names that `state()` gave. Kernels check no bounds, so the arrays are checked here."""
         if not state:
             return cls()
         ids, lengths, text = (state.get(field) for field in ("ids", "lengths", "text"))
@@ -78,17 +76,17 @@ class Names(Mapping[int, str]):
                 return cls(ids, sizes, text)
         raise ValueError("its names are damaged")
 
-    def state(self, ids: Ids | None = None) -> dict[str, Any]:
-        """The names of `ids`, each once. By default all, in the order of their ids."""
+    def state(self, ids: Column | None = None) -> dict[str, Any]:
+        """The names of `ids` as plain data, each once. By default it has all names, in the order of their ids."""
         chosen = Names()
         chosen.adopt(self, np.sort(self._ids[: self._count]) if ids is None else ids)
+        if not chosen:
+            return {}
         offsets = chosen._offsets[: chosen._count + 1]
         text = chosen._text[: offsets[-1]].tobytes()
-        return (
-            {"ids": chosen._ids[: chosen._count], "lengths": np.diff(offsets), "text": text} if chosen else {}
-        )
+        return {"ids": chosen._ids[: chosen._count], "lengths": np.diff(offsets), "text": text}
 
-    def adopt(self, other: "Names", ids: Ids | None = None) -> None:
+    def adopt(self, other: "Names", ids: Column | None = None) -> None:
         """Add the names that `other` has for `ids`, by default all."""
         if not other:
             return
@@ -107,9 +105,8 @@ class Names(Mapping[int, str]):
             from turnsketch.kernels.names import row_of
 
             if (row := row_of(self._rows(), int(key))) >= 0:
-                return (
-                    self._text[self._offsets[row] : self._offsets[row + 1]].tobytes().decode(errors="replace")
-                )
+                start, end = self._offsets[row : row + 2]
+                return self._text[start:end].tobytes().decode(errors="replace")
         raise KeyError(key)
 
     def __iter__(self) -> Iterator[int]:
@@ -135,6 +132,7 @@ class Names(Mapping[int, str]):
         return NameRows(self._ids, self._offsets, self._text, self._table)
 
     def _make_room(self, length: int) -> None:
+        """Make room for one more name, of `length` bytes."""
         from turnsketch.kernels.arrays import capacity_for, extended
         from turnsketch.kernels.table import new_table
 

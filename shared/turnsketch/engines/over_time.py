@@ -1,4 +1,4 @@
-"""Cuts a stream at regular points, at which an answer is wanted."""
+"""Marks regular points in a stream, at which an answer is wanted."""
 
 import time
 from collections.abc import Iterator
@@ -14,14 +14,17 @@ from turnsketch.sources.source import Source
 from turnsketch.sources.timeline import Timeline
 
 MAX_IDLE_POINTS = 100_000
+"""The most points in a row with no update between them. More suggest a step or a time that is a mistake."""
 
 _LOOK_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
 class Point:
+    """A place in the stream at which an answer is wanted."""
+
     time: str | int | float | None = None
-    """As `Timeline.show` gives it, where the cuts are by time."""
+    """Its time as `Timeline.show` gives it, or None where points go by the number of updates."""
     last: bool = False
 
 
@@ -31,13 +34,17 @@ def with_points(source: Source, every: Span) -> Iterator[Batch | Point]:
         return _by_updates(source, every.amount)
     if source.timeline:
         return _by_time(source, source.timeline, every)
-    if source.reading.is_pipe:
-        source.report.note(f"there is no column of times, so --every {every} goes by the clock")
+    if goes_by_clock(source, every):
         return _by_clock(source, every.amount)
     raise InputError(
         f"--every {every} needs a column of times, and none was found. Name it, as in --columns u,v,time, "
         "or give a number of updates"
     )
+
+
+def goes_by_clock(source: Source, every: Span) -> bool:
+    """Whether a duration is measured by the wall clock, as it is on a pipe with no column of times."""
+    return every.timed and not source.timeline and source.reading.is_pipe
 
 
 def _by_updates(source: Source, step: int) -> Iterator[Batch | Point]:
@@ -87,6 +94,7 @@ def _by_clock(source: Source, step: int) -> Iterator[Batch | Point]:
         return Point(Timeline(dated=True).show(time.time_ns() // 10**6 * 10**6), last)
 
     due = time.monotonic_ns() + step
+    # While the pipe is quiet, a placeholder comes now and then, so that the clock is still looked at.
     batches: Iterator[Batch | Point] = read_ahead(source, 1, idle=(_LOOK_SECONDS, Point()))
     for batch in batches:
         if isinstance(batch, Batch):

@@ -9,14 +9,17 @@ from dataclasses import replace
 import numpy as np
 from pydantic import BaseModel
 
-from turnsketch.base.conditions import Condition
+from turnsketch.base.conditions import Condition, StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.data.batch import Batch
+from turnsketch.engines.running import run_job
 from turnsketch.jobs.recipe import Recipe
-from turnsketch.jobs.sketch import Sketch
+from turnsketch.sources.source import Source
 
 
 class Trial(BaseModel):
+    """The answer for one seed, in brief."""
+
     seed: int
     value: float | None
     low: float | None
@@ -24,12 +27,12 @@ class Trial(BaseModel):
     confidence: float | None
     state_bytes: int
     stored_edges: int | None
-    """At the peak, where the algorithm says."""
+    """The most edges that were stored at once, if the algorithm reports that."""
     warnings: list[str]
 
 
 class Verdict(BaseModel):
-    """Bias and error are shares of the truth, or plain differences where the truth is 0."""
+    """How good the trials were. Bias and error are shares of the truth, or plain differences where the truth is 0."""
 
     seeds: int
     truth: float
@@ -37,7 +40,7 @@ class Verdict(BaseModel):
     bias: float | None = None
     bias_standard_error: float | None = None
     error: float | None = None
-    """The root of the mean square."""
+    """The root-mean-square error."""
     coverage: float | None = None
     """The share of the intervals that hold the truth."""
     confidence: float | None
@@ -54,13 +57,11 @@ def run_trials(
     seeds: Iterable[int],
     cores: int | None = None,
 ) -> Iterator[Trial]:
-    """In the order of the seeds. Kernels release the GIL, so threads are enough to use every core."""
+    """Give a trial for each seed, in order. Kernels release the GIL, so threads are enough to use every core."""
+    stream = StreamType(batches[0].kind if batches else recipe.plugin.kind, condition)
 
     def trial(seed: int) -> Trial:
-        sketch = Sketch(replace(recipe, seed=seed), condition)
-        for batch in batches:
-            sketch.update(batch)
-        answer = sketch.answer()
+        answer = run_job(replace(recipe, seed=seed), Source(stream, batches)).answer
         if not isinstance(answer.value, int | float | None):
             raise InputError(f"trials judge numbers, and {recipe.algorithm} answers {answer.value!r:.60}")
         fields = answer.model_dump(include={"value", "low", "high", "confidence", "state_bytes", "warnings"})
@@ -73,6 +74,15 @@ def run_trials(
         yield from pool.map(trial, seeds)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def true_value(recipe: Recipe, stream: StreamType, batches: Sequence[Batch]) -> float:
+    """The exact value that the algorithm estimates, worked out by the algorithm's own `truth`."""
+    whole = Batch.join([Batch.empty(stream.kind), *batches])
+    whole = whole.as_vector() if recipe.plugin.kind == "vector" else whole
+    if (truth := recipe.plugin.truth(whole, stream.condition)) is None:
+        raise InputError(f"{recipe.algorithm} cannot work out the right value itself: pass it with --truth")
+    return truth
 
 
 def judge(trials: Sequence[Trial], truth: float) -> Verdict:

@@ -51,15 +51,15 @@ def scenes(seed: int) -> list[Scene]:
 
 
 @dataclass(frozen=True)
-class LiveScene:
-    """A stream that never ends. It can start again without knowing its past."""
+class EndlessScene:
+    """A stream that never ends, and its jobs. Its source can start again without knowing what it gave before."""
 
     stream: str
     source: Source
     jobs: dict[str, Recipe]
 
 
-def live_scenes(seed: int) -> list[LiveScene]:
+def endless_scenes(seed: int) -> list[EndlessScene]:
     graph_jobs = {
         "live-estimate": Recipe.of("triangles", {"budget": 4000}, seed),
         "live-max-degree": Recipe.of("triangles-max-degree", {"budget": 4000}, seed, shards=4),
@@ -70,8 +70,8 @@ def live_scenes(seed: int) -> list[LiveScene]:
         "goods-sold": Recipe.of("distinct", {"sample": 6, "exact_up_to": 100}, seed, shards=2),
     }
     return [
-        LiveScene("demo-live", _changing_mesh(), graph_jobs),
-        LiveScene("demo-orders", _orders(), order_jobs),
+        EndlessScene("demo-live", _changing_mesh(), graph_jobs),
+        EndlessScene("demo-orders", _orders(), order_jobs),
     ]
 
 

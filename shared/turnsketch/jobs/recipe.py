@@ -9,11 +9,14 @@ from pydantic import ValidationError
 
 from turnsketch.base.conditions import BINARY, SET, Condition, Kind, StreamType
 from turnsketch.base.errors import InputError, explain
+from turnsketch.base.packing import pack, unpack
 from turnsketch.data.batch import COLUMN_NAMES
 from turnsketch.jobs import registry
 from turnsketch.plugin import Algorithm, LinearAlgorithm, Parameters
 
 MAX_SHARDS = 256
+
+_USUAL_SHARDS = 4
 
 
 @dataclass(frozen=True)
@@ -48,8 +51,8 @@ class Recipe:
         return cls(
             algorithm,
             checked,
-            _whole("the seed", seed, 0, 2**64 - 1),
-            _whole(f"the number of shards of {algorithm}", shards, 1, plugin.max_shards or MAX_SHARDS),
+            _whole_number("the seed", seed, 0, 2**64 - 1),
+            _whole_number(f"the number of shards of {algorithm}", shards, 1, plugin.max_shards or MAX_SHARDS),
         )
 
     @property
@@ -64,6 +67,14 @@ class Recipe:
         """Plain data from which `Recipe.of(**fields)` makes this recipe again."""
         params = self.params.model_dump(exclude_none=True)
         return {"algorithm": self.algorithm, "params": params, "seed": self.seed, "shards": self.shards}
+
+    def packed(self) -> bytes:
+        return pack(self.fields())
+
+    @classmethod
+    def unpacked(cls, data: bytes) -> Self:
+        """The recipe that `packed` gave, checked again."""
+        return cls.of(**unpack(data))
 
     def question(self, query: str, arguments: Mapping[str, object]) -> Parameters:
         """Check a query and its arguments."""
@@ -107,7 +118,13 @@ class Recipe:
         )
 
 
-def _whole(what: str, value: int, lowest: int, highest: int) -> int:
+def usual_shards(algorithm: str) -> int:
+    """How many shards a job of this algorithm has in the services, unless the user says otherwise."""
+    plugin = registry.load(algorithm)
+    return plugin.usual_shards or min(_USUAL_SHARDS, plugin.max_shards or _USUAL_SHARDS)
+
+
+def _whole_number(what: str, value: int, lowest: int, highest: int) -> int:
     try:
         if lowest <= operator.index(value) <= highest:
             return int(value)

@@ -19,13 +19,14 @@ class Sketch:
     def __init__(
         self, recipe: Recipe, condition: Condition | None = None, held: Iterable[int] | None = None
     ) -> None:
-        """An empty sketch that holds the shards `held` of an ordered algorithm, by default all."""
+        """Make an empty sketch. Of an ordered algorithm it holds only the shards `held`, by default all."""
         if recipe.linear:
             # However its batches were shared out, and whatever their condition, the sum is one state.
             recipe, condition, held = replace(recipe, shards=1), None, None
         self.recipe = recipe
         self.condition = condition
         self.updates = 0
+        """How many updates it has been given. Where it stands in a log is for the services to know."""
         self.names = Names()
         self._plugin = recipe.plugin
         self.parts: dict[int, Algorithm[Any]] = {
@@ -54,13 +55,14 @@ class Sketch:
 
     def answer(self, *, final: bool = True) -> Answer:
         """The answer for the updates so far. Pass `final=False` while the stream has not ended."""
-        return self._respond(None, final)
+        return self.respond(None, final=final)
 
     def query(self, query: str, /, *, final: bool = True, **arguments: object) -> Answer:
         """Ask a question that the algorithm offers, such as the count of one item."""
-        return self._respond(self.recipe.question(query, arguments), final)
+        return self.respond(self.recipe.question(query, arguments), final=final)
 
-    def _respond(self, question: Parameters | None, final: bool) -> Answer:
+    def respond(self, question: Parameters | None, *, final: bool) -> Answer:
+        """Answer a query that `Recipe.question` has checked, or with None give the usual answer."""
         if len(self.parts) < self.recipe.shards:
             raise InputError(f"this sketch holds only {len(self.parts)} of {self.recipe.shards} shards")
         parts: list[Any] = [self.parts[shard] for shard in range(self.recipe.shards)]
@@ -73,10 +75,10 @@ class Sketch:
                 first.pool(samples, prefix) if question is None else first.query(question, samples, prefix)
             )
         state_bytes = sum(part.state_bytes() for part in parts)
-        filled: Answer = found.model_copy(
+        completed: Answer = found.model_copy(
             update={"final": final, "updates": self.updates, "state_bytes": state_bytes}
         )
-        return filled
+        return completed
 
     def merge(self, other: "Sketch") -> None:
         """Make this linear sketch the sketch of both streams. `other` is unchanged."""
@@ -96,6 +98,7 @@ class Sketch:
         self.updates += other.updates
 
     def _linear_part(self, other: "Sketch") -> Any:
+        """The one state of this sketch, once `other` is known to be fit to combine with it."""
         if not isinstance(other, Sketch):
             raise InputError(f"a sketch combines with a Sketch, not {type(other).__name__}")
         for sketch in (self, other):
@@ -123,7 +126,7 @@ def create(
 
 
 def combine(shards: Sequence[Sketch]) -> Sketch:
-    """The sketch of a job from those of its shards, all at one prefix of the stream. It uses them up."""
+    """Combine the sketches of a job's shards, which must be at one prefix of the stream. This uses them up."""
     whole, *others = shards
     for other in others:
         if whole.recipe.linear:

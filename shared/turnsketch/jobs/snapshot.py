@@ -10,6 +10,7 @@ from turnsketch.base.packing import Envelope
 from turnsketch.data.names import Names
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.sketch import Sketch
+from turnsketch.plugin import Algorithm, State
 
 FORMAT = Envelope("snapshot", version=1, error=SnapshotError)
 
@@ -41,7 +42,10 @@ def dumps(sketch: Sketch) -> bytes:
 
 
 def loads(data: bytes) -> Sketch:
-    """The sketch in a snapshot. One that is damaged, foreign or newer raises `SnapshotError`."""
+    """The sketch in a snapshot, whose state is upgraded if it is of an older version.
+
+    A snapshot that is damaged, foreign or newer raises `SnapshotError`.
+    """
     document = FORMAT.open(data)
     try:
         return _restore(_Fields.model_validate(document))
@@ -54,17 +58,30 @@ def loads(data: bytes) -> Sketch:
 
 def _restore(fields: _Fields) -> Sketch:
     recipe = Recipe.of(fields.algorithm, fields.params, fields.seed, fields.shards)
-    if fields.state_version != (current := recipe.plugin.state_version):
-        age = "newer" if fields.state_version > current else "older"
-        raise ValueError(
-            f"its state has version {fields.state_version}, {age} than the {current} "
-            f"that the installed {fields.algorithm} reads"
-        )
+    if fields.state_version > recipe.plugin.state_version:
+        raise _unreadable(recipe, fields.state_version)
     if not fields.state or max(fields.state) >= recipe.shards:
         raise ValueError("its states do not match its number of shards")
     sketch = Sketch(recipe, Condition(fields.condition) if fields.condition else None, fields.state)
     for shard, part in sketch.parts.items():
-        part.restore(fields.state[shard])
+        part.restore(_upgraded(recipe, part, fields.state[shard], fields.state_version))
     sketch.updates = fields.updates
     sketch.names = Names.restored(fields.names)
     return sketch
+
+
+def _upgraded(recipe: Recipe, part: Algorithm[Any], state: State, version: int) -> State:
+    try:
+        for step in range(version, recipe.plugin.state_version):
+            state = part.upgrade_state(state, step)
+    except NotImplementedError:
+        raise _unreadable(recipe, version) from None
+    return state
+
+
+def _unreadable(recipe: Recipe, version: int) -> ValueError:
+    current = recipe.plugin.state_version
+    return ValueError(
+        f"its state has version {version}, {'newer' if version > current else 'older'} than the {current} "
+        f"that the installed {recipe.algorithm} reads"
+    )

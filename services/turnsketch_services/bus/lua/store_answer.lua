@@ -1,9 +1,9 @@
 #!lua flags=allow-oom
 local job, history = unpack(KEYS)
-local updates, answer, moment, spacing, most = tonumber(ARGV[1]), ARGV[2], ARGV[3], tonumber(ARGV[4]), tonumber(ARGV[5])
+local position, answer, moment, spacing, most = tonumber(ARGV[1]), ARGV[2], ARGV[3], tonumber(ARGV[4]), tonumber(ARGV[5])
 
-if not is_running(job) or updates < number(job, 'answered') then return end
-redis.call('HSET', job, 'answered', updates, 'answer', answer)
+if not is_running(job) or position < number(job, 'answered') then return end
+redis.call('HSET', job, 'answered', position, 'answer', answer)
 
 -- The last moment is always the latest answer. It stays only if it came long enough after the one before.
 local last = redis.call('LRANGE', history, -2, -1)

@@ -1,0 +1,78 @@
+"""`turnsketch job`"""
+
+from typing import Annotated
+
+import typer
+
+from turnsketch.base.errors import InputError
+from turnsketch_services.cli import options
+from turnsketch_services.cli.connecting import connect
+from turnsketch_services.cli.flag_groups import with_flag_groups
+from turnsketch_services.cli.job_flags import JobFlags
+from turnsketch_services.cli.output.console import say, show, show_json
+from turnsketch_services.cli.output.suite import show_jobs
+
+app = typer.Typer(help="Add, list and remove jobs.", no_args_is_help=True)
+
+
+@app.command()
+@with_flag_groups
+def add(
+    name: options.JobName,
+    algorithm: options.Algorithm,
+    stream: Annotated[str, typer.Option(help="The stream to read from its start. It need not exist yet.")],
+    choices: JobFlags,
+    redis_url: options.RedisUrl = None,
+    as_json: options.Json = False,
+) -> None:
+    """Add a job: an algorithm that follows a stream."""
+    recipe = choices.recipe(algorithm, in_services=True)
+    bus, _ = connect(redis_url)
+    job = bus.jobs.add(name, stream, recipe)
+    if error := bus.jobs.state(job).error:
+        raise InputError(f"{error}. Use `turnsketch job retry {name}`, or remove it first")
+    info = bus.streams.info(stream)
+    if info and (assumed := recipe.condition_on(info.type)) != info.type.condition:
+        say(f"assuming that {stream} is {assumed}, as {algorithm} promises")
+    if as_json:
+        show_json(
+            {
+                "name": name,
+                "algorithm": algorithm,
+                "stream": stream,
+                "seed": recipe.seed,
+                "shards": job.shards,
+            }
+        )
+    else:
+        show(f"added the job {name}: {algorithm} on {stream}")
+
+
+@app.command("list")
+def list_jobs(redis_url: options.RedisUrl = None, as_json: options.Json = False) -> None:
+    """List the jobs with their latest answers."""
+    from turnsketch_services.runtime.overview import described_jobs
+
+    jobs = described_jobs(connect(redis_url)[0])
+    if as_json:
+        show_json(jobs)
+    else:
+        show_jobs(jobs)
+
+
+@app.command()
+def retry(name: options.JobName, redis_url: options.RedisUrl = None) -> None:
+    """Let a failed job go on from its last snapshots, once the cause is mended."""
+    bus, _ = connect(redis_url)
+    bus.jobs.start(bus.jobs.get(name))
+    say(f"the job {name} goes on")
+
+
+@app.command()
+def remove(name: options.JobName, redis_url: options.RedisUrl = None, as_json: options.Json = False) -> None:
+    """Remove a job with its snapshots and its answer. Its stream stays."""
+    connect(redis_url)[0].jobs.remove(name)
+    if as_json:
+        show_json({"removed": name})
+    else:
+        show(f"removed the job {name}")

@@ -1,0 +1,177 @@
+"""`turnsketch produce` and `replay`"""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from turnsketch.base.conditions import SET
+from turnsketch.base.errors import DamagedRecordingError, InputError
+from turnsketch.sources import Source
+from turnsketch.sources.files.recording import is_recording, open_recording
+from turnsketch.sources.reading import open_source
+from turnsketch.sources.viewing import audited
+from turnsketch_services.cli import options
+from turnsketch_services.cli.connecting import connect
+from turnsketch_services.cli.flag_groups import with_flag_groups
+from turnsketch_services.cli.output.console import say, show, show_json
+from turnsketch_services.cli.output.files import creating, replacing, require_not_input
+from turnsketch_services.cli.output.progress import meter
+from turnsketch_services.cli.reading_flags import ReadingFlags
+from turnsketch_services.cli.task_results import show_queued
+from turnsketch_services.producer.options import WriteOptions
+
+if TYPE_CHECKING:
+    from turnsketch_services.producer.producer import Producer
+
+Stream = Annotated[str, typer.Argument(metavar="STREAM", help="The stream to create or append to.")]
+KeepOpen = Annotated[bool, typer.Option("--keep-open", help="Do not end the stream afterwards.")]
+Resume = Annotated[
+    bool | None,
+    typer.Option(
+        help="Skip what the stream has of this input. By default, only for a file that was interrupted."
+    ),
+]
+
+
+@with_flag_groups
+def produce(
+    stream: Stream,
+    file: options.InputFile,
+    reading: ReadingFlags,
+    clean: Annotated[bool, typer.Option(help="Clean a set to binary, so that any job can read it.")] = True,
+    keep_open: KeepOpen = False,
+    record: Annotated[Path | None, typer.Option(metavar="RECORDING", help="Also write a recording.")] = None,
+    resume: Resume = None,
+    redis_url: options.RedisUrl = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write the updates in a file to a stream."""
+    from turnsketch_services.producer.producer import Producer
+    from turnsketch_services.producer.recorder import recorded
+
+    bus, settings = connect(redis_url)
+    existing = bus.streams.info(stream)
+    if existing and reading.window is None:
+        reading = replace(reading, window=existing.window)
+    with meter(f"producing to {stream}") as shown, ExitStack() as outputs:
+        source = open_source(file, reading, existing.type.kind if existing else None)
+        producer = Producer(bus, stream, settings, shown.say_once, _label(file))
+
+        def watch(source: Source) -> Source:
+            if source.type.condition == SET:
+                source = audited(source)
+            if record:
+                if existing and existing.updates > producer.resumed_at:
+                    raise InputError(
+                        f"{stream} holds other updates too: record all of it with `turnsketch record`"
+                    )
+                require_not_input("--record", record, file)
+                # On resuming the whole input is read again, and its recording replaces the earlier one once complete.
+                opening = replacing if producer.resumed_at and is_recording(record) else creating
+                source = recorded(source, outputs.enter_context(opening(record)))
+            return shown.follow(source, "read")
+
+        wanted = WriteOptions(
+            clean=clean,
+            trusted=reading.condition == "binary" or not clean,
+            identity=producer.identity(_resumes(file, resume)),
+            end=not keep_open,
+        )
+        written = _write(producer, stream, source, wanted, watch)
+    _show_written(producer, stream, written, wanted, as_json)
+
+
+def replay(
+    recording: Annotated[str, typer.Argument(metavar="RECORDING", help="The file, or - for standard input.")],
+    stream: Stream,
+    speed: Annotated[
+        float | None, typer.Option(help="A multiple of the recorded pace. Default: as fast as possible.")
+    ] = None,
+    keep_open: KeepOpen = False,
+    resume: Resume = None,
+    queue: Annotated[
+        bool,
+        typer.Option("--queue", help="Play it as a task. The task worker must see the file at this path."),
+    ] = False,
+    redis_url: options.RedisUrl = None,
+    as_json: options.Json = False,
+) -> None:
+    """Play a recording into a stream."""
+    from turnsketch_services.producer.producer import Producer
+
+    if speed is not None and not speed > 0:
+        raise InputError(f"--speed must be above 0, not {speed}")
+    source = open_recording(recording)
+    if queue and not _is_file(recording):
+        raise InputError("a task cannot read from this pipe: give --queue a file")
+    bus, settings = connect(redis_url)
+    with meter(f"replaying into {stream}") as shown:
+        producer = Producer(bus, stream, settings, shown.say_once, _label(recording))
+        wanted = WriteOptions(
+            identity=producer.identity(_resumes(recording, resume)), speed=speed, end=not keep_open
+        )
+        if queue:
+            task = bus.tasks.add(
+                "replay",
+                f"replay {recording} into {stream}",
+                recording=_label(recording),
+                stream=stream,
+                identity=wanted.identity,
+                speed=speed,
+                end=wanted.end,
+            )
+            show_queued(task, as_json)
+            return
+        written = _write(producer, stream, source, wanted, lambda source: shown.follow(source, "read"))
+    _show_written(producer, stream, written, wanted, as_json)
+
+
+def _is_file(file: str) -> bool:
+    return file != "-" and Path(file).is_file()
+
+
+def _label(file: str) -> str:
+    """What an input is known by, when it is resumed."""
+    return str(Path(file).resolve()) if _is_file(file) else "-"
+
+
+def _resumes(file: str, resume: bool | None) -> bool | None:
+    """A pipe seldom carries the same updates twice, so it resumes only when told to."""
+    return resume if _is_file(file) else bool(resume)
+
+
+def _write(
+    producer: "Producer", stream: str, source: Source, wanted: WriteOptions, watch: Callable[[Source], Source]
+) -> Source:
+    """If the input stops halfway, say what the stream holds and how to go on."""
+    try:
+        return producer.write(source, wanted, watch)
+    except BaseException as error:
+        if producer.updates > producer.resumed_at:
+            say(f"{stream} holds the first {producer.updates:,} updates of this input, and stays open")
+            if not isinstance(error, DamagedRecordingError):
+                say("to add the rest, give the same input again with --resume")
+        raise
+
+
+def _show_written(
+    producer: "Producer", stream: str, written: Source, wanted: WriteOptions, as_json: bool
+) -> None:
+    if not as_json:
+        added = producer.updates - producer.resumed_at
+        show(f"produced {added:,} updates to {stream}" + (", and ended it" if wanted.end else ""))
+        return
+    show_json(
+        {
+            "stream": stream,
+            "kind": written.type.kind,
+            "condition": written.type.condition,
+            "updates": producer.updates,
+            "resumed_at": producer.resumed_at,
+            "ended": wanted.end,
+        }
+    )

@@ -1,0 +1,129 @@
+"""`turnsketch run`"""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from turnsketch.base.conditions import StreamType
+from turnsketch.base.errors import InputError
+from turnsketch.base.spans import Span
+from turnsketch.engines.hosts import Host
+from turnsketch.engines.inputs import open_input
+from turnsketch.engines.options import RunOptions
+from turnsketch.engines.running import run_job
+from turnsketch.jobs.recipe import Recipe
+from turnsketch_services.cli import options
+from turnsketch_services.cli.flag_groups import Flags, with_flag_groups
+from turnsketch_services.cli.job_flags import JobFlags, QueryFlags
+from turnsketch_services.cli.output import plots
+from turnsketch_services.cli.output.answers import show_answer
+from turnsketch_services.cli.output.files import replacing, require_not_input
+from turnsketch_services.cli.output.progress import Meter, meter
+from turnsketch_services.cli.output.series import Series, Style
+from turnsketch_services.cli.reading_flags import ReadingFlags
+
+_OVER_TIME = "The answer over time"
+
+
+@dataclass(frozen=True)
+class SeriesChoices:
+    every: str | None = None
+    as_csv: bool = False
+    as_lines: bool = False
+    plot: Path | None = None
+
+    def step(self) -> Span | None:
+        if self.plot and self.every is None:
+            raise InputError("--plot draws the answer over time, so it needs --every")
+        return None if self.every is None else Span.parse(self.every, "--every")
+
+    def style(self, as_json: bool) -> Style:
+        if self.as_csv + self.as_lines + as_json > 1:
+            raise InputError("choose one of --csv, --jsonl and --json")
+        if self.as_csv or self.as_lines:
+            return "csv" if self.as_csv else "jsonl"
+        return "json" if as_json else "table"
+
+
+SeriesFlags = Annotated[
+    SeriesChoices,
+    Flags(
+        every=typer.Option(
+            metavar="STEP", help="Answer after each 7d, 1h, or number of updates.", rich_help_panel=_OVER_TIME
+        ),
+        as_csv=typer.Option("--csv", help="Write the answers as CSV.", rich_help_panel=_OVER_TIME),
+        as_lines=typer.Option(
+            "--jsonl", help="Write each answer as a line of JSON.", rich_help_panel=_OVER_TIME
+        ),
+        plot=typer.Option(
+            metavar="FILE", help="Draw them, as .png, .svg or .pdf.", rich_help_panel=_OVER_TIME
+        ),
+    ),
+]
+Workers = Annotated[
+    int, typer.Option(min=0, max=64, help="Go through this many worker processes on a private server.")
+]
+Save = Annotated[Path | None, typer.Option(metavar="SNAPSHOT", help="Write the final state here.")]
+
+
+@with_flag_groups
+def run(
+    algorithm: options.Algorithm,
+    file: options.InputFile,
+    job: JobFlags,
+    query: QueryFlags,
+    over_time: SeriesFlags,
+    reading: ReadingFlags,
+    workers: Workers = 0,
+    clean: options.Clean = False,
+    save: Save = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run one algorithm on a file, and print its answer."""
+    step, style, plot = over_time.step(), over_time.style(as_json), over_time.plot
+    require_not_input("--save", save, file)
+    require_not_input("--plot", plot, file)
+    recipe = job.recipe(algorithm, in_services=bool(workers))
+    wanted = RunOptions(
+        reading=reading, clean=clean, every=step, question=query.question(recipe), snapshot=bool(save)
+    )
+    source = open_input(recipe, file, wanted)
+    series = Series(style, timed=bool(step and step.timed), keep=bool(plot))
+
+    with ExitStack() as outputs:
+        saved = outputs.enter_context(replacing(save)) if save else None
+        title = f"{algorithm} on {Path(file).name}" + (f", window {reading.window}" if reading.window else "")
+        axes = outputs.enter_context(plots.chart(plot, title)) if plot else None
+        preparing = f"preparing {algorithm}; the first run compiles its kernels"
+        with (
+            meter(preparing, beside_results=bool(step)) as shown,
+            _host(recipe, source.type, workers, shown) as host,
+        ):
+            # The answer will carry the source's warnings, so the meter need not say them.
+            followed = shown.follow(source, "read", warnings=False, afterwards="working out the answer")
+            result = run_job(recipe, followed, wanted, host=host, on_answer=series.add)
+        if saved and result.snapshot:
+            saved.write(result.snapshot)
+        if step or style in ("csv", "jsonl"):
+            series.add(result.end, result.answer)
+        else:
+            show_answer(result.answer, as_json)
+        if axes:
+            plots.draw_series(axes, series.rows, result.answer.confidence)
+    if result.damage:
+        raise result.damage
+
+
+@contextmanager
+def _host(recipe: Recipe, stream: StreamType, workers: int, shown: Meter) -> Iterator[Host | None]:
+    if not workers:
+        yield None
+        return
+    from turnsketch_services.local.private_suite import PrivateJob, private_suite
+
+    with private_suite([recipe], workers, shown.show) as suite:
+        yield PrivateJob(suite, recipe, stream)

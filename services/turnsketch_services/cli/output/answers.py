@@ -1,0 +1,56 @@
+"""Prints an answer, with its details."""
+
+from typing import Any
+
+from turnsketch.data.answer import Answer
+from turnsketch_services.cli.output.console import say, show, show_facts, show_json, show_table
+from turnsketch_services.cli.output.values import interval, readable, size, value_of
+
+_SHOWN_RECORDS = 25
+
+
+def show_answer(answer: Answer, as_json: bool) -> None:
+    if as_json:
+        show_json(answer.model_dump())
+        return
+    accuracy = interval(answer)
+    if accuracy and not answer.exact and answer.confidence:
+        accuracy = f"{100 * answer.confidence:g}% interval: {accuracy}"
+    show(value_of(answer) + (f"  ({accuracy})" if accuracy else ""), style="bold")
+    tables = {name: value for name, value in answer.details.items() if _is_table(value)}
+    facts = {
+        "updates": readable(answer.updates) + ("" if answer.final else " so far"),
+        "memory": size(answer.state_bytes),
+        **{
+            name.replace("_", " "): _brief(value)
+            for name, value in answer.details.items()
+            if name not in tables
+        },
+    }
+    show_facts(facts, indent="  ")
+    for name, rows in tables.items():
+        show(f"\n{name.replace('_', ' ')}", style="bold")
+        _show_records(rows)
+    for warning in answer.warnings:
+        say(f"warning: {warning}", style="yellow")
+
+
+def _is_table(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(row, dict) for row in value)
+
+
+def _show_records(records: Any) -> None:
+    """The first column names each record, so a number in it is an id and gets no separators."""
+    first, *others = records[0] or [""]
+    rows = [[str(record.get(first)), *map(record.get, others)] for record in records[:_SHOWN_RECORDS]]
+    show_table([first, *others], rows, numbers=others)
+    if len(records) > _SHOWN_RECORDS:
+        show(f"... and {len(records) - _SHOWN_RECORDS:,} more, which --json gives")
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, list) and len(value) > _SHOWN_RECORDS:
+        return (
+            f"{readable(value[:_SHOWN_RECORDS])} and {len(value) - _SHOWN_RECORDS:,} more, which --json gives"
+        )
+    return readable(value)

@@ -1,0 +1,49 @@
+"""Writing files without losing what was there."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from turnsketch.base.errors import InputError
+
+
+def require_not_input(option: str, output: Path | None, file: str) -> None:
+    """Refuse an `output` that is the `file` which the command reads."""
+    if output and file != "-" and output.exists() and output.samefile(file):
+        raise InputError(f"{option} would overwrite the input, {file}")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write a file that appears whole or not at all. Open it before long work, to refuse a bad path at once."""
+    in_place = path.exists() and not path.is_file()  # A device or a pipe must stay what it is.
+    target = path if in_place else path.resolve()
+    draft = target if in_place else target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        file = draft.open("wb")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    try:
+        with file:
+            yield file
+        if not in_place:
+            draft.replace(target)
+    finally:
+        if not in_place:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def creating(path: Path) -> Iterator[BinaryIO]:
+    """Write a file that is of use even if it is cut off. A file that exists already is refused."""
+    try:
+        file = path.open("wb" if path.exists() and not path.is_file() else "xb")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    with file:
+        yield file
+        if path.is_file():
+            file.flush()
+            os.fsync(file.fileno())

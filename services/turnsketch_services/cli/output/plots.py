@@ -1,0 +1,91 @@
+"""Charts as image files."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from turnsketch.base.errors import InputError
+from turnsketch.base.spans import DAY, SECOND
+from turnsketch.engines.trials import Verdict
+from turnsketch_services.cli.output.files import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+COLOURS = "#2563eb", "#d97706", "#059669", "#7c3aed"
+
+_FORMATS = "png", "svg", "pdf"
+_DOTTED_UP_TO = 60
+
+
+@contextmanager
+def chart(path: Path, title: str) -> Iterator["Axes"]:
+    """Axes to draw on, which are saved on leaving. Enter before long work, to refuse a bad path at once."""
+    if (suffix := path.suffix.lower().removeprefix(".")) not in _FORMATS:
+        raise InputError(f"a plot is saved as .png, .svg or .pdf, and {path} is none of them")
+    from matplotlib.figure import Figure
+
+    with replacing(path) as file:
+        figure = Figure(figsize=(8, 4.5), layout="constrained")
+        axes = figure.subplots()
+        axes.set_title(title, loc="left", parse_math=False)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(alpha=0.25)
+        yield axes
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(frameon=False)
+        figure.savefig(file, format=suffix, dpi=150)
+
+
+def draw_series(axes: "Axes", rows: Sequence[Mapping[str, Any]], confidence: float | None) -> None:
+    """Answers over time, with their interval. One that is no number leaves a gap."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    times = [row.get("time") for row in rows]
+    places: Any
+    if isinstance(times[0], str):
+        places = np.array([str(time).removesuffix("Z") for time in times], "datetime64[us]")
+        axes.xaxis.set_major_locator(locator := AutoDateLocator())  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        axes.set_xlabel("time (UTC)")
+    elif times[0] is not None:
+        places = np.array(times, float)
+        in_days = places[-1] * SECOND > 3 * DAY
+        places = places * SECOND / DAY if in_days else places
+        axes.set_xlabel("days" if in_days else "seconds")
+    else:
+        places = [row["updates"] for row in rows]
+        axes.set_xlabel("updates")
+        axes.xaxis.set_major_formatter("{x:,.10g}")
+
+    def numbers(field: str) -> list[float]:
+        return [row[field] if isinstance(row[field], int | float) else np.nan for row in rows]
+
+    axes.plot(places, numbers("value"), color=COLOURS[0], marker="." if len(rows) <= _DOTTED_UP_TO else "")
+    if any(row["low"] != row["high"] for row in rows):
+        label = f"{confidence:.0%} interval" if confidence else "interval"
+        axes.fill_between(
+            places, numbers("low"), numbers("high"), color=COLOURS[0], alpha=0.2, linewidth=0, label=label
+        )
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+
+
+def draw_trials(axes: "Axes", verdict: Verdict) -> None:
+    """Each answer with its interval, from the lowest to the highest, against the truth."""
+    answered = [trial for trial in verdict.trials if trial.value is not None]
+    rows = np.array([[trial.value, trial.low, trial.high] for trial in answered], float).reshape(-1, 3)
+    values, lows, highs = rows[np.argsort(rows[:, 0])].T
+    places, misses = np.arange(len(values)) + 1, (lows > verdict.truth) | (highs < verdict.truth)
+    for chosen, colour, label in (
+        (~misses, COLOURS[0], "answer and interval"),
+        (misses, COLOURS[1], "misses the truth"),
+    ):
+        if chosen.any():
+            axes.vlines(places[chosen], lows[chosen], highs[chosen], color=colour, alpha=0.35)
+            axes.plot(places[chosen], values[chosen], ".", color=colour, label=label)
+    axes.axhline(verdict.truth, color="black", linewidth=1, label="truth")
+    axes.set_xlabel("seeds, in the order of their answers")
+    axes.yaxis.set_major_formatter("{x:,.10g}")

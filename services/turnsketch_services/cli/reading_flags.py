@@ -1,0 +1,36 @@
+"""The flags that say how to read a file. Every command that reads one has them all."""
+
+from typing import Annotated, Any
+
+import typer
+
+from turnsketch.sources.options import ReadOptions
+from turnsketch_services.cli.flag_groups import Flags
+
+
+def _flag(help: str, *names: str, metavar: str | None = None, rare: bool = False) -> Any:
+    panel = "Where the file is not recognised" if rare else "Reading the file"
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+ReadingFlags = Annotated[
+    ReadOptions,
+    Flags(
+        kind=_flag("Rows are edges `u v`, or items `index`, each perhaps with a delta."),
+        condition=_flag("What the input meets: binary, set, strict, box:M or general. It is trusted."),
+        columns=_flag(
+            "Each column's role, from u, v, index, delta, op, time and _: `u,v,_,time` or `u=From,v=To`.",
+            metavar="ROLES",
+        ),
+        window=_flag("Keep only the last 30d, 12h, or number of rows.", metavar="WIDTH"),
+        skip_bad_rows=_flag("Count bad rows and go on, instead of stopping.", "--skip-bad-rows"),
+        names=_flag("Keep the text behind ids, so that answers can show it."),
+        ids=_flag("What the ids are.", rare=True),
+        header=_flag("Whether the first row is a header.", rare=True),
+        separator=_flag("A character, tab, space or none.", rare=True),
+        comments=_flag("The characters that start a comment, or none.", rare=True),
+        time_format=_flag("A unit (s, ms, us, ns, d) or a pattern such as %d/%m/%Y.", rare=True),
+        encoding=_flag("Such as cp1251 or shift-jis.", rare=True),
+        format=_flag("For text whose first lines mislead.", rare=True),
+    ),
+]

@@ -1,0 +1,19 @@
+"""How an input is to be written to a stream."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class WriteOptions:
+    clean: bool | None = False
+    """Whether a `set` is cleaned to `binary`. With None, it is cleaned if the stream or one of its jobs needs that."""
+    trusted: bool = False
+    """The user vouches that a binary input keeps the whole stream binary."""
+    identity: str | None = None
+    """The id of the producer to continue as. What the stream holds from that producer is skipped."""
+    speed: float | None = None
+    """For a recording, the multiple of its own pace at which to play it. None is as fast as possible."""
+    end: bool = True
+    """End the stream afterwards."""
+    request_digest: int | None = None
+    """Set for an HTTP request, to tell it from any other. It is appended in one step, without waiting for room."""

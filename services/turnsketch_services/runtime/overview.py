@@ -1,0 +1,106 @@
+"""The state of the whole suite at a glance, and what keeps a job from answering."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict
+from typing import Any
+
+from turnsketch_services.bus import Bus
+from turnsketch_services.bus.jobs import JobState, UnknownJobError
+from turnsketch_services.bus.keys import Job
+from turnsketch_services.bus.members import Member, Role
+from turnsketch_services.bus.positions import START, updates_between
+from turnsketch_services.bus.streams import StreamInfo
+
+
+def obstacles(job: Job, state: JobState, stream: StreamInfo | None, members: Sequence[Member]) -> list[str]:
+    """What keeps a job from answering, each with its remedy."""
+    found = []
+    if stream is None:
+        found.append(f"nothing has been produced to the stream {job.stream} yet")
+    if not any(member.serves("worker", job.algorithm) for member in members):
+        found.append(f"it has no worker: start `turnsketch worker --algorithm {job.algorithm}`")
+    if not any(member.serves("aggregator", job.algorithm) for member in members):
+        found.append("it has no aggregator: start `turnsketch aggregator`")
+    if state.damaged is not None:
+        found.append(
+            f"the snapshot of shard {state.damaged} is damaged, and its worker has yet to replace it"
+        )
+    return found
+
+
+def described_jobs(bus: Bus) -> list[dict[str, Any]]:
+    """The jobs of `overview`, without asking about the server or the tasks."""
+    return _jobs(bus, bus.streams.all(), bus.members.alive())
+
+
+def described_job(bus: Bus, job: Job) -> dict[str, Any]:
+    return _job(job, bus.jobs.state(job), bus.streams.info(job.stream), bus.members.alive())
+
+
+def overview(bus: Bus) -> dict[str, list[Any]]:
+    """Describe the whole suite as plain data, ready for JSON."""
+    streams, members = bus.streams.all(), bus.members.alive()
+    jobs = _jobs(bus, streams, members)
+    owners = [shard["owner"] for job in jobs if not job["error"] for shard in job["shards"]]
+    return {
+        "warnings": bus.server.warnings(),
+        "streams": [described_stream(stream) for stream in streams],
+        "jobs": jobs,
+        "workers": [
+            {
+                **member.model_dump(exclude={"role"}),
+                "shards": owners.count(member.id),
+                "spare": member.id not in owners,
+            }
+            for member in members
+            if member.role == "worker"
+        ],
+        "tasks": [asdict(task) for task in bus.tasks.all()] if bus.has_tasks else [],
+        "task_workers": _processes(members, "tasks"),
+        "aggregators": _processes(members, "aggregator"),
+    }
+
+
+def described_stream(stream: StreamInfo) -> dict[str, Any]:
+    return {
+        "name": stream.name,
+        "updates": stream.updates,
+        "ended": stream.ended,
+        "trimmed": updates_between(START, stream.trimmed),
+        "log_bytes": stream.log_bytes,
+        "in_doubt": stream.in_doubt,
+        "window": stream.window,
+        "rate": stream.rate,
+        "kind": stream.type.kind,
+        "condition": stream.type.condition,
+    }
+
+
+def _processes(members: Sequence[Member], role: Role) -> list[dict[str, Any]]:
+    return [member.model_dump(include={"id", "host", "pid"}) for member in members if member.role == role]
+
+
+def _jobs(bus: Bus, streams: Sequence[StreamInfo], members: Sequence[Member]) -> list[dict[str, Any]]:
+    by_name = {stream.name: stream for stream in streams}
+    jobs = []
+    for job in bus.jobs.all():
+        with suppress(UnknownJobError):
+            jobs.append(_job(job, bus.jobs.state(job), by_name.get(job.stream), members))
+    return jobs
+
+
+def _job(job: Job, state: JobState, stream: StreamInfo | None, members: Sequence[Member]) -> dict[str, Any]:
+    end = stream.end if stream else START
+    return {
+        "name": job.name,
+        "id": job.id,
+        "algorithm": job.algorithm,
+        "stream": job.stream,
+        "position": state.position,
+        "lag": updates_between(state.position, end),
+        "error": str(state.error) if state.error else None,
+        "obstacles": [] if state.error else obstacles(job, state, stream, members),
+        "answer": state.answer.model_dump() if state.answer else None,
+        "shards": [{**asdict(shard), "lag": updates_between(shard.position, end)} for shard in state.shards],
+    }

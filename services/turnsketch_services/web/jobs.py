@@ -1,0 +1,130 @@
+"""The routes for jobs and their answers."""
+
+import asyncio
+import base64
+import time
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from turnsketch.base.errors import InputError
+from turnsketch.data.answer import Answer
+from turnsketch.jobs import registry
+from turnsketch.jobs.recipe import Recipe, usual_shards
+from turnsketch.jobs.snapshot import dumps
+from turnsketch_services.bus import Bus
+from turnsketch_services.bus.errors import ConflictError
+from turnsketch_services.bus.history import Moment
+from turnsketch_services.runtime.overview import described_job, described_jobs
+from turnsketch_services.runtime.sketches import current_sketch
+from turnsketch_services.runtime.waiting import AwaitedAnswer
+from turnsketch_services.web import models
+from turnsketch_services.web.context import Given, Name
+
+router = APIRouter(prefix="/jobs", tags=["jobs"])
+
+_LOOK_SECONDS = 0.025
+
+
+@router.get("", response_model=list[models.Job])
+def list_jobs(given: Given) -> Any:
+    return described_jobs(given.bus)
+
+
+@router.post("", status_code=201, response_model=models.Job)
+def add_job(job: models.NewJob, given: Given) -> Any:
+    """The job reads its stream from the start. Adding the same job again changes nothing."""
+    recipe = Recipe.of(job.algorithm, _with_files(job), job.seed, job.shards or usual_shards(job.algorithm))
+    return described_job(given.bus, given.bus.jobs.add(job.name, job.stream, recipe))
+
+
+@router.get("/{job}", response_model=models.Job)
+def get_job(job: Name, given: Given) -> Any:
+    return described_job(given.bus, given.bus.jobs.get(job))
+
+
+@router.delete("/{job}", status_code=204)
+def remove_job(job: Name, given: Given) -> None:
+    """Its snapshots, answer and history go with it. Its stream stays."""
+    given.bus.jobs.remove(job)
+
+
+@router.post("/{job}/retry", status_code=204)
+def retry_job(job: Name, given: Given) -> None:
+    """Let a failed job go on from its last snapshots."""
+    given.bus.jobs.start(given.bus.jobs.get(job))
+
+
+@router.get("/{job}/answer")
+async def get_answer(
+    job: Name,
+    given: Given,
+    wait: Annotated[bool, Query(description="Wait until it covers all that the stream holds now.")] = False,
+    timeout: Annotated[float, Query(ge=0, le=300, description="The longest wait, in seconds.")] = 30,
+) -> Answer:
+    """The latest answer. 409 if there is none yet, the job has failed, or the wait ran out."""
+    if not wait:
+        return await run_in_threadpool(_latest_answer, given.bus, job)
+    awaited = AwaitedAnswer(given.bus, await run_in_threadpool(given.bus.jobs.get, job))
+    deadline = time.monotonic() + timeout
+    while not (answer := await run_in_threadpool(awaited.look)):
+        if time.monotonic() >= deadline:
+            raise await run_in_threadpool(awaited.too_late, timeout)
+        await asyncio.sleep(_LOOK_SECONDS)
+    return answer
+
+
+@router.get("/{job}/history")
+def get_history(
+    job: Name, given: Given, since: Annotated[float, Query(ge=0, description="Only after this time.")] = 0
+) -> list[Moment]:
+    """Up to 1,000 earlier answers, oldest first. The older ones are thinned out as more come."""
+    return [moment for moment in given.bus.history.of(given.bus.jobs.get(job)) if moment.time > since]
+
+
+@router.get(
+    "/{job}/snapshot", response_class=Response, responses={200: {"content": {"application/octet-stream": {}}}}
+)
+def get_snapshot(job: Name, given: Given) -> Response:
+    """All the shards at one prefix, as `turnsketch.loads` and `turnsketch merge` read it."""
+    snapshot = dumps(current_sketch(given.bus, given.bus.jobs.get(job)).sketch)
+    saving = {"Content-Disposition": f'attachment; filename="{job}.snapshot"'}
+    return Response(snapshot, media_type="application/octet-stream", headers=saving)
+
+
+_ARGUMENTS = {
+    "name": "arguments",
+    "in": "query",
+    "description": "As in the query's schema, under /algorithms.",
+    "schema": {"type": "object", "additionalProperties": {"type": "string"}},
+}
+
+
+@router.get("/{job}/queries/{query}", openapi_extra={"parameters": [_ARGUMENTS]})
+async def ask(job: Name, query: str, request: Request, given: Given) -> Answer:
+    """A question with arguments, such as the count of one item, for the prefix of the latest answer or a later one."""
+    return await run_in_threadpool(given.sketches.query, job, query, dict(request.query_params))
+
+
+def _latest_answer(bus: Bus, name: str) -> Answer:
+    job, state = bus.jobs.named_state(name)
+    state.require_not_failed()
+    if state.answer is None:
+        raise ConflictError(
+            "; ".join([f"the job {name} has no answer yet", *described_job(bus, job)["obstacles"]])
+        )
+    return state.answer
+
+
+def _with_files(job: models.NewJob) -> dict[str, Any]:
+    """The parameters, with those that are files decoded. A file comes as its contents, never as a path."""
+    params = dict(job.params)
+    fields = registry.load(job.algorithm).Params.model_json_schema().get("properties", {})
+    for name, value in job.params.items():
+        if fields.get(name, {}).get("format") == "binary":
+            try:
+                params[name] = base64.b64decode(value, validate=True)
+            except (TypeError, ValueError) as error:
+                raise InputError(f"{name} must be the contents of a file, in base64") from error
+    return params

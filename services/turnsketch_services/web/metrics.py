@@ -1,0 +1,140 @@
+"""The suite's state for Prometheus, read afresh at each scrape."""
+
+import collections
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from prometheus_client import CollectorRegistry, Counter, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from turnsketch_services.bus import Bus, BusError
+from turnsketch_services.runtime.overview import overview
+
+# Each of these maps a field of the overview to the name and the description of its gauge.
+_STREAM_GAUGES = {
+    "rate": ("updates_per_second", "The stream's rate over about the last five seconds."),
+    "log_bytes": ("log_bytes", "The size of the stream's log."),
+    "ended": ("ended", "1 once the stream has ended."),
+    "in_doubt": ("in_doubt", "1 if a restart of Redis may have lost updates."),
+}
+_ANSWER_GAUGES = {
+    "value": ("value", "The latest answer, where it is a number."),
+    "low": ("low", "The lower end of its interval."),
+    "high": ("high", "The upper end of its interval."),
+    "state_bytes": ("state_bytes", "The memory of the job's sketch."),
+}
+_SHARD_GAUGES = {
+    "lag": ("lag_updates", "The updates after the shard's last snapshot."),
+    "snapshot_bytes": ("snapshot_bytes", "The size of that snapshot."),
+    "snapshot_age": ("snapshot_age_seconds", "The age of that snapshot. It grows on a quiet stream too."),
+}
+
+Labelled = Iterable[tuple[list[str], Any]]
+"""Values, each with the values of its labels."""
+
+
+class Metrics(Collector):
+    def __init__(self, bus: Bus) -> None:
+        self._bus = bus
+        self._registry = CollectorRegistry()
+        self._responses = Counter(
+            "turnsketch_http_responses", "The HTTP responses, by status.", ["status"], registry=self._registry
+        )
+        self._registry.register(self)
+
+    def count_response(self, status: int) -> None:
+        self._responses.labels(status).inc()
+
+    def exposition(self) -> bytes:
+        return generate_latest(self._registry)
+
+    def collect(self) -> Iterator[Metric]:
+        try:
+            suite = overview(self._bus)
+        except BusError:
+            suite = None
+        yield _gauge("redis_up", "1 if Redis answered this scrape.", [], [([], suite is not None)])
+        if suite:
+            yield from _streams(suite["streams"])
+            yield from _jobs(suite["jobs"])
+            workers = collections.Counter(
+                name for worker in suite["workers"] for name in worker["algorithms"]
+            )
+            yield _gauge(
+                "workers",
+                "The workers that are alive.",
+                ["algorithm"],
+                (([name], count) for name, count in workers.items()),
+            )
+            tasks = collections.Counter(task["status"] for task in suite["tasks"])
+            yield _gauge(
+                "tasks",
+                "The tasks of the last week.",
+                ["status"],
+                (([name], count) for name, count in tasks.items()),
+            )
+
+
+def _streams(streams: list[dict[str, Any]]) -> Iterator[Metric]:
+    updates = CounterMetricFamily(
+        "turnsketch_stream_updates", "The updates appended to the stream.", labels=["stream"]
+    )
+    for stream in streams:
+        updates.add_metric([stream["name"]], stream["updates"])
+    yield updates
+    yield from _fields(
+        "stream", _STREAM_GAUGES, ["stream"], [([stream["name"]], stream) for stream in streams]
+    )
+
+
+def _jobs(jobs: list[dict[str, Any]]) -> Iterator[Metric]:
+    # Prometheus gives every series a label `job` of its own.
+    labels = ["job_name", "algorithm", "stream"]
+    named = [([job["name"], job["algorithm"], job["stream"]], job) for job in jobs]
+    answers = [(labelled, job["answer"]) for labelled, job in named if job["answer"]]
+    shards = [([job["name"], str(shard["shard"])], shard) for job in jobs for shard in job["shards"]]
+    yield _gauge(
+        "job_lag_updates",
+        "The updates that not every shard has taken in.",
+        labels,
+        ((labelled, job["lag"]) for labelled, job in named),
+    )
+    yield _gauge(
+        "job_failed",
+        "1 if the job has failed.",
+        labels,
+        ((labelled, bool(job["error"])) for labelled, job in named),
+    )
+    yield _gauge(
+        "job_warnings",
+        "The warnings in the job's latest answer.",
+        labels,
+        ((labelled, len(answer["warnings"])) for labelled, answer in answers),
+    )
+    yield from _fields("job", _ANSWER_GAUGES, labels, answers)
+    yield from _fields("shard", _SHARD_GAUGES, ["job_name", "shard"], shards)
+    owners = (([*labelled, shard["owner"] or ""], bool(shard["owner"])) for labelled, shard in shards)
+    yield _gauge(
+        "shard_owner",
+        "1 for the worker that holds the shard, or 0 if none does.",
+        ["job_name", "shard", "worker"],
+        owners,
+    )
+
+
+def _fields(
+    noun: str, gauges: dict[str, tuple[str, str]], labels: list[str], records: Labelled
+) -> Iterator[Metric]:
+    for field, (name, meaning) in gauges.items():
+        yield _gauge(
+            f"{noun}_{name}", meaning, labels, ((labelled, record[field]) for labelled, record in records)
+        )
+
+
+def _gauge(name: str, meaning: str, labels: list[str], values: Labelled) -> Metric:
+    gauge = GaugeMetricFamily(f"turnsketch_{name}", meaning, labels=labels)
+    for labelled, value in values:
+        if isinstance(value, int | float):
+            gauge.add_metric(labelled, value)
+    return gauge

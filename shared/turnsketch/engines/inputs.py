@@ -1,0 +1,31 @@
+"""Opens a file as a stream that a job's algorithm is correct on."""
+
+import os
+from dataclasses import replace
+
+from turnsketch.base.conditions import SET
+from turnsketch.engines.options import RunOptions
+from turnsketch.engines.over_time import goes_by_clock
+from turnsketch.jobs.planning import Cleaning, plan_cleaning
+from turnsketch.jobs.recipe import Recipe
+from turnsketch.sources.reading import open_source
+from turnsketch.sources.source import Source
+from turnsketch.sources.viewing import audited, cleaned
+
+
+def open_input(recipe: Recipe, path: str | os.PathLike[str], options: RunOptions) -> Source:
+    """A file that does not suit the algorithm is refused here, before its rows are read."""
+    every = options.every
+    reading = replace(options.reading, names=options.reading.names and recipe.plugin.names_items)
+    source = open_source(path, reading, recipe.plugin.kind, timed=bool(every and every.timed))
+
+    if plan_cleaning(source.type.condition, [recipe], clean=options.clean or None) is Cleaning.ALWAYS:
+        source = cleaned(source)
+    elif source.type.condition == SET:
+        source = audited(source)
+
+    if (assumed := recipe.condition_on(source.type)) != source.type.condition:
+        source = source.noting(f"assuming that the stream is {assumed}, as {recipe.algorithm} promises")
+    if every and goes_by_clock(source, every):
+        source = source.noting(f"there is no column of times, so --every {every} goes by the clock")
+    return source

@@ -1,0 +1,32 @@
+import turnsketch
+from turnsketch.base.spans import Span
+from turnsketch.engines.inputs import open_input
+from turnsketch.engines.options import RunOptions
+from turnsketch.engines.running import run_job
+from turnsketch.jobs.recipe import Recipe
+
+
+def run(tmp_path, recipe, text, options, **hooks):
+    (tmp_path / "input").write_text(text)
+    return run_job(recipe, open_input(recipe, tmp_path / "input", options), options, **hooks)
+
+
+def test_a_job_answers_on_the_way_and_leaves_its_snapshot(tmp_path):
+    seen = []
+    result = run(
+        tmp_path,
+        Recipe.of("triangles-exact", {}),
+        "1 2\n2 3\n1 3\n3 4\n2 4\n",
+        RunOptions(every=Span(2, timed=False), snapshot=True),
+        on_answer=lambda point, answer: seen.append((answer.updates, answer.value, answer.final)),
+    )
+    assert seen == [(2, 0, False), (4, 1, False)]
+    assert (result.answer.value, result.answer.final, result.end.last) == (2, True, True)
+    assert turnsketch.loads(result.snapshot).answer() == result.answer
+
+
+def test_a_query_is_asked_of_the_cleaned_stream(tmp_path):
+    recipe = Recipe.of("components", {})
+    options = RunOptions(question=recipe.question("connected", {"u": "ann", "v": "cy"}))
+    result = run(tmp_path, recipe, "ann bo 1\nbo cy 1\nbo cy 1\nbo cy -1\n", options)
+    assert (result.answer.value, result.answer.updates, result.snapshot) == (False, 3, None)

@@ -1,0 +1,360 @@
+"""The HTTP API and its client, on a real server."""
+
+import gzip
+import json
+import socket
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import httpx
+import msgpack
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+import turnsketch
+from tests.paths import FIXTURES
+from tests.services.harness import Harness, library_answer, until, vector_batches
+from tests.services.servers import Server
+from tests.streams import named_rows
+from turnsketch import Answer, Batch, InputError, TurnsketchError
+from turnsketch.compiler import compile_automaton
+from turnsketch.data import wire
+from turnsketch.jobs.recipe import Recipe
+from turnsketch_services.aggregator.latest import LatestSketches
+from turnsketch_services.bus import Bus, history
+from turnsketch_services.client import Client
+from turnsketch_services.producer.deliveries import Deliveries
+from turnsketch_services.runtime.settings import Settings
+from turnsketch_services.web import bodies
+from turnsketch_services.web.context import Context
+from turnsketch_services.web.server import serving
+
+EDGES = {"u": ["ann", "bo"], "v": ["bo", 7], "delta": [1, -1]}
+ROWS = [("ann", "bo", 1), ("bo", "7", -1)]
+UPDATES = "streams/s/updates"
+
+
+@pytest.fixture
+def serve():
+    """The API alone, in this process."""
+    with ExitStack() as stack:
+
+        def serve(bus, **given):
+            settings = Settings(**given)
+            context = Context(bus, settings, LatestSketches(bus), Deliveries(bus, settings))
+            address = stack.enter_context(serving(context, "127.0.0.1", 0))
+            return stack.enter_context(
+                httpx.Client(base_url=f"{address}/api/v1/", trust_env=False, timeout=90)
+            )
+
+        yield serve
+
+
+@pytest.fixture
+def api(serve, bus):
+    return serve(bus)
+
+
+def logged(bus, stream="s"):
+    entries = bus.streams.read(stream, 0, bus.streams.get(stream).updates)
+    return [row for entry in entries for row in named_rows(entry.batch)]
+
+
+def typed(media_type, content):
+    return {"content": content, "headers": {"Content-Type": media_type}}
+
+
+def test_a_program_publishes_and_queries(suite):
+    suite.worker("test-buckets")
+    batches, recipe = (
+        [*vector_batches(3), Batch.vector(["<b>&/?"], 5)],
+        Recipe.of("test-buckets", {"cells": 64}, 3, 4),
+    )
+    with Client(suite.web()) as client:
+        client.add_job("job.1", "test-buckets", "s", seed=3, cells=64)
+        with pytest.raises(InputError, match="no answer yet; nothing has been produced"):
+            client.answer("job.1")
+        assert client.publish("s", batches[0]) == 50
+        assert client.answer("job.1", wait=True) == library_answer(recipe, batches[:1], final=False)
+        for _ in range(2):
+            client.publish("s", batches[1:], end=True, key="mine")
+        assert client.answer("job.1", wait=True) == library_answer(recipe, batches)
+        assert client.history("job.1")[-1]["value"] == client.answer("job.1").value
+
+        sketch = client.snapshot("job.1")
+        assert (sketch.answer(), list(sketch.names.values())) == (client.answer("job.1"), ["<b>&/?"])
+        asked = client.query("job.1", "bucket", item="<b>&/?")
+        assert asked == sketch.query("bucket", item="<b>&/?") != sketch.query("bucket", item=1)
+        assert Answer(**suite.json("query", "job.1", "--ask", "bucket", "-a", "item=<b>&/?")) == asked
+        for query, arguments, cause in ("nope", {}, "offers bucket"), ("bucket", {}, "item: field required"):
+            with pytest.raises(InputError, match=cause):
+                client.query("job.1", query, **arguments)
+
+        assert [
+            len(found) for found in (client.jobs(), client.streams(), client.workers(), client.tasks())
+        ] == [1, 1, 1, 0]
+        assert (
+            "bucket"
+            in next(each for each in client.algorithms() if each["name"] == "test-buckets")["queries"]
+        )
+        with pytest.raises(InputError, match=r"s is read by job\.1"):
+            client.remove_stream("s")
+        client.remove_job("job.1")
+        client.remove_stream("s")
+        assert suite.bus.connection.call("KEYS", "turnsketch:{*") == []
+
+
+def test_every_form_of_body_gives_the_same_updates(api, bus):
+    csv = b"source,target,delta\nann,bo,1\nbo,7,-1\n"
+    forms = [
+        {"json": EDGES},
+        {"json": [["ann", "bo"], ["bo", 7, -1]]},
+        {"json": [{"u": "ann", "v": "bo"}, {"v": 7, "u": "bo", "delta": -1}]},
+        typed("text/csv; charset=utf-8", csv),
+        typed("application/octet-stream", gzip.compress(csv)),
+        typed("application/msgpack", msgpack.packb(EDGES)),
+        typed("application/msgpack", wire.encode(Batch.edges(**EDGES))),
+    ]
+    assert [api.post(UPDATES, **form).json()["total"] for form in forms] == [2, 4, 6, 8, 10, 12, 14]
+    assert logged(bus) == ROWS * len(forms)
+
+
+def test_a_bad_request_names_its_cause_and_changes_nothing(api, bus, monkeypatch):
+    monkeypatch.setattr(bodies, "MAX_UPDATES", 100)
+    monkeypatch.setattr(bodies, "MAX_DECOMPRESSED_BYTES", 10_000)
+    cases = [
+        ({"json": {"u": [1], "v": [2, 3]}}, 422, "u has 1, v has 2"),
+        ({"json": {"u": [1.5], "v": [2]}}, 422, "u[0] is 1.5"),
+        ({"json": {"u": [1], "v": [2], "delta": True}}, 422, "delta[0] is True"),
+        ({"json": {"u": [1], "v": [2], "weight": [3]}}, 422, "give the columns"),
+        ({"json": [[1, 2], [3]]}, 422, "row 1"),
+        (typed("application/json", b'{"u": ["\\ud800"], "v": [1]}'), 422, "not valid Unicode"),
+        (typed("application/json", b"[" * 100_000), 422, "not application/json"),
+        (typed("application/msgpack", wire.encode(Batch.vector([1, 2]))[:-1]), 422, "its columns take"),
+        (typed("text/csv", b"1,2\n3,4\n5\n"), 422, "the body, line 3"),
+        (typed("text/csv", b"1,2\n" * 101), 413, "100 updates"),
+        (typed("text/csv", gzip.compress(b"\n" * 20_000)), 413, "decompressed"),
+        ({"files": {"file": b"1,2\n"}}, 415, "the file itself"),
+        ({"json": EDGES, "params": {"condition": "tidy"}}, 422, "unknown condition"),
+        ({"json": EDGES, "params": {"window": "1d"}}, 422, "needs a column of times"),
+        ({"json": EDGES, "params": {"ned": "true"}}, 422, "ned"),
+    ]
+    for request, status, cause in cases:
+        response = api.post(UPDATES, **request)
+        assert (response.status_code, cause in response.json()["detail"]) == (status, True), response.text
+    assert bus.streams.all() == []
+    api.post(UPDATES, json=EDGES)
+    assert api.post(UPDATES, json={"index": [1]}).status_code == 409
+    assert logged(bus) == ROWS
+
+
+@pytest.mark.parametrize(
+    "framing",
+    [
+        b"Content-Length: 999999999\r\n\r\n",
+        b"Transfer-Encoding: chunked\r\n\r\n800\r\n" + b"1" * 2048 + b"\r\n",
+    ],
+)
+def test_too_large_a_request_is_refused_before_its_end(serve, bus, framing):
+    with socket.create_connection(
+        ("127.0.0.1", serve(bus, max_request=1000).base_url.port), timeout=30
+    ) as connection:
+        connection.sendall(b"POST /api/v1/streams/s/updates HTTP/1.1\r\nHost: localhost\r\n" + framing)
+        assert connection.recv(100).startswith(b"HTTP/1.1 413")
+
+
+@pytest.mark.parametrize("options", [{}, {"clean": True}, {"window": "1000"}])
+def test_a_retry_counts_once(api, bus, options):
+    def post(key, delta=1):
+        return api.post(UPDATES, json=[[1, 2, delta]], params=options, headers={"Idempotency-Key": key})
+
+    with ThreadPoolExecutor(4) as pool:
+        assert {response.status_code for response in pool.map(post, "aaaa")} == {200}
+    post("b")  # Cleaning leaves nothing of it, yet it must be remembered.
+    post("c", -1)
+    before = logged(bus)
+    assert before == [(1, 2, 1)] * (1 if options else 2) + [(1, 2, -1)]
+    assert [post(key).json()["repeated"] for key in "ab"] == [True, True]
+    assert post("a", -1).status_code == 409
+    assert logged(bus) == before
+
+
+def test_a_key_outlasts_many_other_requests(api, bus):
+    for key in [*range(120), 0]:
+        api.post(UPDATES, json=[[1, 2]], headers={"Idempotency-Key": str(key)})
+    assert bus.streams.get("s").updates == 120
+
+
+def test_a_full_backlog_gets_429_and_the_client_waits(serve, bus):
+    api = serve(bus, backlog=150)
+    statuses = [api.post(UPDATES, json={"index": list(range(30))}).status_code for _ in range(3)]
+    assert (statuses, bus.streams.get("s").updates) == ([200, 429, 429], 30)
+    address = str(api.base_url).removesuffix("/api/v1/")
+    with pytest.raises(TurnsketchError, match="is full"), Client(address, patience=0.1) as client:
+        client.publish("s", Batch.vector(range(30)))
+    room = threading.Timer(0.2, bus.streams.hold, ["s", "reader", 30, 60])
+    room.start()
+    with Client(address) as client:
+        assert client.publish("s", Batch.vector(range(30))) == 30
+
+
+def test_jobs_are_checked_as_they_are_added(api, tmp_path):
+    module = tmp_path / "module"
+    module.write_bytes(compile_automaton("weekday").data)
+    job = {"name": "j", "algorithm": "test-buckets", "stream": "s"}
+    for changes, status, cause in [
+        ({"algorithm": "os:system"}, 422, "no algorithm is called"),
+        ({"params": {"cells": "many"}}, 422, "cells=many"),
+        ({"name": "a b"}, 422, "name"),
+        ({"algorithm": "phi", "params": {"module": f"{module}!"}}, 422, "base64"),
+        ({}, 201, '"shards"'),
+        ({}, 201, '"shards"'),
+        ({"seed": 1}, 409, "a different job"),
+    ]:
+        response = api.post("jobs", json=job | changes)
+        assert (response.status_code, cause in response.text) == (status, True), response.text
+    with Client(str(api.base_url).removesuffix("/api/v1/")) as client:
+        client.add_job("days", "phi", "t", module=module)
+    assert [
+        api.get(path).status_code for path in ("jobs/days", "jobs/k/answer", "streams/s", "tasks/t.1")
+    ] == [
+        200,
+        404,
+        404,
+        404,
+    ]
+    assert "no worker" in api.get("jobs/j/answer", params={"wait": True, "timeout": 0}).json()["detail"]
+
+
+def test_history_is_bounded_and_keeps_both_ends(bus, monkeypatch):
+    monkeypatch.setattr(history, "MAX_MOMENTS", 20)
+    job = bus.jobs.add("j", "s", Recipe.of("test-buckets", {}))
+    for spacing, numbers in (0, range(200)), (60_000, range(200, 230)):
+        monkeypatch.setattr(history, "_SPACING_MILLISECONDS", spacing)
+        for number in numbers:
+            bus.history.store(job, number, Answer(value=number, updates=number))
+        values = [moment.value for moment in bus.history.of(job)]
+        assert (values[0], values[-1], values) == (0, numbers[-1], sorted(set(values)))
+        assert 10 <= len(values) <= 20
+    assert values[-2] < 200
+
+
+def test_other_pages_and_strangers_are_kept_out(serve, bus):
+    api, own = serve(bus, hosts="aggregator"), lambda client: f"http://{client.base_url.netloc.decode()}"
+    for headers, status in [
+        ({"Host": "rebound.invalid"}, 400),
+        ({"Origin": "http://localhost:1"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Origin": own(api)}, 200),
+        ({"Host": "aggregator:8642"}, 200),
+    ]:
+        assert api.post(UPDATES, json=[[1, 2]], headers=headers).status_code == status
+    assert bus.streams.get("s").updates == 2
+
+    locked = serve(bus, token="secret")
+    paths = "/api/v1/jobs", "/metrics", "/static/../api/v1/jobs", "/healthz", "/", "/docs"
+    assert [locked.get(own(locked) + path).status_code for path in paths] == [401, 401, 401, 200, 200, 200]
+    assert [
+        locked.get("jobs", headers={"Authorization": f"Bearer {token}"}).status_code
+        for token in ("secre", "secret")
+    ] == [401, 200]
+    with Client(own(locked), token="secret") as client:
+        assert client.jobs() == []
+
+
+def test_it_does_not_listen_widely_without_a_token(suite):
+    assert "TURNSKETCH_TOKEN" in suite.run("aggregator", "--host", "0.0.0.0", status=2).stderr
+
+
+def test_metrics_and_a_server_that_is_down(serve, tmp_path):
+    def metrics():
+        families = text_string_to_metric_families(api.get(api.base_url.join("/metrics")).text)
+        return {
+            (sample.name, *sample.labels.values()): sample.value
+            for family in families
+            for sample in family.samples
+        }
+
+    with Server(tmp_path / "redis") as server, Harness(tmp_path, server.url) as suite:
+        api = serve(Bus(server.url))
+        job, _ = suite.add_job("test-buckets", shards=1, poison=13)
+        api.post(UPDATES, json={"index": [1, 2, 3]})
+        assert metrics()["turnsketch_job_lag_updates", "test-buckets", "job", "s"] == 3
+        assert metrics()["turnsketch_stream_updates_per_second", "s"] > 0
+        suite.worker("test-buckets")
+        until(lambda: suite.bus.jobs.state(job).position == 3)
+        found, owner = metrics(), suite.bus.jobs.state(job).shards[0].owner
+        assert found["turnsketch_shard_owner", "job", "0", owner] == 1
+        assert found["turnsketch_shard_snapshot_bytes", "job", "0"] > 0
+        assert found["turnsketch_stream_updates_total", "s"] == 3
+        api.post(UPDATES, json={"index": [13]})
+        until(lambda: metrics()["turnsketch_job_failed", "test-buckets", "job", "s"])
+        assert "poisoned" in api.get("jobs/job/answer").json()["detail"]
+
+    spec, statuses = api.get(api.base_url.join("/openapi.json")).json(), {}
+    for path, methods in spec["paths"].items():
+        body = {"name": "j", "algorithm": "test-buckets", "stream": "s"} if path.endswith("jobs") else EDGES
+        for method in methods:
+            url = api.base_url.join(path.replace("{", "").replace("}", ""))
+            statuses[method, path] = api.request(method, url, json=body).status_code
+    assert {route for route, status in statuses.items() if status != 503} == {
+        ("get", "/metrics"),
+        ("get", "/api/v1/algorithms"),
+    }
+    assert metrics()[("turnsketch_redis_up",)] == 0
+    assert metrics()["turnsketch_http_responses_total", "503"] == len(statuses) - 2
+
+
+def test_queries_work_on_files_too(cli):
+    command = (
+        "run",
+        "test-buckets",
+        "-",
+        "--kind",
+        "vector",
+        "--ask",
+        "bucket",
+        "-a",
+        "item=fig",
+        "--save",
+        "saved",
+    )
+    asked = cli.json(*command, stdin="fig 2\ntea 3\n")
+    assert asked == cli.json("merge", "saved", "--ask", "bucket", "-a", "item=fig")
+    assert asked == json.loads(
+        turnsketch.loads((cli.folder / "saved").read_bytes()).query("bucket", item="fig").model_dump_json()
+    )
+
+
+def test_a_stored_window_its_keys_and_its_history_carry_on(api, bus):
+    """The fixture has a window of 3 rows, after `ann bo / bo cy` under the key first, and `ann bo` under second."""
+    for command in msgpack.unpackb((FIXTURES / "redis-1-window.msgpack").read_bytes()):
+        bus.connection.call(*command)
+    assert api.post(UPDATES, json=[["ann", "bo"]], headers={"Idempotency-Key": "second"}).json()["repeated"]
+    api.post(UPDATES, json=[["ann", "bo"], ["cy", "dee"]])
+    assert [delta for *_, delta in logged(bus)] == [1, 1, -1, 1]
+    assert [moment["updates"] for moment in api.get("jobs/job/history").json()] == [2]
+
+
+def test_a_stream_stays_what_it_is_and_suits_the_jobs_that_wait(api, bus, tmp_path):
+    (file := tmp_path / "edges").write_text("# turnsketch stream 1 kind=graph condition=binary\n1 2\n2 3\n")
+    with Client(str(api.base_url).removesuffix("/api/v1/")) as client:
+        assert [client.publish("s", turnsketch.read(file)) for _ in range(2)] == [2, 0]
+        client.add_job("needs-counts", "test-buckets", "items")
+        client.add_job("needs-binary", "triangles-bounded-length", "links")
+    assert api.post(UPDATES, content=file.read_bytes()).json()["updates"] == 0
+    for stream, params in (
+        ("items", {}),
+        ("links", {}),
+        ("tags", {"kind": "vector", "condition": "set"}),
+        ("tags", {}),
+    ):
+        assert api.post(f"streams/{stream}/updates", json=[[7, 3]], params=params).status_code == 200
+    assert [str(stream.type) for stream in bus.streams.all()] == [
+        "general vector",
+        "binary graph",
+        "binary graph",
+        "set vector",
+    ]
+    assert api.post(UPDATES, content="1,2", params={"encoding": "\0"}).status_code == 422
