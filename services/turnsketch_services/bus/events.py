@@ -1,4 +1,4 @@
-"""Wake-up calls. They carry no data and may be lost, so listeners also look for themselves now and then."""
+"""Wake-up calls between services. They carry no data and may be lost, so listeners also look now and then."""
 
 import time
 from typing import Literal
@@ -22,11 +22,11 @@ class Listener:
         try:
             with self._connection.translating_errors():
                 if self._subscription is None:
-                    # The confirmation ends this first wait, so nothing is missed before it.
+                    # The server's confirmation ends this first wait, so the caller looks once more after subscribing.
                     self._subscription = self._connection.client.pubsub()
                     self._subscription.subscribe(self._channel)
                 if self._subscription.get_message(timeout=seconds):
-                    # A busy producer must not keep us here.
+                    # Drop the calls that have piled up, but do not let a busy producer keep us here.
                     deadline = time.monotonic() + 0.01
                     while self._subscription.get_message() and time.monotonic() < deadline:
                         pass

@@ -12,7 +12,7 @@ _SPACING_MILLISECONDS = 500
 
 
 class Moment(BaseModel):
-    time: float = Field(0, description="In seconds since 1970, by the server's clock.")
+    time: float = Field(0, description="When it was stored, in seconds since 1970 by the server's clock.")
     updates: int
     value: int | float | None = Field(description="Null where the answer is no number.")
     low: int | float | None

@@ -33,7 +33,7 @@ class ShardState:
     position: Position
     snapshot_bytes: int
     snapshot_age: float | None
-    """In seconds."""
+    """The age of the shard's last snapshot, in seconds."""
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ Role = Literal["worker", "aggregator", "tasks", "producer"]
 
 
 class Member(BaseModel):
+    """One service process."""
+
     model_config = ConfigDict(frozen=True)
 
     id: str
@@ -38,7 +40,7 @@ class Members:
         self._connection = connection
 
     def announce(self, member: Member, seconds: float) -> None:
-        """Count as alive for `seconds` more. Zero leaves at once."""
+        """Have the member count as alive for `seconds` more. With zero it leaves at once."""
         self._connection.script("announce", [keys.MEMBERS], member.model_dump_json(), int(seconds * 1000))
 
     def alive(self) -> list[Member]:

@@ -1,4 +1,4 @@
-"""What the server itself must be like, and what is worth knowing about it."""
+"""Checks the Redis server's version and settings, and warns of those that put data at risk."""
 
 from contextlib import suppress
 from typing import Any

@@ -15,6 +15,8 @@ from turnsketch.base.errors import TurnsketchError
 
 log = logging.getLogger(__name__)
 
+_BAD_USAGE = 2
+"""The exit status of a service whose flags or settings are wrong. Starting it again would not help."""
 _MAX_DEATHS = 3
 _DEATHS_FORGOTTEN_SECONDS = 60
 _REST_SECONDS = 5
@@ -52,20 +54,23 @@ class Suite:
             with process:
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(max(deadline - time.monotonic(), 0))
-                process.kill()  # Safe at any moment: what was not committed is done again.
+                process.kill()  # Killing is safe at any moment: what was not committed is done again.
 
     def pids(self) -> set[int]:
         return {service.process.pid for service in self._services}
 
     def tend(self, *, give_up: bool = True) -> None:
-        """Start again the services that have died. One that keeps dying is given up on, or else rested."""
+        """Start again the services that have died.
+
+        With `give_up`, one that keeps dying raises an error. Otherwise it is started again after a rest.
+        """
         for service in self._services:
             if (status := service.process.poll()) is None:
                 continue
             now, name = time.monotonic(), f"`turnsketch {' '.join(service.arguments)}`"
             service.deaths = [then for then in service.deaths if now - then < _DEATHS_FORGOTTEN_SECONDS]
             keeps_dying = len(service.deaths) >= _MAX_DEATHS
-            if status == 2 or (keeps_dying and give_up):
+            if status == _BAD_USAGE or (keeps_dying and give_up):
                 raise TurnsketchError(f"{name} cannot be kept running: it ended with status {status}")
             if keeps_dying and now < service.deaths[-1] + _REST_SECONDS:
                 continue

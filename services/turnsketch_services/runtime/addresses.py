@@ -1,4 +1,4 @@
-"""Network addresses."""
+"""Tells whether a host name or address can be reached only from this machine."""
 
 import ipaddress
 

@@ -1,4 +1,4 @@
-"""Outlasting a short absence of the server."""
+"""Trying again while the server is away for a short time."""
 
 import time
 from collections.abc import Callable

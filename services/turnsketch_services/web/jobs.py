@@ -77,7 +77,11 @@ async def get_answer(
 
 @router.get("/{job}/history")
 def get_history(
-    job: Name, given: Given, since: Annotated[float, Query(ge=0, description="Only after this time.")] = 0
+    job: Name,
+    given: Given,
+    since: Annotated[
+        float, Query(ge=0, description="Give only those after this time, in seconds since 1970.")
+    ] = 0,
 ) -> list[Moment]:
     """Up to 1,000 earlier answers, oldest first. The older ones are thinned out as more come."""
     return [moment for moment in given.bus.history.of(given.bus.jobs.get(job)) if moment.time > since]
@@ -96,7 +100,7 @@ def get_snapshot(job: Name, given: Given) -> Response:
 _ARGUMENTS = {
     "name": "arguments",
     "in": "query",
-    "description": "As in the query's schema, under /algorithms.",
+    "description": "The arguments in the query's schema, which /algorithms gives.",
     "schema": {"type": "object", "additionalProperties": {"type": "string"}},
 }
 

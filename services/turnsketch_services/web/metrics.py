@@ -58,22 +58,11 @@ class Metrics(Collector):
         if suite:
             yield from _streams(suite["streams"])
             yield from _jobs(suite["jobs"])
-            workers = collections.Counter(
-                name for worker in suite["workers"] for name in worker["algorithms"]
-            )
-            yield _gauge(
-                "workers",
-                "The workers that are alive.",
-                ["algorithm"],
-                (([name], count) for name, count in workers.items()),
-            )
-            tasks = collections.Counter(task["status"] for task in suite["tasks"])
-            yield _gauge(
-                "tasks",
-                "The tasks of the last week.",
-                ["status"],
-                (([name], count) for name, count in tasks.items()),
-            )
+            yield from _shards(suite["jobs"])
+            algorithms = (name for worker in suite["workers"] for name in worker["algorithms"])
+            yield _counts("workers", "The workers that are alive.", "algorithm", algorithms)
+            statuses = (task["status"] for task in suite["tasks"])
+            yield _counts("tasks", "The tasks of the last week.", "status", statuses)
 
 
 def _streams(streams: list[dict[str, Any]]) -> Iterator[Metric]:
@@ -92,49 +81,44 @@ def _jobs(jobs: list[dict[str, Any]]) -> Iterator[Metric]:
     # Prometheus gives every series a label `job` of its own.
     labels = ["job_name", "algorithm", "stream"]
     named = [([job["name"], job["algorithm"], job["stream"]], job) for job in jobs]
-    answers = [(labelled, job["answer"]) for labelled, job in named if job["answer"]]
-    shards = [([job["name"], str(shard["shard"])], shard) for job in jobs for shard in job["shards"]]
-    yield _gauge(
-        "job_lag_updates",
-        "The updates that not every shard has taken in.",
-        labels,
-        ((labelled, job["lag"]) for labelled, job in named),
-    )
-    yield _gauge(
-        "job_failed",
-        "1 if the job has failed.",
-        labels,
-        ((labelled, bool(job["error"])) for labelled, job in named),
-    )
-    yield _gauge(
-        "job_warnings",
-        "The warnings in the job's latest answer.",
-        labels,
-        ((labelled, len(answer["warnings"])) for labelled, answer in answers),
-    )
+    answers = [(names, job["answer"]) for names, job in named if job["answer"]]
+
+    lags = ((names, job["lag"]) for names, job in named)
+    yield _gauge("job_lag_updates", "The updates that not every shard has taken in.", labels, lags)
+    failures = ((names, bool(job["error"])) for names, job in named)
+    yield _gauge("job_failed", "1 if the job has failed.", labels, failures)
+    warnings = ((names, len(answer["warnings"])) for names, answer in answers)
+    yield _gauge("job_warnings", "The warnings in the job's latest answer.", labels, warnings)
     yield from _fields("job", _ANSWER_GAUGES, labels, answers)
-    yield from _fields("shard", _SHARD_GAUGES, ["job_name", "shard"], shards)
-    owners = (([*labelled, shard["owner"] or ""], bool(shard["owner"])) for labelled, shard in shards)
-    yield _gauge(
-        "shard_owner",
-        "1 for the worker that holds the shard, or 0 if none does.",
-        ["job_name", "shard", "worker"],
-        owners,
-    )
+
+
+def _shards(jobs: list[dict[str, Any]]) -> Iterator[Metric]:
+    labels = ["job_name", "shard"]
+    shards = [([job["name"], str(shard["shard"])], shard) for job in jobs for shard in job["shards"]]
+    yield from _fields("shard", _SHARD_GAUGES, labels, shards)
+    owners = (([*names, shard["owner"] or ""], bool(shard["owner"])) for names, shard in shards)
+    meaning = "1 for the worker that holds the shard, or 0 if none does."
+    yield _gauge("shard_owner", meaning, [*labels, "worker"], owners)
 
 
 def _fields(
     noun: str, gauges: dict[str, tuple[str, str]], labels: list[str], records: Labelled
 ) -> Iterator[Metric]:
+    """One gauge for each of these fields of the records."""
     for field, (name, meaning) in gauges.items():
-        yield _gauge(
-            f"{noun}_{name}", meaning, labels, ((labelled, record[field]) for labelled, record in records)
-        )
+        values = ((names, record[field]) for names, record in records)
+        yield _gauge(f"{noun}_{name}", meaning, labels, values)
+
+
+def _counts(name: str, meaning: str, label: str, found: Iterable[str]) -> Metric:
+    """A gauge of how often each value of one label is found."""
+    counts = collections.Counter(found)
+    return _gauge(name, meaning, [label], (([value], count) for value, count in counts.items()))
 
 
 def _gauge(name: str, meaning: str, labels: list[str], values: Labelled) -> Metric:
     gauge = GaugeMetricFamily(f"turnsketch_{name}", meaning, labels=labels)
-    for labelled, value in values:
+    for names, value in values:
         if isinstance(value, int | float):
-            gauge.add_metric(labelled, value)
+            gauge.add_metric(names, value)
     return gauge

@@ -15,8 +15,10 @@ class NewJob(BaseModel):
 
     name: str = Field(pattern=f"^{NAME_PATTERN}$")
     algorithm: str
-    stream: str = Field(pattern=f"^{NAME_PATTERN}$", description="It need not exist yet.")
-    params: dict[str, Any] = Field({}, description="As in the algorithm's schema. A file is given in base64.")
+    stream: str = Field(pattern=f"^{NAME_PATTERN}$", description="The stream need not exist yet.")
+    params: dict[str, Any] = Field(
+        {}, description="The parameters in the algorithm's schema. A file is given in base64."
+    )
     seed: int = Field(0, ge=0, lt=2**64)
     shards: int | None = Field(None, ge=1, description="4, unless the algorithm says otherwise.")
 
@@ -27,18 +29,18 @@ class Shard(BaseModel):
     position: int
     lag: int
     snapshot_bytes: int
-    snapshot_age: float | None = Field(description="In seconds.")
+    snapshot_age: float | None = Field(description="The age of the shard's last snapshot, in seconds.")
 
 
 class Job(BaseModel):
     name: str
-    id: str = Field(description="A job that is removed and added again gets a new one.")
+    id: str = Field(description="A job that is removed and added again gets a new id.")
     algorithm: str
     stream: str
     position: int = Field(description="The updates that every shard has taken in.")
     lag: int = Field(description="The updates in the stream after those.")
     error: str | None
-    obstacles: list[str] = Field(description="What keeps it from answering.")
+    obstacles: list[str] = Field(description="What keeps the job from answering.")
     answer: Answer | None
     shards: list[Shard]
 
@@ -49,7 +51,7 @@ class Stream(BaseModel):
     condition: str
     window: str | None
     updates: int
-    rate: float = Field(description="Updates a second, over about the last five.")
+    rate: float = Field(description="Updates a second, over about the last five seconds.")
     ended: bool
     trimmed: int = Field(description="The updates at its start that are gone from the log.")
     log_bytes: int
@@ -78,7 +80,7 @@ class Algorithm(BaseModel):
     kind: Literal["linear", "ordered"]
     stream: Kind
     summary: str
-    measures: str | None = Field(description="What its value counts.")
+    measures: str | None = Field(description="What the algorithm's value counts.")
     parameters: dict[str, Any] = Field(description="A JSON schema.")
     queries: dict[str, Query]
 

@@ -1,4 +1,4 @@
-"""Every refusal is `{"detail": "the cause"}`, with a status that says whose move it is."""
+"""Every refusal is `{"detail": "the cause"}`, with a status that says whether trying again can help."""
 
 from typing import Any
 

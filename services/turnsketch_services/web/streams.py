@@ -30,13 +30,13 @@ def get_stream(stream: Name, given: Given) -> Any:
 
 @router.delete("/{stream}", status_code=204)
 def remove_stream(stream: Name, given: Given) -> None:
-    """409 while a job reads it."""
+    """Refused with 409 while a job reads the stream."""
     given.bus.remove_stream(stream, with_jobs=False)
 
 
 @router.post("/{stream}/end", status_code=204)
 def end_stream(stream: Name, given: Given) -> None:
-    """Make its answers final. Appending opens it again."""
+    """End the stream, which makes its jobs' answers final. Appending opens it again."""
     given.bus.appends.end(given.bus.streams.get(stream).name)
 
 

@@ -28,10 +28,10 @@ def list_workers(given: Given) -> Any:
 
 @router.get("/algorithms", response_model=list[models.Algorithm])
 def list_algorithms(given: Given) -> Any:
-    """Those installed beside the aggregator, with the schemas of their parameters and queries."""
+    """The algorithms installed beside the aggregator, with the schemas of their parameters and queries."""
     described = []
     for name in registry.names():
-        with suppress(TurnsketchError):  # One that cannot be loaded says so when a job asks for it.
+        with suppress(TurnsketchError):  # A plugin that cannot be loaded says so when a job asks for it.
             described.append(registry.described(name))
     return described
 

@@ -1,31 +1,9 @@
 import pytest
 
-from tests.services.harness import VECTOR, vector_batches
-from turnsketch.jobs.recipe import Recipe
-from turnsketch_services.bus.appends import Bookmark
 from turnsketch_services.bus.keys import Job
 from turnsketch_services.bus.members import Member
 from turnsketch_services.worker.assignment import assigned_shards
 from turnsketch_services.worker.pace import Pace
-
-BATCHES = vector_batches(10)
-RECIPE = Recipe.of("test-history", {}, shards=2)
-ROOMY = 1 << 30
-
-
-@pytest.fixture
-def job(bus):
-    """Two shards, and ten batches of 50 updates to read."""
-    bus.streams.create("s", VECTOR, durable=True)
-    for number, batch in enumerate(BATCHES, 1):
-        append(bus, number, batch)
-    return bus.jobs.add("job", "s", RECIPE)
-
-
-def append(bus, number, batch=BATCHES[0], producer="producer", start=None, limit=ROOMY):
-    return bus.appends.append(
-        "s", batch, Bookmark(producer, 50 * number, start=start), label=producer, limit=limit
-    )
 
 
 @pytest.mark.parametrize("replicas", [1, 2, 3, 7])

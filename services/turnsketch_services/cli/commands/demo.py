@@ -48,7 +48,9 @@ def demo(
         say("starting a private server, an aggregator, and a worker for each algorithm")
         with private_suite(recipes, 1, shown.show) as suite:
             jobs = [
-                suite.bus.jobs.add(name, s.stream, recipe) for s in played for name, recipe in s.jobs.items()
+                suite.bus.jobs.add(name, scene.stream, recipe)
+                for scene in played
+                for name, recipe in scene.jobs.items()
             ]
             for scene in played:
                 suite.produce(scene.stream, shown.follow(scene.generated.source(), "produced"))
@@ -90,7 +92,7 @@ def _show(played: "Sequence[Scene]", answers: dict[str, Answer], as_json: bool) 
 
 
 def _check(answer: Answer, truth: int) -> str:
-    """An interval that misses, or a sampler that finds nothing, is bad luck with a stated chance."""
+    """Only a wrong exact answer is an error. An interval that misses, or a sampler that finds nothing, is bad luck."""
     if answer.exact:
         return "right" if answer.value == truth else _WRONG
     if answer.low is None or answer.high is None or not isinstance(answer.value, int | float):
