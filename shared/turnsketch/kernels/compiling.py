@@ -4,10 +4,7 @@ Kernels allocate nothing: their callers pass in every array. That lets numba lea
 which otherwise costs two atomic operations per array in each call between kernels.
 """
 
-import zlib
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,6 +14,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from turnsketch.kernels.fingerprint import fingerprint
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # The numpy error model drops the test for zero before each division.
@@ -25,10 +24,10 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrap
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    # numba renews its cache only when the function's own file changes. Naming the entry after the files
-    # that it may call into keeps an upgrade from running stale code.
-    folders = Path(function.__code__.co_filename).parent, Path(__file__).parent
-    function.__qualname__ += "_" + "".join(_fingerprint(folder) for folder in folders)
+    # The machine code holds helpers and constants from other modules, but numba renews its cache only when the
+    # function's own file changes. So the cache entry is named after all the source that can go into it.
+    package = function.__globals__.get("__package__") or ""
+    function.__qualname__ += "_" + fingerprint(function.__code__.co_filename, package)
     try:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # No cache folder is writable, so compile in each process.
@@ -51,11 +50,6 @@ as_index: Callable[[int], int] = np.uint64  # type: ignore[assignment]
 
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 """numba takes arithmetic on a signed and an unsigned number to floats, so unsigned fields go through this."""
-
-
-@cache
-def _fingerprint(folder: Path) -> str:
-    return f"{zlib.crc32(b''.join(path.read_bytes() for path in sorted(folder.glob('*.py')))):08x}"
 
 
 def _prefetch(typing_context: Any, array: Any, row: Any) -> Any:
