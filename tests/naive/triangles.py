@@ -1,4 +1,4 @@
-"""The paper's two counters, step by step. An edge is a frozenset of two vertices."""
+"""The paper's two counters, step by step. An edge is a frozenset, and `sets` has each anchor's later neighbours."""
 
 import itertools
 import math
@@ -7,7 +7,7 @@ from tests.naive import hashing
 
 
 def sampler(seed, rate, copy=0):
-    """The paper's h."""
+    """Whether an edge is an anchor, which the paper calls a seed. This is the paper's h."""
     key = hashing.key(seed, "seed-edges", copy)
     return lambda edge: hashing.pair(key, min(edge), max(edge)) >> 11 < math.ceil(rate * 2**53)
 
@@ -16,40 +16,41 @@ def edge_updates(stream):
     return [(frozenset((u, v)), delta) for u, v, delta in stream if u != v and delta != 0]
 
 
-def closed_by(seed_edge, edges):
-    u, v = seed_edge
+def closed_by(anchor, edges):
+    """The triangles that an anchor makes with two of these edges."""
+    u, v = anchor
     return sum(frozenset((v, w)) in edges for edge in edges if u in edge for w in edge - {u})
 
 
-def max_degree(stream, h, seed_cap=math.inf):
-    """Each seed's set at the end, and the most distinct edges that the sets ever held together."""
+def max_degree(stream, is_anchor, anchor_cap=math.inf):
+    """Each anchor's set at the end, and the most distinct edges that the sets ever held together."""
     sets, peak = {}, 0
     for edge, delta in edge_updates(stream):
         sets.pop(edge, None)
         for neighbours in sets.values():
             neighbours.discard(edge)
         if delta > 0:
-            for seed_edge, neighbours in sets.items():
-                if seed_edge & edge:
+            for anchor, neighbours in sets.items():
+                if anchor & edge:
                     neighbours.add(edge)
-            if h(edge) and len(sets) < seed_cap:
+            if is_anchor(edge) and len(sets) < anchor_cap:
                 sets[edge] = set()
         peak = max(peak, len(held(sets)))
     return sets, peak
 
 
-def bounded_length(stream, h, set_cap=math.inf):
-    """The neighbours with count 1 of each seed with count 1, and whether the cap turned an edge away."""
+def bounded_length(stream, is_anchor, set_cap=math.inf):
+    """The neighbours with count 1 of each anchor with count 1, and whether the cap turned an edge away."""
     counts, sets, capped = {}, {}, False
     for edge, delta in edge_updates(stream):
-        if h(edge):
+        if is_anchor(edge):
             if edge not in counts:
                 sets[edge] = {}
             counts[edge] = counts.get(edge, 0) + delta
             if counts[edge] == 0:
                 del counts[edge], sets[edge]
-        for seed_edge, neighbours in sets.items():
-            if len(seed_edge & edge) != 1:
+        for anchor, neighbours in sets.items():
+            if len(anchor & edge) != 1:
                 continue
             if edge in neighbours:
                 neighbours[edge] = max(neighbours[edge] + delta, 0)
@@ -64,11 +65,13 @@ def bounded_length(stream, h, set_cap=math.inf):
 
 
 def held(sets):
+    """The anchors, and all the edges in their sets."""
     return set(sets).union(*sets.values())
 
 
 def found(sets):
-    return sum(closed_by(seed_edge, neighbours) for seed_edge, neighbours in sets.items())
+    """The triangles that the anchors make with their own sets."""
+    return sum(closed_by(anchor, neighbours) for anchor, neighbours in sets.items())
 
 
 def final_edges(stream, as_set):
@@ -79,5 +82,6 @@ def final_edges(stream, as_set):
 
 
 def count(edges):
+    """The triangles of a graph, by trying every three vertices."""
     triples = itertools.combinations(set().union(*edges), 3)
     return sum(all(frozenset(pair) in edges for pair in itertools.combinations(t, 2)) for t in triples)

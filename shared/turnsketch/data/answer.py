@@ -1,5 +1,7 @@
 """What a sketch says about its stream."""
 
+from collections.abc import Sequence
+
 from pydantic import BaseModel, ConfigDict, JsonValue
 
 
@@ -14,11 +16,18 @@ class Answer(BaseModel):
     confidence: float | None = None
     """How often `low <= truth <= high` holds, over the choice of seed."""
     exact: bool = False
-    """Nothing was dropped, so `value` is the truth."""
+    """Whether nothing was dropped, so that `value` is the truth."""
     final: bool = True
-    """The stream had ended."""
+    """Whether the stream had ended."""
     updates: int = 0
     state_bytes: int = 0
     """The memory that the state takes, over all shards."""
     warnings: list[str] = []
     details: dict[str, JsonValue] = {}
+
+
+def exact_answer(count: int, details: dict[str, JsonValue], warnings: Sequence[str] = ()) -> Answer:
+    """The answer for a count that is known exactly, so that its interval is the count itself."""
+    return Answer(
+        value=count, low=count, high=count, confidence=1, exact=True, warnings=list(warnings), details=details
+    )

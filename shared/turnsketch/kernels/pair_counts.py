@@ -7,33 +7,39 @@ from numpy.typing import NDArray
 
 from turnsketch.base.column import Column
 from turnsketch.base.errors import InputError
-from turnsketch.kernels import inline, kernel
+from turnsketch.kernels import inline_helper, kernel
 from turnsketch.kernels.arrays import capacity_for, extended, total_bytes
+from turnsketch.kernels.integers import sum_overflows
 from turnsketch.kernels.table import (
     ABSENT,
     find_pair,
     new_table,
     pair_tag,
     place_at,
-    point,
+    point_slot,
     prefetch_slot,
     vacate,
 )
 
 _LOOKAHEAD = 16
-_INT64_MIN, _INT64_MAX = -(2**63), 2**63 - 1
+"""How many updates ahead a slot is prefetched."""
 
 
 class _Rows(NamedTuple):
     """The live pairs fill the first rows, in an order that depends only on the updates."""
 
     pairs: Column
+    """The lower and the higher id of row r are at 2r and 2r + 1."""
     counts: Column
     table: Column
+    """Finds the place of a pair in `pairs`."""
 
 
 class PairCounts:
-    """Counts add up, or with `as_set` are 1 after an insertion and 0 after a deletion."""
+    """The counts of unordered pairs. A pair is *live* while its count is not zero.
+
+    Deltas add up. With `as_set`, a count is instead 1 after an insertion and 0 after a deletion.
+    """
 
     def __init__(self, *, as_set: bool, room: int = 0) -> None:
         self._as_set = as_set
@@ -42,14 +48,18 @@ class PairCounts:
             np.zeros(2 * capacity, np.int64), np.zeros(capacity, np.int64), new_table(capacity)
         )
         self.live = 0
+        """The number of live pairs."""
         self.peak = room
+        """The most pairs that have been live at once. A restored copy passes it as `room`."""
 
     @property
     def pairs(self) -> Column:
+        """The live pairs, as rows (lower id, higher id)."""
         return self._rows.pairs[: 2 * self.live].reshape(-1, 2)
 
     @property
     def counts(self) -> Column:
+        """The count of each row of `pairs`."""
         return self._rows.counts[: self.live]
 
     @property
@@ -79,11 +89,6 @@ class PairCounts:
         )
 
 
-@inline
-def sum_overflows(count: int, delta: int) -> bool:
-    return count > _INT64_MAX - delta if delta > 0 else count < _INT64_MIN - delta
-
-
 @kernel
 def _update(
     rows: _Rows,
@@ -95,7 +100,10 @@ def _update(
     changed: NDArray[np.bool_],
     start: int,
 ) -> tuple[int, int, int, bool]:
-    """Stops early at an update that needs another row or would overflow."""
+    """Apply the updates from `start` on, and stop early at one that needs another row or would overflow.
+
+    Returns the position reached, the live pairs now and at most, and whether an overflow stopped it.
+    """
     pairs, counts, table = rows
     peak = live
     for i in range(start, len(delta)):
@@ -104,7 +112,8 @@ def _update(
 
         low, high = min(first[i], second[i]), max(first[i], second[i])
         slot = find_pair(table, pairs, low, high)
-        row = place_at(table, slot) >> 1  # ABSENT stays ABSENT.
+        # A row has two places. The shift leaves ABSENT, which is −1, as it is.
+        row = place_at(table, slot) >> 1
         before = 0 if row == ABSENT else counts[row]
         if not as_set and sum_overflows(before, delta[i]):
             return i, live, peak, True
@@ -117,20 +126,20 @@ def _update(
             row, live = live, live + 1
             peak = max(peak, live)
             pairs[2 * row], pairs[2 * row + 1] = low, high
-            point(table, slot, pair_tag(low, high), 2 * row)
+            point_slot(table, slot, pair_tag(low, high), 2 * row)
         counts[row] = after
         changed[i] = True
         if after == 0:
             vacate(table, slot)
             live -= 1
-            if row != live:
-                _move(rows, live, row)
+            if row != live:  # The last row fills the gap.
+                _move_row(rows, live, row)
     return len(delta), live, peak, False
 
 
-@inline
-def _move(rows: _Rows, source: int, target: int) -> None:
+@inline_helper
+def _move_row(rows: _Rows, source: int, target: int) -> None:
     pairs, counts, table = rows
     low, high = pairs[2 * source], pairs[2 * source + 1]
-    point(table, find_pair(table, pairs, low, high), pair_tag(low, high), 2 * target)
+    point_slot(table, find_pair(table, pairs, low, high), pair_tag(low, high), 2 * target)
     pairs[2 * target], pairs[2 * target + 1], counts[target] = low, high, counts[source]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from turnsketch.base.column import Column
-from turnsketch.kernels import as_index, inline, kernel, prefetch
+from turnsketch.kernels import as_index, inline_helper, kernel, prefetch
 from turnsketch.kernels.arrays import extended
 from turnsketch.kernels.table import (
     find_tagged_pair,
@@ -13,7 +13,7 @@ from turnsketch.kernels.table import (
     new_table,
     pair_tag,
     place_at,
-    point,
+    point_slot,
     prefetch_slot,
 )
 from turnsketch.views.outcomes import Outcomes
@@ -178,7 +178,7 @@ def _feed(
                         high,
                         now,
                     )
-                    point(table, slot, tag, tail)
+                    point_slot(table, slot, tag, tail)
                     tail += _ROW
             _draft_change(changes, made, u, v, 2 * inserts - 1, now)
             made += inserts != present
@@ -186,18 +186,18 @@ def _feed(
     return count, made
 
 
-@inline
+@inline_helper
 def _outcome_of(inserts: bool, present: bool) -> int:
     return _ABSENT + 2 * inserts + present
 
 
-@inline
+@inline_helper
 def _tag_chunk(first: Column, second: Column, tags: Column) -> None:
     for j in range(min(len(tags), len(first))):
         tags[j] = pair_tag(min(first[j], second[j]), max(first[j], second[j]))
 
 
-@inline
+@inline_helper
 def _draft_change(changes: PairUpdates, row: int, first: int, second: int, delta: int, moment: int) -> None:
     """Write a change that counts only if the caller then moves on to the next row. That saves a branch."""
     place = as_index(row)
@@ -222,4 +222,4 @@ def _pack(queue: _Queue) -> None:
         prefetch_slot(table, pair_tag(rows[ahead], rows[ahead + _HIGH]))
         low, high = rows[place], rows[place + _HIGH]
         tag = pair_tag(low, high)
-        point(table, find_tagged_pair(table, rows, tag, low, high), tag, place)
+        point_slot(table, find_tagged_pair(table, rows, tag, low, high), tag, place)

@@ -1,17 +1,26 @@
-"""The plugin `count-sketch`, after Charikar, Chen and Farach-Colton."""
+"""The plugin `count-sketch`, after Charikar, Chen and Farach-Colton.
+
+With a chance of 1 − `delta`, an item's estimated count is within `epsilon` times the ℓ₂ norm of all counts, and the
+estimated square of that norm is within a share √2 · `epsilon` of the truth. The counters are in `signed_buckets.py`.
+"""
 
 import math
 from collections.abc import Sequence
 from functools import cache, cached_property
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, JsonValue
 
-from turnsketch.algorithms.linear import counters
-from turnsketch.algorithms.linear.counters import SPELLING_ROWS, Counters
-from turnsketch.algorithms.linear.totals import surviving
+from turnsketch.algorithms.linear import signed_buckets
+from turnsketch.algorithms.linear.heavy_items import heavy_items
+from turnsketch.algorithms.linear.signed_buckets import SPELLING_ROWS, Counters, estimates
+from turnsketch.algorithms.linear.truth import final_counts
+from turnsketch.algorithms.linear.vector_instructions import ID_BITS
+from turnsketch.algorithms.median import chance_that_most_fail
+from turnsketch.base.column import Column
 from turnsketch.base.conditions import Condition
 from turnsketch.base.errors import InputError
 from turnsketch.base.hashing import derive_key, mix
@@ -20,14 +29,20 @@ from turnsketch.data.batch import Batch
 from turnsketch.plugin import Example, Item, LinearAlgorithm, Parameters, Prefix, Setup, State
 
 _FEWEST_ROWS = 5
-"""With three, two unlucky buckets are enough to give an absent item a heavy one's count."""
-_LIMIT = 2**63 * (1 - 1e-12)
+"""With three rows, two unlucky buckets are enough to give an absent item a heavy one's count."""
+_MOST_ROWS = 59
+_FEWEST_SPELLING_BUCKETS = 256
+_SPELLING_BUCKETS_PER_LISTED_ITEM = 8
+_COUNTER_LIMIT = 2**63 * (1 - 1e-12)
+"""Just below 2⁶³, because the test for overflow is made in floats."""
 _PROBES_PER_MISS = 100
+"""To find the noise that is exceeded with some chance, enough absent items are probed to expect this many above it."""
 _MOST_PROBES = 20_000
 _LISTING_CHANCE = 0.05
+"""An item is listed only if noise alone would give so large a count less often than this."""
 
 
-class Accuracy(Parameters):
+class CountSketchParams(Parameters, title="Accuracy"):
     epsilon: float = Field(
         0.01, ge=0.001, lt=0.5, description="The most error in a count, as a share of the ℓ₂ norm."
     )
@@ -41,7 +56,7 @@ class Count(Parameters):
     item: Item
 
 
-class CountSketch(LinearAlgorithm[Accuracy]):
+class CountSketch(LinearAlgorithm[CountSketchParams]):
     """Finds the heaviest items, the count of any item, and the ℓ₂ norm of all counts, which is its value.
 
     >>> import turnsketch
@@ -51,21 +66,17 @@ class CountSketch(LinearAlgorithm[Accuracy]):
     (5.0, [{'item': 'fig', 'count': 4}], 3)
     """
 
-    Params = Accuracy
+    Params = CountSketchParams
     kind = "vector"
     names_items = True
     measures = "ℓ₂ norm"
     queries = MappingProxyType({"count": Count})
 
-    def __init__(self, params: Accuracy, setup: Setup) -> None:
+    def __init__(self, params: CountSketchParams, setup: Setup) -> None:
         super().__init__(params, setup)
-        rows, factor = _shape(params.delta)
-        keys = np.array([derive_key(setup.seed, "count-sketch", row) for row in range(rows + SPELLING_ROWS)])
-        spelling = max(math.ceil(1 / (4 * params.epsilon**2)), 8 * params.top, 256)
-        counts = np.zeros((rows, math.ceil(factor / params.epsilon**2)), np.int64)
-        self._counters = Counters(keys, counts, np.zeros((SPELLING_ROWS, spelling, 64), np.int64))
+        self._counters = _empty_counters(params, setup.seed)
         self._ceiling = 0.0
-        """No counter is larger."""
+        """An upper bound on the size of every counter. While it is low, no update needs a test for overflow."""
 
     @classmethod
     def examples(cls) -> Sequence[Example]:
@@ -73,122 +84,157 @@ class CountSketch(LinearAlgorithm[Accuracy]):
 
     @classmethod
     def truth(cls, stream: Batch, condition: Condition) -> float:
-        return float(np.linalg.norm(surviving(stream)[1].astype(float)))
+        return float(np.linalg.norm(final_counts(stream).astype(float)))
 
     def update(self, batch: Batch) -> None:
-        growth = len(batch) * _largest([batch.delta])
-        if self._ceiling + growth >= _LIMIT:
-            # The halves of the deltas cannot overflow, so their sums show whether the whole will.
-            high, low = self._counters.emptied(), self._counters.emptied()
-            counters.add(high, *Batch.vector(batch.index, batch.delta >> 32).columns)
-            counters.add(low, *Batch.vector(batch.index, batch.delta & 0xFFFFFFFF).columns)
-            self._require_room(
-                [upper * 2.0**32 + lower for upper, lower in zip(high[1:], low[1:], strict=True)]
-            )
-        else:
+        growth = len(batch) * _largest_size([batch.delta])
+        if self._ceiling + growth < _COUNTER_LIMIT:
             self._ceiling += growth
-        counters.add(self._counters, batch.index, batch.delta)
-        vars(self).pop("_margin", None)
+        else:
+            self._require_room(self._additions_of(batch))
+        signed_buckets.add(self._counters, batch.index, batch.delta)
+        self._forget_margin()
+
+    def answer(self, prefix: Prefix) -> Answer:
+        norm, spread = self._norm(), self._error_of_squared_norm()
+        return Answer(
+            value=norm,
+            low=norm / math.sqrt(1 + spread),
+            high=norm / math.sqrt(1 - spread),
+            confidence=1 - self.params.delta,
+            details={"count_error": self._margin, "top": self._top_items(prefix)},
+        )
+
+    def query(self, question: Count, prefix: Prefix) -> Answer:
+        count = int(estimates(self._counters, np.array([question.item]))[0])
+        return Answer(
+            value=count, low=count - self._margin, high=count + self._margin, confidence=1 - self.params.delta
+        )
 
     def add(self, other: Self) -> None:
-        self._add(other._counters[1:])
+        self._add_tables(other._counters.tables)
 
     def subtract(self, other: Self) -> None:
-        self._add([-table for table in other._counters[1:]])
+        self._add_tables([-table for table in other._counters.tables])
 
     def state(self) -> State:
         return {"counts": self._counters.counts, "bits": self._counters.bits}
 
     def restore(self, state: State) -> None:
         tables = [np.asarray(state[name], np.int64) for name in ("counts", "bits")]
-        if [table.shape for table in tables] != [table.shape for table in self._counters[1:]]:
+        if [table.shape for table in tables] != [table.shape for table in self._counters.tables]:
             raise ValueError("its counters do not fit its parameters")
         self._counters = Counters(self._counters.keys, *map(np.ascontiguousarray, tables))
-        self._ceiling = _largest(tables)
+        self._ceiling = _largest_size(tables)
 
     def state_bytes(self) -> int:
         return self._counters.counts.nbytes + self._counters.bits.nbytes
 
-    def answer(self, prefix: Prefix) -> Answer:
-        norm, spread = self._norm(), math.sqrt(2) * self.params.epsilon
-        items = (
-            counters.heavy_items(self._counters, self._noise(_LISTING_CHANCE))
-            if self.params.top
-            else np.zeros(0, np.int64)
-        )
-        counts = counters.estimates(self._counters, items)
-        top: JsonValue = [
-            {"item": prefix.name(items[place]), "count": int(counts[place])}
-            for place in np.lexsort((items, -np.abs(counts)))[: self.params.top]
-        ]
-        return Answer(
-            value=norm,
-            low=norm / math.sqrt(1 + spread),
-            high=norm / math.sqrt(1 - spread),
-            confidence=1 - self.params.delta,
-            details={"count_error": self._margin, "top": top},
-        )
-
-    def query(self, question: Any, prefix: Prefix) -> Answer:
-        count = int(counters.estimates(self._counters, np.array([question.item]))[0])
-        return Answer(
-            value=count, low=count - self._margin, high=count + self._margin, confidence=1 - self.params.delta
-        )
-
     def _norm(self) -> float:
+        """The sum of a row's squares estimates the square of the norm."""
         counts = self._counters.counts.astype(float)
-        return math.sqrt(np.median(np.einsum("ij,ij->i", counts, counts)))
+        sums_of_squares = np.einsum("ij,ij->i", counts, counts)
+        return math.sqrt(np.median(sums_of_squares))
+
+    def _error_of_squared_norm(self) -> float:
+        return math.sqrt(2) * self.params.epsilon
+
+    def _top_items(self, prefix: Prefix) -> JsonValue:
+        if not self.params.top:
+            return []
+        noise = self._margin if self.params.delta == _LISTING_CHANCE else self._noise(_LISTING_CHANCE)
+        items = heavy_items(self._counters, noise)
+        counts = estimates(self._counters, items)
+        heaviest_first = np.lexsort((items, -np.abs(counts)))
+        return [
+            {"item": prefix.name(items[place]), "count": int(counts[place])}
+            for place in heaviest_first[: self.params.top]
+        ]
 
     @cached_property
     def _margin(self) -> int:
-        """The error of a count. Absent items show its distribution, which is far tighter than the bound."""
+        """The error that a count exceeds with a chance of at most `delta`."""
+        # The measured noise is far tighter than the proven bound, but a small delta would take too many probes.
         if _PROBES_PER_MISS / self.params.delta <= _MOST_PROBES:
             return self._noise(self.params.delta)
-        return math.ceil(
-            self.params.epsilon * self._norm() / math.sqrt(1 - math.sqrt(2) * self.params.epsilon)
-        )
+        return math.ceil(self.params.epsilon * self._norm() / math.sqrt(1 - self._error_of_squared_norm()))
 
-    def _noise(self, chance: float) -> int:
-        """What the estimate of an absent item exceeds with half this chance."""
-        absent = mix(
-            np.arange(math.ceil(_PROBES_PER_MISS / chance)) ^ np.int64(derive_key(self.setup.seed, "probes"))
-        )
-        return int(np.sort(np.abs(counters.estimates(self._counters, absent)))[-_PROBES_PER_MISS // 2])
-
-    def _add(self, tables: Sequence[Any]) -> None:
-        growth = _largest(tables)
-        if self._ceiling + growth >= _LIMIT:
-            self._require_room([table.astype(float) for table in tables])
-        else:
-            self._ceiling += growth
-        for own, table in zip(self._counters[1:], tables, strict=True):
-            own += table
+    def _forget_margin(self) -> None:
         vars(self).pop("_margin", None)
 
-    def _require_room(self, additions: Sequence[Any]) -> None:
-        largest = max(
-            float(np.abs(own + added).max()) for own, added in zip(self._counters[1:], additions, strict=True)
-        )
-        if largest >= _LIMIT:
+    def _noise(self, chance: float) -> int:
+        """The error that an estimate exceeds with half this chance. The other half allows for measuring it.
+
+        Random ids are almost surely absent, so their estimates are pure error.
+        """
+        probes = math.ceil(_PROBES_PER_MISS / chance)
+        absent_items = mix(np.arange(probes) ^ np.int64(derive_key(self.setup.seed, "probes")))
+        errors = np.sort(np.abs(estimates(self._counters, absent_items)))
+        return int(errors[-_PROBES_PER_MISS // 2])
+
+    def _add_tables(self, tables: Sequence[Column]) -> None:
+        growth = _largest_size(tables)
+        if self._ceiling + growth < _COUNTER_LIMIT:
+            self._ceiling += growth
+        else:
+            self._require_room([table.astype(float) for table in tables])
+        for own, table in zip(self._counters.tables, tables, strict=True):
+            own += table
+        self._forget_margin()
+
+    def _additions_of(self, batch: Batch) -> list[NDArray[np.float64]]:
+        """What a batch would add to each table, as floats, which do not wrap around."""
+        # The upper and lower 32 bits of the deltas are summed apart, since neither sum can overflow.
+        upper, lower = self._counters.emptied(), self._counters.emptied()
+        signed_buckets.add(upper, *Batch.vector(batch.index, batch.delta >> 32).columns)
+        signed_buckets.add(lower, *Batch.vector(batch.index, batch.delta & 0xFFFFFFFF).columns)
+        return [high * 2.0**32 + low for high, low in zip(upper.tables, lower.tables, strict=True)]
+
+    def _require_room(self, additions: Sequence[NDArray[np.float64]]) -> None:
+        """Refuse additions that would overflow a counter. Otherwise set the ceiling to what they will leave."""
+        pairs = zip(self._counters.tables, additions, strict=True)
+        largest = max(float(np.abs(own + added).max()) for own, added in pairs)
+        if largest >= _COUNTER_LIMIT:
             raise InputError("the counts would no longer fit in 64 bits, so these updates were not applied")
         self._ceiling = largest
 
 
-def _largest(tables: Sequence[Any]) -> float:
+def _largest_size(tables: Sequence[Column]) -> float:
+    """The largest absolute value in the tables. `np.abs` would get −2⁶³ wrong."""
     return float(max(max(int(table.max(initial=0)), -int(table.min(initial=0))) for table in tables))
+
+
+def _empty_counters(params: CountSketchParams, seed: int) -> Counters:
+    rows, width_factor = _shape(params.delta)
+    width = math.ceil(width_factor / params.epsilon**2)
+    # With 1 / 4ε² buckets, the noise in a spelling bucket is about 2ε of the norm.
+    spelling_width = max(
+        math.ceil(1 / (4 * params.epsilon**2)),
+        _SPELLING_BUCKETS_PER_LISTED_ITEM * params.top,
+        _FEWEST_SPELLING_BUCKETS,
+    )
+    return Counters(
+        keys=np.array([derive_key(seed, "count-sketch", row) for row in range(rows + SPELLING_ROWS)]),
+        counts=np.zeros((rows, width), np.int64),
+        bits=np.zeros((SPELLING_ROWS, spelling_width, ID_BITS), np.int64),
+    )
 
 
 @cache
 def _shape(delta: float) -> tuple[int, float]:
-    """The rows, and the c for c/ε² buckets in each, with the fewest counters. A row errs with a chance of 1/c."""
+    """The number of rows and the width factor that meet `delta` with the fewest counters."""
+    shapes = ((rows, _width_factor(rows, delta)) for rows in range(_FEWEST_ROWS, _MOST_ROWS + 1, 2))
+    return min(shapes, key=math.prod)
 
-    def factor(rows: int) -> float:
-        low, high = 2.0, 1e4
-        for _ in range(50):
-            middle = math.sqrt(low * high)
-            failing = range(rows // 2 + 1, rows + 1)
-            chance = sum(math.comb(rows, k) * middle**-k * (1 - 1 / middle) ** (rows - k) for k in failing)
-            low, high = (middle, high) if chance > delta else (low, middle)
-        return math.ceil(10 * high) / 10
 
-    return min(((rows, factor(rows)) for rows in range(_FEWEST_ROWS, 60, 2)), key=math.prod)
+def _width_factor(rows: int, delta: float) -> float:
+    """The least c, in tenths, for which the median of these rows meets `delta` if each has c / ε² buckets.
+
+    By Chebyshev's inequality, one such row errs with a chance of at most 1 / c. The search is a bisection.
+    """
+    low, high = 2.0, 1e4
+    for _ in range(50):
+        middle = math.sqrt(low * high)
+        too_narrow = chance_that_most_fail(rows, 1 / middle) > delta
+        low, high = (middle, high) if too_narrow else (low, middle)
+    return math.ceil(10 * high) / 10

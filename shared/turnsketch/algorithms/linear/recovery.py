@@ -1,41 +1,47 @@
 """Tables that give back all their items while those are few, however many have come and gone.
 
-Each is an invertible Bloom lookup table (Goodrich and Mitzenmacher, 2011). An item is added to a cell in each of its
-four parts. A cell with one item gives it away, and removing that item from its other cells frees more.
+Each is an invertible Bloom lookup table (Goodrich and Mitzenmacher, 2011). A table has four equal parts, and an item
+is added to one cell in each. Recovery *peels* the table: a cell that holds one item gives that item away, and taking
+it out of its other cells may leave one item in those too.
 """
 
 import math
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from turnsketch.algorithms.linear import cells
-from turnsketch.algorithms.linear.cells import Cells, cell_at, cell_of, is_empty, lone_item
-from turnsketch.algorithms.linear.machine import add_to_cell
+from turnsketch.algorithms.linear.cells import CELL_WORDS, Cells, cell_at, cell_of, is_empty, lone_item
+from turnsketch.algorithms.linear.vector_instructions import add_to_cell
 from turnsketch.base.column import Column
-from turnsketch.kernels import inline, kernel
-from turnsketch.kernels.hashing import hash_pair, mix, top_bits
+from turnsketch.kernels import inline_helper, kernel
+from turnsketch.kernels.hashing import bucket_for, hash_pair, mix
+from turnsketch.plugin import State
 
 SKIPPED = -1
+"""In place of a table's number, for an item that goes to no table."""
 
 _PARTS = 4
 _CELLS_PER_ITEM = 1.32
-"""Below 1.295, peeling fails on large tables. Small ones get more."""
+"""Below 1.295, peeling fails on large tables."""
 
 
 class Items(NamedTuple):
+    """Pairs of ids, with their counts."""
+
     first: Column
     second: Column
     counts: Column
 
 
 class RecoveryTables:
-    """Several of one size, in which `capacity` items can be recovered more than 99 times in 100."""
+    """Several tables of one size. From each, `capacity` items can be recovered more than 99 times in 100."""
 
     def __init__(self, key: int, tables: int, capacity: int) -> None:
         self._key = key
-        part = math.ceil((_CELLS_PER_ITEM * capacity + 3 * math.sqrt(capacity) + 20) / _PARTS)
-        self._cells = np.zeros((tables, _PARTS * part, 4), np.int64)
+        # Small tables are more at the mercy of chance, so they get relatively more cells.
+        wanted = _CELLS_PER_ITEM * capacity + 3 * math.sqrt(capacity) + 20
+        self._cells = cells.empty_cells(tables, _PARTS * math.ceil(wanted / _PARTS))
 
     def __len__(self) -> int:
         return len(self._cells)
@@ -45,50 +51,61 @@ class RecoveryTables:
         return self._cells.nbytes
 
     def update(self, tables: Column, items: Items) -> None:
-        """Add each item to its table, unless that is SKIPPED."""
+        """Add each item to the table that `tables` gives for it, unless that is SKIPPED."""
         _update(self._cells, self._key, tables, items)
 
     def recover(self, table: int) -> Items | None:
-        """All its items, or None if they are too many."""
+        """All the items of one table, or None if they are too many."""
         rest = self._cells[table].copy()
-        found = np.zeros((3, len(rest)), np.int64)
+        found = np.zeros((len(Items._fields), len(rest)), np.int64)
         count = _peel(rest, self._key, found, np.zeros((_PARTS + 1) * len(rest), np.int64))
         return None if rest.any() else Items(*found[:, :count])
 
+    def recover_from_last(self, enough: float = math.inf) -> tuple[Items, int]:
+        """Recover tables from the last one backwards, until one fails or `enough` items are found.
+
+        Returns the items and the first of the tables that they come from, which is `len(self)` if none was recovered.
+        """
+        found, first_table = np.zeros((len(Items._fields), 0), np.int64), len(self)
+        while first_table > 0 and found.shape[1] < enough:
+            if (items := self.recover(first_table - 1)) is None:
+                break
+            found, first_table = np.concatenate([found, items], axis=1), first_table - 1
+        return Items(*found), first_table
+
     def is_sparse(self, table: int) -> bool:
-        """Whether half its cells are empty. If it cannot be recovered even so, a count has outgrown 64 bits."""
+        """Whether most of a table's cells are empty. If it cannot be recovered even so, a count outgrew 64 bits."""
         return 2 * len(cells.filled_rows(self._cells[table])) < len(self._cells[table])
 
     def add(self, other: Self, *, negated: bool = False) -> None:
         self._cells = cells.summed(self._cells, cells.negated(other._cells) if negated else other._cells)
 
-    def state(self) -> dict[str, Any]:
-        return cells.sparse_state(self._cells.reshape(-1, 4))
+    def state(self) -> State:
+        return cells.sparse_state(self._cells.reshape(-1, CELL_WORDS))
 
-    def restore(self, state: dict[str, Any]) -> None:
-        flat = self._cells.reshape(-1, 4)
+    def restore(self, state: State) -> None:
+        flat = self._cells.reshape(-1, CELL_WORDS)
         rows, values = cells.from_sparse(state, len(flat))
         flat[rows] = values
-
-
-@inline
-def _row(table: Cells, spot: int, part: int) -> int:
-    size = len(table) // _PARTS
-    return part * size + (top_bits(mix(spot + part), 31) * size >> 31)
 
 
 @kernel
 def _update(tables: Cells, key: int, chosen: Column, items: Items) -> None:
     for i in range(len(chosen)):
         if chosen[i] != SKIPPED:
-            table, cell = tables[chosen[i]], cell_of(key, items.first[i], items.second[i], items.counts[i])
-            spot = hash_pair(key, items.first[i], items.second[i])
+            table = tables[chosen[i]]
+            cell = cell_of(key, items.first[i], items.second[i], items.counts[i])
+            item_hash = hash_pair(key, items.first[i], items.second[i])
             for part in range(_PARTS):
-                add_to_cell(table, _row(table, spot, part), cell)
+                add_to_cell(table, _row_in_part(table, item_hash, part), cell)
 
 
 @kernel
 def _peel(table: Cells, key: int, found: Column, pending: Column) -> int:
+    """Move all the items that can be read from `table` to the columns of `found`, and return their number.
+
+    `pending` is room for a stack of the rows that are still to be looked at.
+    """
     for row in range(len(table)):
         pending[row] = row
     waiting, count = len(table), 0
@@ -98,13 +115,21 @@ def _peel(table: Cells, key: int, found: Column, pending: Column) -> int:
         if is_empty(cell_at(table, row)):
             continue
         first, second, amount = lone_item(key, cell_at(table, row))
-        spot = hash_pair(key, first, second)
-        if amount and _row(table, spot, row // (len(table) // _PARTS)) == row:
+        item_hash = hash_pair(key, first, second)
+        # An item that does not hash to the cell that it was read from is an accident.
+        if amount and _row_in_part(table, item_hash, row // (len(table) // _PARTS)) == row:
             found[0, count], found[1, count], found[2, count] = first, second, amount
             count += 1
-            undoing = cell_of(key, first, second, -amount)
+            removal = cell_of(key, first, second, -amount)
             for part in range(_PARTS):
-                pending[waiting] = _row(table, spot, part)
-                add_to_cell(table, pending[waiting], undoing)
+                pending[waiting] = _row_in_part(table, item_hash, part)
+                add_to_cell(table, pending[waiting], removal)
                 waiting += 1
     return count
+
+
+@inline_helper
+def _row_in_part(table: Cells, item_hash: int, part: int) -> int:
+    """The row of an item's cell in one part of the table."""
+    part_rows = len(table) // _PARTS
+    return part * part_rows + bucket_for(mix(item_hash + part), part_rows)

@@ -1,35 +1,47 @@
-"""The plugin `triangles-linear`."""
+"""The plugin `triangles-linear`: an unbiased triangle count from a sketch that merges.
+
+Each vertex is sampled by hash at a rate p, and the edges between sampled vertices go to a recovery table. A triangle
+is there with a chance of p³, so the triangles that are recovered, divided by p³, estimate the count.
+
+The right rate depends on the final graph, so without `max_edges` there is a table for each of ten rates. An edge goes
+only to the table of the lowest rate that samples it. The sample at one rate is then its table and all later ones.
+"""
 
 import math
 from collections.abc import Sequence
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, JsonValue, model_validator
 
 from turnsketch.algorithms.linear.recovery import SKIPPED, Items, RecoveryTables
 from turnsketch.algorithms.triangles import interval
-from turnsketch.algorithms.triangles.census import renumbered, triangles_by_edge
+from turnsketch.algorithms.triangles.enumeration import renumbered, triangles_by_edge
 from turnsketch.algorithms.triangles.exact import CountsTriangles
 from turnsketch.base.column import Column
 from turnsketch.base.hashing import derive_key
-from turnsketch.data.answer import Answer
+from turnsketch.data.answer import Answer, exact_answer
 from turnsketch.data.batch import Batch
-from turnsketch.kernels import kernel
-from turnsketch.kernels.hashing import mix, top_bits
+from turnsketch.kernels import inline_helper, kernel
+from turnsketch.kernels.hashing import mix
+from turnsketch.kernels.integers import top_bits
 from turnsketch.plugin import Example, LinearAlgorithm, Parameters, Prefix, Setup, State
 
 DEFAULT_BUDGET = 200_000
 MAX_BUDGET = 10**8
 
 _LEVELS = 10
-"""The rate halves from each to the next, so the last serves a graph of 25,000 times the budget."""
+"""The rate halves from each level to the next, so the last serves a graph of 25,000 times the budget."""
 _RANK_BITS = 53
+"""A vertex's *rank* is this many bits of its hash. It is sampled if that is below the rate's threshold."""
 _SPARE_DEVIATIONS = 5
 """Room for more sampled edges than expected, in Poisson deviations. Edges that share a vertex vary more."""
+_RATE_STEP = 0.99
+"""The search for the lowest rate that meets `epsilon` multiplies the rate by this at each step."""
 
 
-class Sizing(Parameters):
+class LinearTrianglesParams(Parameters, title="Sizing"):
     budget: int | None = Field(
         None,
         ge=100,
@@ -57,7 +69,8 @@ class Sizing(Parameters):
         promises = self.epsilon, self.min_triangles, self.max_degree
         if any(promises) and (self.budget or not all((*promises, self.max_edges))):
             raise ValueError("give a budget, or else all of epsilon, min_triangles, max_degree and max_edges")
-        if self.tables()[1] > MAX_BUDGET:
+        _, capacity = self.tables()
+        if capacity > MAX_BUDGET:
             raise ValueError(f"that accuracy takes more than the largest budget, {MAX_BUDGET:,} edges")
         return self
 
@@ -66,40 +79,29 @@ class Sizing(Parameters):
         budget = self.budget or DEFAULT_BUDGET
         if not self.max_edges:
             return [0.5**level for level in range(_LEVELS)], budget // _LEVELS
-        if not (self.epsilon and self.min_triangles and self.max_degree):
-            expected = (math.sqrt(budget + _SPARE_DEVIATIONS**2 / 4) - _SPARE_DEVIATIONS / 2) ** 2
-            return [1.0 if self.max_edges <= budget else math.sqrt(expected / self.max_edges)], budget
-        # A triangle shares an edge with at most 3(d − 2) others, and a vertex with fewer than 3d²/2.
-        rate, degree = 1.0, self.max_degree
-        allowed = self.min_triangles * (self.epsilon / 2) ** 2
-        while (lower := 0.99 * rate) ** -3 + 3 * (degree - 2) / lower**2 + 1.5 * (degree - 1) * (
-            degree - 2
-        ) / lower <= allowed:
-            rate = lower
-        expected = self.max_edges * rate**2
-        return [rate], min(
-            math.ceil(expected + 4 * math.sqrt(expected * (1 + 2 * degree * rate))), self.max_edges
-        )
+        if self.epsilon and self.min_triangles and self.max_degree:
+            rate = _rate_for_error(self.epsilon, self.min_triangles, self.max_degree)
+            return [rate], _capacity_for_rate(rate, self.max_edges, self.max_degree)
+        return [_rate_for_budget(budget, self.max_edges)], budget
 
 
-class LinearTriangles(CountsTriangles, LinearAlgorithm[Sizing]):
+class LinearTriangles(CountsTriangles, LinearAlgorithm[LinearTrianglesParams]):
     """Counts triangles with a sketch that merges. It suits low degrees, and needs more memory than `triangles`.
 
     It samples vertices, and keeps the edges between them in a table from which they can be recovered. An edge is
     present while its count is positive.
     """
 
-    Params = Sizing
+    Params = LinearTrianglesParams
     kind = "graph"
 
-    def __init__(self, params: Sizing, setup: Setup) -> None:
+    def __init__(self, params: LinearTrianglesParams, setup: Setup) -> None:
         super().__init__(params, setup)
         self._rates, capacity = params.tables()
-        self._key = derive_key(setup.seed, "triangles-linear", "vertices")
+        self._vertex_key = derive_key(setup.seed, "triangles-linear", "vertices")
         self._thresholds = np.array([math.ceil(rate * 2**_RANK_BITS) for rate in self._rates])
-        self._tables = RecoveryTables(
-            derive_key(setup.seed, "triangles-linear", "edges"), len(self._rates), capacity
-        )
+        edge_key = derive_key(setup.seed, "triangles-linear", "edges")
+        self._tables = RecoveryTables(edge_key, len(self._rates), capacity)
 
     @classmethod
     def examples(cls) -> Sequence[Example]:
@@ -107,13 +109,24 @@ class LinearTriangles(CountsTriangles, LinearAlgorithm[Sizing]):
 
     def update(self, batch: Batch) -> None:
         levels = np.empty(len(batch), np.int64)
-        _find_levels(self._key, self._thresholds, batch.u, batch.v, levels)
+        _find_levels(self._vertex_key, self._thresholds, batch.u, batch.v, levels)
         kept = np.flatnonzero(levels != SKIPPED)
         u, v = batch.u[kept], batch.v[kept]
-        # As a batch its columns have the type for which the kernel is compiled already.
-        self._tables.update(
-            levels[kept], Items(*Batch.edges(np.minimum(u, v), np.maximum(u, v), batch.delta[kept]).columns)
-        )
+        # A batch's columns are read-only, which is the type that the tables' kernel is compiled for already.
+        sampled = Batch.edges(np.minimum(u, v), np.maximum(u, v), batch.delta[kept])
+        self._tables.update(levels[kept], Items(*sampled.columns))
+
+    def answer(self, prefix: Prefix) -> Answer:
+        recovered, level = self._tables.recover_from_last()
+        warnings = []
+        if level > 0 and self._tables.is_sparse(level - 1):
+            warnings.append("a count may have outgrown 64 bits, which has cost accuracy")
+        if level < len(self._tables):
+            return _answer_from_sample(recovered, self._rates[level], warnings)
+        cause = "raise the budget"
+        if self.params.max_edges:
+            cause = "there are more than max_edges, or hubs were sampled"
+        return Answer(value=None, warnings=[*warnings, f"the sampled edges cannot be recovered: {cause}"])
 
     def add(self, other: Self) -> None:
         self._tables.add(other._tables)
@@ -130,68 +143,90 @@ class LinearTriangles(CountsTriangles, LinearAlgorithm[Sizing]):
     def state_bytes(self) -> int:
         return self._tables.nbytes
 
-    def answer(self, prefix: Prefix) -> Answer:
-        found, rate = np.zeros((3, 0), np.int64), 0.0
-        warnings: list[str] = []
-        for level in reversed(range(len(self._tables))):
-            if not (items := self._tables.recover(level)):
-                warnings += [
-                    "a count may have outgrown 64 bits, which has cost accuracy"
-                ] * self._tables.is_sparse(level)
-                break
-            found, rate = np.concatenate([found, items], axis=1), self._rates[level]
-        if not rate:
-            cause = (
-                "there are more than max_edges, or hubs were sampled"
-                if self.params.max_edges
-                else "raise the budget"
-            )
-            return Answer(value=None, warnings=[*warnings, f"the sampled edges cannot be recovered: {cause}"])
 
-        edges = renumbered(found[:2, found[2] > 0].T)
-        at_edges = triangles_by_edge(edges).astype(float)
-        count = round(at_edges.sum() / 3)
-        details: dict[str, JsonValue] = {
-            "rate": float(f"{rate:.6g}"),
-            "sampled_triangles": count,
-            "stored_edges": len(edges),
-        }
-        details["peak_stored_edges"] = found.shape[1]
-        warnings += ["some edges have a negative count, and are taken as absent"] * bool(np.any(found[2] < 0))
-        if rate == 1:
-            return Answer(
-                value=count,
-                low=count,
-                high=count,
-                confidence=1,
-                exact=True,
-                warnings=warnings,
-                details=details,
-            )
+def _answer_from_sample(sample: Items, rate: float, warnings: list[str]) -> Answer:
+    """The answer, given all the edges between the vertices that are sampled at this rate."""
+    present = sample.counts > 0
+    edges = renumbered(np.column_stack([sample.first[present], sample.second[present]]))
+    triangles_at_edges = triangles_by_edge(edges).astype(float)
+    found = round(triangles_at_edges.sum() / 3)
+    details: dict[str, JsonValue] = {
+        "rate": float(f"{rate:.6g}"),
+        "sampled_triangles": found,
+        "stored_edges": len(edges),
+        "peak_stored_edges": len(sample.counts),
+    }
+    if np.any(sample.counts < 0):
+        warnings = [*warnings, "some edges have a negative count, and are taken as absent"]
+    if rate == 1:
+        return exact_answer(found, details, warnings)
 
-        at_vertices = np.bincount(edges.ravel(), np.repeat(at_edges, 2)) / 2
-        sharing_edge = at_edges @ (at_edges - 1)
-        sharing_vertex = at_vertices @ (at_vertices - 1) - 2 * sharing_edge
-        variance = (
-            count * (1 - rate**3) + sharing_edge * (1 - rate**2) + sharing_vertex * (1 - rate)
-        ) / rate**6
-        low, high = interval.gamma_limits(count / rate**3 - count, variance, rate**-3)
-        return Answer(
-            value=round(count / rate**3, 1),
-            low=round(count + low, 1),
-            high=round(count + high, 1),
-            confidence=interval.CONFIDENCE,
-            warnings=warnings,
-            details=details,
-        )
+    # The triangles found are certain, so the interval is for the rest.
+    estimate = found / rate**3
+    variance = _variance(edges, triangles_at_edges, found, rate)
+    low, high = interval.gamma_limits(estimate - found, variance, one_more=rate**-3)
+    return Answer(
+        value=round(estimate, 1),
+        low=round(found + low, 1),
+        high=round(found + high, 1),
+        confidence=interval.CONFIDENCE,
+        warnings=warnings,
+        details=details,
+    )
+
+
+def _variance(edges: Column, triangles_at_edges: NDArray[np.float64], found: int, rate: float) -> float:
+    """The estimate's variance. Triangles that share vertices tend to be sampled together, which adds to it."""
+    triangles_at_vertices = np.bincount(edges.ravel(), np.repeat(triangles_at_edges, 2)) / 2
+    # These count ordered pairs of triangles. A pair that shares an edge is also a pair at both ends of that edge.
+    sharing_edge = triangles_at_edges @ (triangles_at_edges - 1)
+    sharing_only_vertex = triangles_at_vertices @ (triangles_at_vertices - 1) - 2 * sharing_edge
+    in_sample = found * (1 - rate**3) + sharing_edge * (1 - rate**2) + sharing_only_vertex * (1 - rate)
+    return cast(float, in_sample / rate**6)
+
+
+def _rate_for_budget(budget: int, max_edges: int) -> float:
+    """The rate at which the sampled edges, with their spare deviations, just fill the budget."""
+    if max_edges <= budget:
+        return 1.0
+    # This solves expected + deviations · √expected = budget.
+    expected = (math.sqrt(budget + _SPARE_DEVIATIONS**2 / 4) - _SPARE_DEVIATIONS / 2) ** 2
+    return math.sqrt(expected / max_edges)
+
+
+def _rate_for_error(epsilon: float, min_triangles: int, max_degree: int) -> float:
+    """The lowest rate at which `epsilon` is two standard errors, on the worst graph within the bounds."""
+    # These are the most other triangles with which one can share an edge, and only a vertex.
+    sharing_edge = 3 * (max_degree - 2)
+    sharing_vertex = 1.5 * (max_degree - 1) * (max_degree - 2)
+
+    def variance_per_triangle(rate: float) -> float:
+        return rate**-3 + sharing_edge / rate**2 + sharing_vertex / rate
+
+    rate, allowed = 1.0, min_triangles * (epsilon / 2) ** 2
+    while variance_per_triangle(_RATE_STEP * rate) <= allowed:
+        rate *= _RATE_STEP
+    return rate
+
+
+def _capacity_for_rate(rate: float, max_edges: int, max_degree: int) -> int:
+    """Room for the edges that this rate is expected to sample, and for four standard deviations more."""
+    expected = max_edges * rate**2
+    deviation = math.sqrt(expected * (1 + 2 * max_degree * rate))
+    return min(math.ceil(expected + 4 * deviation), max_edges)
 
 
 @kernel
 def _find_levels(key: int, thresholds: Column, u: Column, v: Column, levels: Column) -> None:
-    """An edge goes to the last table whose rate samples both its ends."""
+    """Fill in each edge's level: the last whose rate samples both its ends. With none, or for a loop, it is SKIPPED."""
     for i in range(len(u)):
-        rank = max(top_bits(mix(mix(u[i]) ^ key), _RANK_BITS), top_bits(mix(mix(v[i]) ^ key), _RANK_BITS))
-        level = SKIPPED
+        rank = max(_vertex_rank(key, u[i]), _vertex_rank(key, v[i]))
+        level = SKIPPED  # This is −1, so the first step leads to level 0.
         while level + 1 < len(thresholds) and rank < thresholds[level + 1]:
             level += 1
         levels[i] = SKIPPED if u[i] == v[i] else level
+
+
+@inline_helper
+def _vertex_rank(key: int, vertex: int) -> int:
+    return top_bits(mix(mix(vertex) ^ key), _RANK_BITS)

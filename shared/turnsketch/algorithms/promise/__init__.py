@@ -1,1 +1,1 @@
-"""The samplers for TrianglePromise, the problem on which streaming beats every linear sketch."""
+"""TrianglePromise, the problem on which streaming beats every linear sketch, and its samplers. See docs/promise.md."""

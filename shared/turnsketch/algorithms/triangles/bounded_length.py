@@ -1,14 +1,20 @@
-"""The paper's counter for streams of bounded length, which may pass through multigraphs."""
+"""The plugin `triangles-bounded-length`: the paper's counter for streams that may pass through multigraphs.
+
+Its estimate is unbiased on any `strict` stream that ends as a simple graph. Given bounds on the final degree, the
+stream's length and the triangles, it is within `epsilon` of the count with a chance of 1 − `delta`.
+`anchor_counter.py` has its update and its answer.
+"""
 
 import math
 from collections.abc import Sequence
 
 from pydantic import Field
 
+from turnsketch.algorithms.triangles.anchor_counter import AnchorCounter
+from turnsketch.algorithms.triangles.anchor_sample import AnchorSample, SampleSummary
+from turnsketch.algorithms.triangles.anchors import AnchorRule
 from turnsketch.algorithms.triangles.capped_sample import CappedSample
-from turnsketch.algorithms.triangles.counter import Guarantee, SeedCounter
-from turnsketch.algorithms.triangles.sample import Findings, SeedSample
-from turnsketch.algorithms.triangles.screen import SeedRule
+from turnsketch.algorithms.triangles.guarantee import Guarantee
 from turnsketch.algorithms.triangles.shared_sample import SharedSample
 from turnsketch.algorithms.triangles.sizing import Size, Sizing
 from turnsketch.base.conditions import BINARY, STRICT, Condition
@@ -21,10 +27,10 @@ class BoundedLengthParams(Sizing):
     max_length: Size | None = Field(None, description="Guarantee: a bound on the number of updates.")
 
 
-class BoundedLength(SeedCounter[BoundedLengthParams]):
+class BoundedLength(AnchorCounter[BoundedLengthParams]):
     """Estimates the triangles of a low-degree graph that was any multigraph on the way.
 
-    It samples seed edges as the max-degree counter does, but counts add up, so edges may be repeated and
+    It samples anchor edges as the max-degree counter does, but counts add up, so edges may be repeated and
     degrees high until the end. The final graph must be simple.
     (Kallaugher and Price, "Bounded-Length Triangle Counting".)
 
@@ -53,28 +59,29 @@ class BoundedLength(SeedCounter[BoundedLengthParams]):
             Example({"epsilon": 0.9, "max_degree": 2, "min_triangles": 200, "max_length": 300}),
         )
 
-    def guaranteed_sample(self, rule: SeedRule, guarantee: Guarantee) -> SeedSample:
+    def guaranteed_sample(self, rule: AnchorRule, guarantee: Guarantee) -> AnchorSample:
         length = guarantee.stream_bound
+        # The proof caps the set of each anchor's neighbours at this size.
         set_limit = 2 * guarantee.max_degree**2 * length / (guarantee.epsilon * guarantee.min_triangles)
         if set_limit >= length:  # No set can reach the cap, so they can share their edges.
             return SharedSample(rule, multigraph=True)
         return CappedSample(rule, math.ceil(set_limit))
 
-    def faults(self, findings: Sequence[Findings], prefix: Prefix) -> list[str]:
+    def faults(self, summaries: Sequence[SampleSummary], prefix: Prefix) -> list[str]:
         faults = []
-        if any(found.irregular for found in findings):
+        if any(summary.irregular for summary in summaries):
             faults.append(
                 "the stream is not strict: a count left the range from 0 up, so the answer may be wrong"
             )
-        if any(found.repeated for found in findings):
+        if any(summary.repeated for summary in summaries):
             faults.append(
                 "the graph is not simple: some edges have a count above 1, and their triangles are left out"
             )
-        if any(found.capped for found in findings):
+        if any(summary.capped for summary in summaries):
             faults.append("the cap on a seed's neighbours was reached, so the count may be too low")
         return faults
 
-    def cautions(self, findings: Sequence[Findings], prefix: Prefix) -> list[str]:
+    def cautions(self, summaries: Sequence[SampleSummary], prefix: Prefix) -> list[str]:
         cautions = []
         if not prefix.final and self.setup.condition != BINARY:
             cautions.append("the answer is provisional: it holds only if the graph is simple at this point")

@@ -1,18 +1,24 @@
-"""Stored edges that can be found by their endpoints, and walked at each vertex from oldest to newest.
+"""Stored edges that can be found by their two vertices, and walked at each vertex from oldest to newest.
 
-An edge takes one *row* of eight words, which is one cache line. The first two words hold its vertices, and
-the places of those words stand for its two *ends*. Either end may be linked into its vertex's list, which is
-circular; a vertex with an empty list takes no memory. The last four words are free for the owner's fields.
+An edge takes one *row* of eight words, which is one cache line:
+
+    word 0    word 1    word 2              word 3              words 4 to 7
+    u         v         older_u, newer_u    older_v, newer_v    the owner's fields
+
+An edge has two *ends*, one at u and one at v. An end is known by the place of its vertex among all the words, so the
+ends of row r are 8r and 8r + 1. Either end may be linked into its vertex's list. A list is circular, so the end after
+the newest is the oldest. A vertex with an empty list takes no memory.
 """
 
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypedDict, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.base.column import Column
 from turnsketch.base.errors import TurnsketchError
-from turnsketch.kernels import inline
+from turnsketch.kernels import inline_helper
+from turnsketch.kernels.records import Int32, Records, dtype_of
 from turnsketch.kernels.table import (
     ABSENT,
     find_id,
@@ -21,139 +27,170 @@ from turnsketch.kernels.table import (
     new_table,
     pair_tag,
     place_at,
-    point,
+    point_slot,
     vacate,
 )
 
 OLDER, NEWER = 0, 1
 MAX_ROWS = 1 << 28
+"""With more rows, the number of an end would not fit in a 32-bit link."""
+ROW_WORDS = 8
 
-WORDS = 8
-_ROW_BYTES = 8 * WORDS
-_OWN_FIELDS = [
-    ("u", "i8"),
-    ("v", "i8"),
-    ("older_u", "i4"),
-    ("newer_u", "i4"),
-    ("older_v", "i4"),
-    ("newer_v", "i4"),
-]
+_WORD_BYTES = 8
+_ROW_BYTES = _WORD_BYTES * ROW_WORDS
+_WORDS_TO_LINKS = 2
+"""An end's links are this many words after its vertex."""
 
 
-class EdgeLists(NamedTuple):
-    """`rows`, `vertices` and `links` are views of the same memory."""
+class EdgeRow(TypedDict):
+    """The start of every row. An owner subclasses it to add up to four words of fields, which start as zero."""
 
-    rows: NDArray[Any]
+    u: int
+    v: int
+    older_u: Int32
+    newer_u: Int32
+    older_v: Int32
+    newer_v: Int32
+
+
+Row = TypeVar("Row", bound=EdgeRow)
+
+
+class EdgeLists(NamedTuple, Generic[Row]):
+    """`rows`, `vertices` and `links` are three views of the same memory."""
+
+    rows: Records[Row]
     vertices: Column
     """The vertex at each end."""
     links: NDArray[np.int32]
-    """The OLDER and NEWER neighbours of each end. NEWER is ABSENT if it is in no list."""
+    """The OLDER and the NEWER end beside each end in its list. NEWER is ABSENT if the end is in no list."""
     by_edge: Column
+    """The table that finds the first end of an edge."""
     by_vertex: Column
-    """Finds the newest end at a vertex."""
+    """The table that finds the newest end at a vertex."""
     spare: NDArray[np.int32]
     """A stack whose entries from `used[0]` on are the free rows."""
     used: Column
+    """Its one entry is the number of rows in use."""
 
 
-def row_type(*fields: tuple[str, str]) -> np.dtype[Any]:
-    """The type of a row with the owner's `fields`, which start as zero."""
-    names, formats = zip(*_OWN_FIELDS, *fields, strict=True)
-    return np.dtype({"names": names, "formats": formats, "itemsize": _ROW_BYTES}, align=True)
-
-
-def no_edges(row: np.dtype[Any]) -> EdgeLists:
+def no_edges(row: type[Row]) -> EdgeLists[Row]:
+    """Lists of this type of row, with no room yet."""
     words, spare = np.zeros(0, np.int64), np.zeros(0, np.int32)
-    return EdgeLists(words.view(row), words, spare, new_table(0), new_table(0), spare, np.zeros(1, np.int64))
+    rows = cast(Records[Row], words.view(dtype_of(row, padded_to=_ROW_BYTES)))
+    return EdgeLists(rows, words, spare, new_table(0), new_table(0), spare, np.zeros(1, np.int64))
 
 
-def grown(lists: EdgeLists, capacity: int) -> EdgeLists:
+def grown(lists: EdgeLists[Row], capacity: int) -> EdgeLists[Row]:
     """The same edges in the same rows, with room for `capacity`."""
     if capacity > MAX_ROWS:
         raise TurnsketchError(f"one shard cannot store more than {MAX_ROWS:,} edges")
-    memory = np.zeros(WORDS * (capacity + 1), np.int64)
-    words = memory[-memory.ctypes.data % _ROW_BYTES // 8 :][: WORDS * capacity]
+    words = _aligned_words(capacity)
     words[: len(lists.vertices)] = lists.vertices
     return EdgeLists(
-        words.view(lists.rows.dtype),
-        words,
-        words.view(np.int32).reshape(-1, 2)[2:],
-        new_table(capacity, lists.by_edge),
-        new_table(2 * capacity, lists.by_vertex),
-        np.concatenate([lists.spare, np.arange(len(lists.spare), capacity, dtype=np.int32)]),
-        lists.used,
+        rows=cast(Records[Row], words.view(lists.rows.dtype)),
+        vertices=words,
+        links=words.view(np.int32).reshape(-1, 2)[_WORDS_TO_LINKS:],
+        by_edge=new_table(capacity, lists.by_edge),
+        by_vertex=new_table(2 * capacity, lists.by_vertex),
+        spare=np.concatenate([lists.spare, np.arange(len(lists.spare), capacity, dtype=np.int32)]),
+        used=lists.used,
     )
 
 
-def memory_of(lists: EdgeLists) -> int:
+def memory_of(lists: EdgeLists[Row]) -> int:
     return lists.rows.nbytes + lists.by_edge.nbytes + lists.by_vertex.nbytes + lists.spare.nbytes
 
 
-@inline
+def _aligned_words(rows: int) -> Column:
+    """Zeros for this many rows, starting at a cache line, so that no row straddles two."""
+    memory = np.zeros(ROW_WORDS * (rows + 1), np.int64)
+    skipped = (-memory.ctypes.data % _ROW_BYTES) // _WORD_BYTES
+    return memory[skipped : skipped + ROW_WORDS * rows]
+
+
+@inline_helper
 def first_end(row: int) -> int:
-    return WORDS * row
+    """The end at the row's u."""
+    return ROW_WORDS * row
 
 
-@inline
+@inline_helper
 def ends_of(row: int) -> range:
     return range(first_end(row), first_end(row) + 2)
 
 
-@inline
+@inline_helper
+def is_first_end(end: int) -> bool:
+    return (end & 1) == 0
+
+
+@inline_helper
+def other_end(end: int) -> int:
+    return end ^ 1
+
+
+@inline_helper
 def row_of(end: int) -> int:
-    """ABSENT stays ABSENT."""
-    return end // WORDS
+    """The row that an end belongs to. ABSENT stays ABSENT."""
+    return end // ROW_WORDS
 
 
-@inline
-def room(lists: EdgeLists) -> int:
-    free: int = len(lists.spare) - lists.used[0]
-    return free
+@inline_helper
+def used_rows(lists: EdgeLists[Row]) -> int:
+    used: int = lists.used[0]
+    return used
 
 
-@inline
-def find_edge(lists: EdgeLists, first: int, second: int) -> int:
-    """The row last added for this ordered pair, or ABSENT."""
+@inline_helper
+def free_rows(lists: EdgeLists[Row]) -> int:
+    return len(lists.spare) - used_rows(lists)
+
+
+@inline_helper
+def find_edge(lists: EdgeLists[Row], first: int, second: int) -> int:
+    """The row that was last added for this ordered pair, or ABSENT."""
     return row_of(place_at(lists.by_edge, find_pair(lists.by_edge, lists.vertices, first, second)))
 
 
-@inline
-def newest_end(lists: EdgeLists, vertex: int) -> int:
+@inline_helper
+def newest_end(lists: EdgeLists[Row], vertex: int) -> int:
+    """The newest end in a vertex's list, or ABSENT if the list is empty."""
     return place_at(lists.by_vertex, find_id(lists.by_vertex, lists.vertices, vertex))
 
 
-@inline
-def add(lists: EdgeLists, first: int, second: int) -> int:
-    """Give a pair a new row, in no list yet. There must be room."""
-    row: int = lists.spare[lists.used[0]]
+@inline_helper
+def add_row(lists: EdgeLists[Row], first: int, second: int) -> int:
+    """Give a pair a new row, whose ends are in no list yet. A row must be free."""
+    row: int = lists.spare[used_rows(lists)]
     lists.used[0] += 1
     edge = lists.rows[row]
     edge["u"], edge["v"], edge["newer_u"], edge["newer_v"] = first, second, ABSENT, ABSENT
-    redirect(lists, row, row)
+    redirect_edge(lists, row, row)
     return row
 
 
-@inline
-def redirect(lists: EdgeLists, row: int, target: int) -> None:
+@inline_helper
+def redirect_edge(lists: EdgeLists[Row], row: int, target: int) -> None:
     """Make `find_edge` give `target`, which may be ABSENT, for the pair in `row`."""
     first, second = lists.rows[row]["u"], lists.rows[row]["v"]
     slot = find_pair(lists.by_edge, lists.vertices, first, second)
     if target == ABSENT:
         vacate(lists.by_edge, slot)
     else:
-        point(lists.by_edge, slot, pair_tag(first, second), first_end(target))
+        point_slot(lists.by_edge, slot, pair_tag(first, second), first_end(target))
 
 
-@inline
-def release(lists: EdgeLists, row: int) -> None:
+@inline_helper
+def release_row(lists: EdgeLists[Row], row: int) -> None:
     """Free a row that is in no list and that `find_edge` no longer gives."""
     lists.used[0] -= 1
-    lists.spare[lists.used[0]] = row
+    lists.spare[used_rows(lists)] = row
 
 
-@inline
-def link(lists: EdgeLists, end: int, start_list: bool) -> None:
-    """Make `end` the newest at its vertex, unless the vertex has no list and `start_list` is false."""
+@inline_helper
+def link(lists: EdgeLists[Row], end: int, may_start_list: bool) -> None:
+    """Make `end` the newest in its vertex's list. If that is empty, the end joins it only with `may_start_list`."""
     vertex, links = lists.vertices[end], lists.links
     slot = find_id(lists.by_vertex, lists.vertices, vertex)
     newest = place_at(lists.by_vertex, slot)
@@ -161,21 +198,21 @@ def link(lists: EdgeLists, end: int, start_list: bool) -> None:
         oldest = links[newest, NEWER]
         links[end, OLDER], links[end, NEWER] = newest, oldest
         links[newest, NEWER] = links[oldest, OLDER] = end
-    elif start_list:
+    elif may_start_list:
         links[end, OLDER] = links[end, NEWER] = end
     else:
         return
-    point(lists.by_vertex, slot, id_tag(vertex), end)
+    point_slot(lists.by_vertex, slot, id_tag(vertex), end)
 
 
-@inline
-def is_linked(lists: EdgeLists, end: int) -> bool:
+@inline_helper
+def is_linked(lists: EdgeLists[Row], end: int) -> bool:
     linked: bool = lists.links[end, NEWER] != ABSENT
     return linked
 
 
-@inline
-def unlink(lists: EdgeLists, end: int) -> int:
+@inline_helper
+def unlink(lists: EdgeLists[Row], end: int) -> int:
     """Take a linked end out of its list. Returns the end that followed it, or ABSENT if it was alone."""
     vertex, links = lists.vertices[end], lists.links
     older: int = links[end, OLDER]
@@ -187,5 +224,5 @@ def unlink(lists: EdgeLists, end: int) -> int:
         return ABSENT
     links[older, NEWER], links[newer, OLDER] = newer, older
     if place_at(lists.by_vertex, slot) == end:
-        point(lists.by_vertex, slot, id_tag(vertex), older)
+        point_slot(lists.by_vertex, slot, id_tag(vertex), older)
     return newer

@@ -1,13 +1,13 @@
-"""The exact triangle count, from a copy of the whole graph."""
+"""The plugin `triangles-exact`, which keeps a copy of the whole graph. It is also the truth for other counters."""
 
 from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
-from turnsketch.algorithms.triangles.census import renumbered, triangles_by_first_edge
+from turnsketch.algorithms.triangles.enumeration import renumbered, triangles_by_first_edge
 from turnsketch.base.conditions import BINARY, GENERAL, SET, Condition
-from turnsketch.data.answer import Answer
+from turnsketch.data.answer import Answer, exact_answer
 from turnsketch.data.batch import Batch
 from turnsketch.kernels.arrays import columns_of
 from turnsketch.kernels.pair_counts import PairCounts
@@ -15,7 +15,7 @@ from turnsketch.plugin import OrderedAlgorithm, Parameters, Prefix, Setup, State
 
 
 class CountsTriangles:
-    """Gives a counter the truth that its trials are judged by."""
+    """A base for every triangle counter. It gives the exact count by which the counter's trials are judged."""
 
     measures: ClassVar[str | None] = "triangles"
 
@@ -57,7 +57,22 @@ class Exact(CountsTriangles, OrderedAlgorithm[Parameters, int]):
             batch = batch[~loops]
         changed = self._edges.update(*batch.columns)
         if self.setup.condition == BINARY:
+            # In a binary stream, every insertion and deletion changes a count.
             self._not_binary |= bool(np.any(~changed & (batch.delta != 0)))
+
+    def sample(self) -> int:
+        edges = renumbered(self._edges.pairs[self._edges.counts > 0])
+        return int(triangles_by_first_edge(edges).sum())
+
+    def pool(self, samples: Sequence[int], prefix: Prefix) -> Answer:
+        (count,) = samples
+        warnings = []
+        if self._not_binary:
+            warnings.append("the stream is not binary as declared. It was read as a set")
+        if negative := np.count_nonzero(self._edges.counts < 0):
+            warnings.append(f"{negative:,} edges have a negative count, and are taken as absent")
+        edges = self._edges
+        return exact_answer(count, {"stored_edges": edges.live, "peak_stored_edges": edges.peak}, warnings)
 
     def state(self) -> State:
         pairs, counts = self._edges.pairs, self._edges.counts
@@ -76,24 +91,3 @@ class Exact(CountsTriangles, OrderedAlgorithm[Parameters, int]):
 
     def state_bytes(self) -> int:
         return self._edges.nbytes
-
-    def sample(self) -> int:
-        edges = renumbered(self._edges.pairs[self._edges.counts > 0])
-        return int(triangles_by_first_edge(edges).sum())
-
-    def pool(self, samples: Sequence[int], prefix: Prefix) -> Answer:
-        (count,) = samples
-        warnings = []
-        if self._not_binary:
-            warnings.append("the stream is not binary as declared. It was read as a set")
-        if negative := np.count_nonzero(self._edges.counts < 0):
-            warnings.append(f"{negative:,} edges have a negative count, and are taken as absent")
-        return Answer(
-            value=count,
-            low=count,
-            high=count,
-            confidence=1,
-            exact=True,
-            warnings=warnings,
-            details={"stored_edges": self._edges.live, "peak_stored_edges": self._edges.peak},
-        )

@@ -1,13 +1,18 @@
-"""The paper's counter for streams whose degrees are bounded at all times."""
+"""The plugin `triangles-max-degree`: the paper's counter for streams whose degrees are bounded at all times.
+
+Its estimate is unbiased on any `set`. Given bounds on the degree, the edges and the triangles, it is within `epsilon`
+of the count with a chance of 1 − `delta`. `anchor_counter.py` has its update and its answer.
+"""
 
 import math
 from collections.abc import Sequence
 
 from pydantic import Field
 
-from turnsketch.algorithms.triangles.counter import Guarantee, SeedCounter
-from turnsketch.algorithms.triangles.sample import Findings, SeedSample
-from turnsketch.algorithms.triangles.screen import RANKS, SeedRule
+from turnsketch.algorithms.triangles.anchor_counter import AnchorCounter
+from turnsketch.algorithms.triangles.anchor_sample import AnchorSample, SampleSummary
+from turnsketch.algorithms.triangles.anchors import RANKS, AnchorRule
+from turnsketch.algorithms.triangles.guarantee import Guarantee
 from turnsketch.algorithms.triangles.shared_sample import SharedSample
 from turnsketch.algorithms.triangles.sizing import Size, Sizing
 from turnsketch.base.conditions import BINARY, SET, Condition
@@ -20,10 +25,10 @@ class MaxDegreeParams(Sizing):
     max_edges: Size | None = Field(None, description="Guarantee: a bound on the edges present at any time.")
 
 
-class MaxDegree(SeedCounter[MaxDegreeParams]):
+class MaxDegree(AnchorCounter[MaxDegreeParams]):
     """Estimates the triangles of a graph whose degrees stay low.
 
-    It samples seed edges by hash, keeps the edges that arrive beside them later, and counts each triangle at
+    It samples anchor edges by hash, keeps the edges that arrive beside them later, and counts each triangle at
     its oldest edge. The estimate is unbiased, with variance at most d·T / p for degree d and rate p.
     (Kallaugher and Price, "Restricted Intermediate State Triangle Counting".)
 
@@ -52,17 +57,18 @@ class MaxDegree(SeedCounter[MaxDegreeParams]):
             Example({"epsilon": 0.9, "max_degree": 4, "min_triangles": 400, "max_edges": 60}),
         )
 
-    def guaranteed_sample(self, rule: SeedRule, guarantee: Guarantee) -> SeedSample:
-        seed_limit = math.ceil(2 * rule.threshold / RANKS * guarantee.stream_bound)
-        return SharedSample(rule, multigraph=False, seed_limit=seed_limit)
+    def guaranteed_sample(self, rule: AnchorRule, guarantee: Guarantee) -> AnchorSample:
+        # The proof caps the anchors at twice the number that is expected among `max_edges` edges.
+        rate, max_edges = rule.threshold / RANKS, guarantee.stream_bound
+        return SharedSample(rule, multigraph=False, anchor_limit=math.ceil(2 * rate * max_edges))
 
-    def faults(self, findings: Sequence[Findings], prefix: Prefix) -> list[str]:
-        if any(found.capped for found in findings):
+    def faults(self, summaries: Sequence[SampleSummary], prefix: Prefix) -> list[str]:
+        if any(summary.capped for summary in summaries):
             return ["the cap on seed edges was reached, so the count may be too low: check max_edges"]
         return []
 
-    def cautions(self, findings: Sequence[Findings], prefix: Prefix) -> list[str]:
-        if self.setup.condition == BINARY and any(found.irregular for found in findings):
+    def cautions(self, summaries: Sequence[SampleSummary], prefix: Prefix) -> list[str]:
+        if self.setup.condition == BINARY and any(summary.irregular for summary in summaries):
             return [
                 "the stream is not binary as declared: an edge was inserted twice, or deleted while absent. "
                 "It was read as a set"

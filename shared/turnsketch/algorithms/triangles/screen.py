@@ -1,7 +1,6 @@
-"""Which edges are seeds, and a quick screen for the few updates that concern one.
+"""A quick screen that picks out the few updates that concern an anchor, so that the rest cost only a hash.
 
-An edge's *rank* is the top 53 bits of its hash. It is a seed if the rank is below the threshold, which
-happens with probability `threshold / RANKS`: the rate, the paper's p. The rank's low bits pick its shard.
+It is a Bloom filter of the anchors' vertices. A vertex is *marked* by setting two bits in one 32-bit word.
 """
 
 from typing import NamedTuple
@@ -9,46 +8,46 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from turnsketch.algorithms.triangles.anchors import NOT_ANCHOR, AnchorRule, anchor_rank
 from turnsketch.base.column import Column
 from turnsketch.data.batch import Batch
-from turnsketch.kernels import inline, kernel
+from turnsketch.kernels import inline_helper, kernel
 from turnsketch.kernels.arrays import total_bytes
-from turnsketch.kernels.hashing import hash_pair, top_bits
+from turnsketch.kernels.integers import low_bits, top_bits
 
-RANK_BITS = 53
-RANKS = 1 << RANK_BITS
-NOT_SEED = -1
-
-_SHARD_BITS = 20
 _BLOCK = 256
+"""How many updates are hashed at a time."""
 _PICKED_AT_ONCE = 8 * _BLOCK
 _GOLDEN_RATIO = 0x9E3779B97F4A7C15 - 2**64
+"""Multiplying by this is a cheap hash, whose high bits are well mixed."""
+
+# From the top of a vertex's hash, 26 bits choose its word, and two groups of five choose its two bits.
+_WORD_BITS, _POSITION_BITS = 26, 5
+_FIRST_SHIFT = 64 - _WORD_BITS - _POSITION_BITS
+_SECOND_SHIFT = _FIRST_SHIFT - _POSITION_BITS
+
+_U_WORD, _U_BITS, _V_WORD, _V_BITS = range(4)
 
 
-class SeedRule(NamedTuple):
-    key: int
-    threshold: int
-    shard: int
-    shards: int
-
-
-class _Arrays(NamedTuple):
+class _ScreenArrays(NamedTuple):
     words: NDArray[np.uint32]
-    """A Bloom filter of the seeds' vertices, with two bits in one word for each."""
+    """The Bloom filter."""
     picked: Column
-    is_seed: NDArray[np.bool_]
+    """Room for the positions that are let through."""
+    is_anchor: NDArray[np.bool_]
+    """For each update of a block, whether its edge is an anchor."""
     probes: NDArray[np.uint32]
-    """For a block of updates: the word and the bits of one endpoint, then those of the other."""
+    """For each update of a block, the word and the bits of its u and of its v."""
 
 
 class Screen:
-    """Lets through every update to a seed or beside one, and few others. It never affects the state."""
+    """Lets through every update to an anchor or beside one, and few others. It never affects the state."""
 
     def __init__(self, vertices: Column, rows: int) -> None:
-        """`vertices` are those of the seeds in a store with room for `rows` edges."""
+        """`vertices` are those of the anchors in a store with room for `rows` edges."""
         self._arrays = _new_arrays(rows)
         self._rows = rows
-        self._marks = 0
+        self._marks_added = 0
         _mark(self._arrays.words, vertices)
 
     @staticmethod
@@ -56,38 +55,26 @@ class Screen:
         return total_bytes(_new_arrays(rows))
 
     def is_worn(self, rows: int) -> bool:
-        """Former seeds stay in the filter, so in time it lets through too much and should be made again."""
-        return rows != self._rows or self._marks > len(self._arrays.words) // 2
+        """Whether to make a new screen for a store that now has room for `rows` edges.
 
-    def pick(self, batch: Batch, start: int, rule: SeedRule) -> tuple[Column, int]:
-        """Some positions from `start` on that may matter, and the position to go on from."""
+        The marks of former anchors stay in the filter, so in time it lets through too much.
+        """
+        return rows != self._rows or self._marks_added > len(self._arrays.words) // 2
+
+    def pick(self, batch: Batch, start: int, rule: AnchorRule) -> tuple[Column, int]:
+        """Screen some updates from `start` on. Returns the positions that may matter, and where to go on from."""
         stop, picked, marks = _screen(self._arrays, rule, batch.u, batch.v, start)
-        self._marks += marks
+        self._marks_added += marks
         return self._arrays.picked[:picked], stop
 
 
-def _new_arrays(rows: int) -> _Arrays:
-    return _Arrays(
-        np.zeros(max(rows // 2, 2 * _PICKED_AT_ONCE), np.uint32),
-        np.zeros(_PICKED_AT_ONCE, np.int64),
-        np.zeros(_BLOCK, np.bool_),
-        np.zeros((4, _BLOCK), np.uint32),
+def _new_arrays(rows: int) -> _ScreenArrays:
+    return _ScreenArrays(
+        words=np.zeros(max(rows // 2, 2 * _PICKED_AT_ONCE), np.uint32),
+        picked=np.zeros(_PICKED_AT_ONCE, np.int64),
+        is_anchor=np.zeros(_BLOCK, np.bool_),
+        probes=np.zeros((4, _BLOCK), np.uint32),
     )
-
-
-@inline
-def seed_rank(rule: SeedRule, low: int, high: int) -> int:
-    """The rank of the edge if it is one of this shard's seeds, else NOT_SEED."""
-    rank = top_bits(hash_pair(rule.key, low, high), RANK_BITS)
-    shard = (rank & (1 << _SHARD_BITS) - 1) * rule.shards >> _SHARD_BITS
-    return rank if (rank < rule.threshold) & (shard == rule.shard) else NOT_SEED
-
-
-@inline
-def _probe(words: NDArray[np.uint32], vertex: int) -> tuple[int, int]:
-    hashed = vertex * _GOLDEN_RATIO
-    word = top_bits(hashed, 26) * (len(words) & 0xFFFFFFFF) >> 26
-    return word, 1 << (hashed >> 33 & 31) | 1 << (hashed >> 28 & 31)
 
 
 @kernel
@@ -98,30 +85,52 @@ def _mark(words: NDArray[np.uint32], vertices: Column) -> None:
 
 
 @kernel
-def _screen(arrays: _Arrays, rule: SeedRule, u: Column, v: Column, start: int) -> tuple[int, int, int]:
-    words, picked, is_seed, probes = arrays
+def _screen(
+    arrays: _ScreenArrays, rule: AnchorRule, u: Column, v: Column, start: int
+) -> tuple[int, int, int]:
+    """Screen blocks of updates while there is room. Returns where it stopped, and how many it picked and marked."""
+    words, picked, is_anchor, probes = arrays
     count = marks = 0
     while start < len(u) and count + _BLOCK <= len(picked):
         first, second = u[start : start + _BLOCK], v[start : start + _BLOCK]
         # The hashing has loops of its own, with no branch, so that they compile to vector instructions.
-        seeds = 0
+        anchors = 0
         for i in range(len(first)):
-            is_seed[i] = seed_rank(rule, min(first[i], second[i]), max(first[i], second[i])) != NOT_SEED
-            seeds += is_seed[i]
+            is_anchor[i] = anchor_rank(rule, min(first[i], second[i]), max(first[i], second[i])) != NOT_ANCHOR
+            anchors += is_anchor[i]
         for i in range(len(first)):
-            probes[0, i], probes[1, i] = _probe(words, first[i])
+            probes[_U_WORD, i], probes[_U_BITS, i] = _probe(words, first[i])
         for i in range(len(first)):
-            probes[2, i], probes[3, i] = _probe(words, second[i])
+            probes[_V_WORD, i], probes[_V_BITS, i] = _probe(words, second[i])
 
-        if seeds:
-            marks += 2 * seeds
+        # The block's own anchors are marked first, so that they and their neighbours in it are let through.
+        if anchors:
+            marks += 2 * anchors
             for i in range(len(first)):
-                if is_seed[i]:
-                    words[probes[0, i]] |= probes[1, i]
-                    words[probes[2, i]] |= probes[3, i]
+                if is_anchor[i]:
+                    words[probes[_U_WORD, i]] |= probes[_U_BITS, i]
+                    words[probes[_V_WORD, i]] |= probes[_V_BITS, i]
         for i in range(len(first)):
-            if probes[1, i] & ~words[probes[0, i]] == 0 or probes[3, i] & ~words[probes[2, i]] == 0:
+            u_is_marked = _is_marked(words, probes[_U_WORD, i], probes[_U_BITS, i])
+            if u_is_marked or _is_marked(words, probes[_V_WORD, i], probes[_V_BITS, i]):
                 picked[count] = start + i
                 count += 1
         start += len(first)
     return start, count, marks
+
+
+@inline_helper
+def _probe(words: NDArray[np.uint32], vertex: int) -> tuple[int, int]:
+    """A vertex's word in the filter, and the mask of its two bits."""
+    hashed = vertex * _GOLDEN_RATIO
+    # Cutting the length to 32 bits changes nothing, but lets the compiler use a faster vector multiplication.
+    word = (top_bits(hashed, _WORD_BITS) * low_bits(len(words), 32)) >> _WORD_BITS
+    first_bit = low_bits(hashed >> _FIRST_SHIFT, _POSITION_BITS)
+    second_bit = low_bits(hashed >> _SECOND_SHIFT, _POSITION_BITS)
+    return word, (1 << first_bit) | (1 << second_bit)
+
+
+@inline_helper
+def _is_marked(words: NDArray[np.uint32], word: int, bits: int) -> bool:
+    missing: int = bits & ~words[word]
+    return missing == 0

@@ -1,6 +1,5 @@
 """The three ways to size the paper's counters: a rate, a budget, or the paper's guarantee."""
 
-import math
 from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
@@ -9,7 +8,7 @@ from turnsketch.base.errors import InputError
 from turnsketch.plugin import Parameters, Setup
 
 DEFAULT_SHARD_BUDGET = 200_000
-"""For each shard, so that what is exact in one process is exact in the services too."""
+"""The default is for each shard, so that what is exact in one process is exact in the services too."""
 MIN_SHARD_BUDGET = 16
 DEFAULT_EPSILON = 0.1
 DEFAULT_DELTA = 0.05
@@ -54,7 +53,7 @@ class Sizing(Parameters):
 
 
 def shard_budget(budget: int | None, setup: Setup) -> int:
-    """One shard's part of the budget of a job."""
+    """One shard's part of the budget of a job. The parts differ by at most 1, and add up to the whole."""
     whole = budget or DEFAULT_SHARD_BUDGET * setup.shards
     if whole < MIN_SHARD_BUDGET * setup.shards:
         raise InputError(
@@ -62,18 +61,3 @@ def shard_budget(budget: int | None, setup: Setup) -> int:
             f"so {MIN_SHARD_BUDGET * setup.shards} here"
         )
     return (whole + setup.shard) // setup.shards
-
-
-def copies_for_median(copy_failure: float, delta: float) -> int:
-    """The fewest copies, an odd number, of which most fail with probability at most `delta`."""
-
-    def most_fail(copies: int) -> float:
-        return sum(
-            math.comb(copies, failed) * copy_failure**failed * (1 - copy_failure) ** (copies - failed)
-            for failed in range(copies // 2 + 1, copies + 1)
-        )
-
-    copies = 1
-    while most_fail(copies) > delta:
-        copies += 2
-    return copies

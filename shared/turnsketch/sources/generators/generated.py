@@ -16,9 +16,12 @@ class Generated:
     type: StreamType
     updates: Batch
     truth: int
+    """The right answer for the whole stream."""
     description: str
+    """One line that tells the user what was generated."""
 
     def source(self) -> Source:
+        """The stream as a source, which reports how much of it has been read."""
         sent = 0
 
         def count(batch: Batch) -> Batch:

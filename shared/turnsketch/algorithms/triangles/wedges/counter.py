@@ -13,7 +13,7 @@ from turnsketch.algorithms.triangles.sizing import DEFAULT_SHARD_BUDGET, shard_b
 from turnsketch.algorithms.triangles.wedges.sample import Findings, WedgeSample
 from turnsketch.base.conditions import BINARY, SET, Condition
 from turnsketch.base.hashing import derive_key
-from turnsketch.data.answer import Answer
+from turnsketch.data.answer import Answer, exact_answer
 from turnsketch.data.batch import Batch
 from turnsketch.plugin import Example, OrderedAlgorithm, Parameters, Prefix, Setup, State
 
@@ -92,15 +92,7 @@ class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Findings]):
         if whole := [found for found in samples if found.gauges["exact"]]:
             count = round(whole[0].value)
             details["top_vertices"] = _top_vertices(whole[:1], 1, whole[0].value, prefix)
-            return Answer(
-                value=count,
-                low=count,
-                high=count,
-                confidence=1,
-                exact=True,
-                warnings=warnings,
-                details=details,
-            )
+            return exact_answer(count, details, warnings)
 
         if any(found.gauges["irregular"] for found in samples):
             details["hint"] = "the stream has repeats or deletes absent edges, so --clean may halve the error"

@@ -9,7 +9,7 @@ from turnsketch.algorithms.triangles.wedges import ledger
 from turnsketch.algorithms.triangles.wedges.ledger import CENSUS, RUNNING, SEEDS
 from turnsketch.algorithms.triangles.wedges.store import VACANT, Pair, Store, next_wedge, pair_in, start_walk
 from turnsketch.algorithms.triangles.wedges.tally import Tally, credit
-from turnsketch.kernels import as_index, inline, kernel
+from turnsketch.kernels import as_index, inline_helper, kernel
 from turnsketch.kernels.table import ABSENT
 
 _SUSPICIOUS_DEVIATIONS = 7.0
@@ -26,7 +26,7 @@ class Sample(NamedTuple):
     """One record."""
 
 
-@inline
+@inline_helper
 def count_wedges(sample: Sample, pair: Pair, before: int, book: Any, factor: float, tallied: float) -> bool:
     """Whether the pair closes a wedge older than the row `before`.
 
@@ -60,7 +60,7 @@ def count_wedges(sample: Sample, pair: Pair, before: int, book: Any, factor: flo
     return total > 0
 
 
-@inline
+@inline_helper
 def find_wedge(sample: Sample, pair: Pair, before: int) -> tuple[int, int]:
     """The seed and arm of a wedge that the pair closes and that is older than the row `before`, or ABSENT."""
     walk, cursor = start_walk(sample.store, pair)
@@ -71,21 +71,21 @@ def find_wedge(sample: Sample, pair: Pair, before: int) -> tuple[int, int]:
     return ABSENT, ABSENT
 
 
-@inline
+@inline_helper
 def _correction(gauges: Any) -> float:
     if gauges["exact"] or gauges["irregular"]:
         return 1.0
     return _steadied(gauges, gauges["edges"]) / _steadied(gauges, gauges["seen_edges"])
 
 
-@inline
+@inline_helper
 def _steadied(gauges: Any, edges: float) -> float:
     """So that a ratio of two stays near 1 while there are few seeds."""
     steadied: float = max(edges, 0) + _STEADYING_SEEDS / gauges["seed_rate"]
     return steadied
 
 
-@inline
+@inline_helper
 def judge_regularity(sample: Sample) -> None:
     """Give the running estimate up for good if faults could bias it, or the seeds belie the count of edges."""
     gauges, noise = sample.gauges[0], sample.ledgers[SEEDS]["singly"]
@@ -111,7 +111,7 @@ def settle(sample: Sample) -> None:
     gauges["deletions_at_census"] = gauges["deletions"]
 
 
-@inline
+@inline_helper
 def _census(sample: Sample, tallied: float) -> None:
     gauges, census = sample.gauges[0], sample.ledgers[CENSUS]
     for row in range(gauges["used"]):
@@ -132,7 +132,7 @@ def _census(sample: Sample, tallied: float) -> None:
                 ledger.note_edge(census, edge, rate, added)
 
 
-@inline
+@inline_helper
 def _best_share(running: Any, census: Any, grain: float) -> float:
     own = ledger.covariance(running["singly"], running["singly"])
     shared = ledger.covariance(running["singly"], census["singly"])

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.base.hashing import derive_key, mix
-from turnsketch.kernels import as_index, inline
+from turnsketch.kernels import as_index, inline_helper
 
 REPLICATES = 64
 LEDGER = np.dtype([("value", "f8"), ("singly", "f4", REPLICATES), ("jointly", "f4", REPLICATES)])
@@ -23,18 +23,18 @@ _OFFSETS = 1 << 12
 _SIGNS = np.sign(mix(np.arange(_OFFSETS + REPLICATES) ^ derive_key(0, "replicates"))).astype(np.float32)
 
 
-@inline
+@inline_helper
 def _spread(edge: Any, rate: float) -> np.float32:
     return np.float32(math.sqrt(1 - rate) * (1 - 2 * (edge["signs"] & 1)))
 
 
-@inline
+@inline_helper
 def _offset(edge: Any) -> int:
     offset: int = edge["signs"] >> 1 & _OFFSETS - 1
     return offset
 
 
-@inline
+@inline_helper
 def note_edge(ledger: Any, edge: Any, rate: float, weight: float) -> None:
     """Add the noise of one edge that is there with the chance `rate`."""
     size, start, singly = np.float32(weight) * _spread(edge, rate), _offset(edge), ledger["singly"]
@@ -42,7 +42,7 @@ def note_edge(ledger: Any, edge: Any, rate: float, weight: float) -> None:
         singly[k] += size * _SIGNS[as_index(start + k)]
 
 
-@inline
+@inline_helper
 def note_wedge(ledger: Any, seed: Any, arm: Any, weight: float) -> None:
     ledger["value"] += weight
     size = np.float32(weight)
@@ -58,14 +58,14 @@ def note_wedge(ledger: Any, seed: Any, arm: Any, weight: float) -> None:
         jointly[k] += size * first * second
 
 
-@inline
+@inline_helper
 def add_noise(ledger: Any, other: Any, factor: float) -> None:
     singly, others, size = ledger["singly"], other["singly"], np.float32(factor)
     for k in range(REPLICATES):
         singly[k] += size * others[k]
 
 
-@inline
+@inline_helper
 def blend(ledger: Any, other: Any, share: float) -> None:
     """Move `share` of the way to the other."""
     ledger["value"] += share * (other["value"] - ledger["value"])
@@ -74,14 +74,14 @@ def blend(ledger: Any, other: Any, share: float) -> None:
         ledger["jointly"][k] += share * (other["jointly"][k] - ledger["jointly"][k])
 
 
-@inline
+@inline_helper
 def clear(ledger: Any) -> None:
     ledger["value"] = 0
     for k in range(REPLICATES):
         ledger["singly"][k] = ledger["jointly"][k] = 0
 
 
-@inline
+@inline_helper
 def covariance(first: NDArray[np.float32], second: NDArray[np.float32]) -> float:
     total = 0.0
     for k in range(REPLICATES):

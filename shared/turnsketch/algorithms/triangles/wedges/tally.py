@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.base.column import Column
-from turnsketch.kernels import as_index, inline, subroutine
-from turnsketch.kernels.table import ABSENT, find_id, id_tag, new_table, place_at, point
+from turnsketch.kernels import as_index, inline_helper, subroutine
+from turnsketch.kernels.table import ABSENT, find_id, id_tag, new_table, place_at, point_slot
 
 
 class Tally(NamedTuple):
@@ -28,13 +28,13 @@ def credit(tally: Tally, gauges: Any, vertex: int, triangles: float) -> None:
     elif triangles > 0:
         place = gauges["tallied"]
         tally.ids[place], tally.counts[place] = vertex, triangles
-        point(tally.table, slot, id_tag(vertex), place)
+        point_slot(tally.table, slot, id_tag(vertex), place)
         gauges["tallied"] += 1
         while gauges["tallied"] > len(tally.ids) - 1:
             _drop_the_least(tally, gauges)
 
 
-@inline
+@inline_helper
 def _drop_the_least(tally: Tally, gauges: Any) -> None:
     """Keep those above the mean, again and again until a quarter of the room is free."""
     while 4 * gauges["tallied"] > 3 * len(tally.ids):
@@ -49,9 +49,11 @@ def _drop_the_least(tally: Tally, gauges: Any) -> None:
     index(tally, gauges["tallied"])
 
 
-@inline
+@inline_helper
 def index(tally: Tally, count: int) -> None:
     for slot in range(len(tally.table)):
         tally.table[slot] = 0
     for place in range(count):
-        point(tally.table, find_id(tally.table, tally.ids, tally.ids[place]), id_tag(tally.ids[place]), place)
+        point_slot(
+            tally.table, find_id(tally.table, tally.ids, tally.ids[place]), id_tag(tally.ids[place]), place
+        )

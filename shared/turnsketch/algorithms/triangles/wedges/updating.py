@@ -11,8 +11,9 @@ from turnsketch.algorithms.triangles.wedges.ledger import RUNNING, SEEDS
 from turnsketch.algorithms.triangles.wedges.store import Pair, is_seed, mark_of, may_be_near, may_share
 from turnsketch.algorithms.triangles.wedges.upkeep import boost, census_is_due, maintain
 from turnsketch.base.column import Column
-from turnsketch.kernels import as_index, inline, kernel, signed, subroutine
-from turnsketch.kernels.hashing import mix, top_bits
+from turnsketch.kernels import as_index, as_signed, inline_helper, kernel, subroutine
+from turnsketch.kernels.hashing import mix
+from turnsketch.kernels.integers import top_bits
 from turnsketch.kernels.table import ABSENT
 
 CHUNK = 500
@@ -93,8 +94,8 @@ def _take(sample: Sample, chunk: Updates, draws: Any) -> int:
             continue
         inserts = int(chunk.delta[j] > 0)
         first, second = store.bucket_of(held, u_hash), store.bucket_of(held, v_hash)
-        u_marks = signed(first["marks"]) >> mark_of(u_hash)
-        v_marks = signed(second["marks"]) >> mark_of(v_hash)
+        u_marks = as_signed(first["marks"]) >> mark_of(u_hash)
+        v_marks = as_signed(second["marks"]) >> mark_of(v_hash)
         may_be_seed = int(min(first["load"], second["load"]) >= draws["load"][j])
         may_be_arm = int(rank < arm_rate) & (u_marks | v_marks) >> 16
         # Bits rather than branches, which the processor could not predict. Only the lowest counts.
@@ -117,13 +118,13 @@ def _take(sample: Sample, chunk: Updates, draws: Any) -> int:
     return len(chunk.delta)
 
 
-@inline
+@inline_helper
 def _is_full(sample: Sample) -> int:
     gauges = sample.gauges[0]
     return int(gauges["stored"] == gauges["budget"]) | int(gauges["used"] == len(sample.store.rows))
 
 
-@inline
+@inline_helper
 def _apply(
     sample: Sample, pair: Pair, inserts: int, row: int, may_close: int, wanted: int, rank: float, draw: int
 ) -> None:
@@ -148,7 +149,7 @@ def _apply(
         _offer(sample, pair, closes, rank, draw)
 
 
-@inline
+@inline_helper
 def _offer(sample: Sample, pair: Pair, closes: bool, rank: float, draw: int) -> None:
     held, gauges = sample.store, sample.gauges[0]
     boosted = boost(sample, pair)
@@ -172,7 +173,7 @@ def _offer(sample: Sample, pair: Pair, closes: bool, rank: float, draw: int) -> 
         gauges["peak"] = max(gauges["peak"], gauges["stored"])
 
 
-@inline
+@inline_helper
 def _count_seed(sample: Sample, edge: Any, sign: float) -> None:
     if is_seed(edge):
         sample.gauges[0]["seen_edges"] += sign / edge["seed_rate"]

@@ -9,7 +9,7 @@ from turnsketch.algorithms.triangles.wedges.estimates import Sample, find_wedge,
 from turnsketch.algorithms.triangles.wedges.ledger import SEEDS
 from turnsketch.algorithms.triangles.wedges.planning import note_grain, plan
 from turnsketch.algorithms.triangles.wedges.store import VACANT, Pair, is_arm, is_seed, pair_in
-from turnsketch.kernels import as_index, inline, kernel, subroutine
+from turnsketch.kernels import as_index, inline_helper, kernel, subroutine
 from turnsketch.kernels.table import ABSENT
 
 _HEADROOM = 0.07
@@ -20,19 +20,19 @@ _BOOST_FROM = 2.0
 """An edge is boosted once its lesser load is this many times the mean."""
 
 
-@inline
+@inline_helper
 def boost(sample: Sample, pair: Pair) -> np.float32:
     """An edge between two hubs may be in many triangles, so its rates are raised by this factor."""
     return np.float32(max(store.lesser_load(sample.store, pair) * sample.gauges[0]["load_scale"], 1.0))
 
 
-@inline
+@inline_helper
 def census_is_due(gauges: Any) -> bool:
     deleted = gauges["deletions"] - gauges["deletions_at_census"]
     return not gauges["exact"] and deleted > _CENSUS_AFTER * max(gauges["seen_edges"], gauges["budget"])
 
 
-@inline
+@inline_helper
 def maintain(sample: Sample) -> None:
     """For when the store is full or out of rows, or a census is due."""
     gauges = sample.gauges[0]
@@ -62,7 +62,7 @@ def _make_room(sample: Sample) -> None:
     note_grain(gauges)
 
 
-@inline
+@inline_helper
 def _thin(sample: Sample) -> None:
     """Lower each edge's rates to the present ones, oldest first, and drop those that are left without a role."""
     held, gauges = sample.store, sample.gauges[0]
@@ -91,7 +91,7 @@ def _thin(sample: Sample) -> None:
     gauges["mean_boost"] = max(boosts / (gauges["seed_rate"] * max(seen, 1)), 1)
 
 
-@inline
+@inline_helper
 def _is_needed(sample: Sample, edge: Any, row: int) -> bool:
     """Whether an edge that is no seed still is an arm of one, or a witness."""
     rows, key = sample.store.rows, sample.gauges[0]["key"]
@@ -139,7 +139,7 @@ def reindex(sample: Sample, measuring: bool) -> None:
         gauges["load_scale"] = gauges["seen_edges"] / max(loads, gauges["seen_edges"], 1) / _BOOST_FROM
 
 
-@inline
+@inline_helper
 def _survey(sample: Sample, edge: Any, pair: Pair) -> tuple[int, float]:
     """Bring an edge up to date, while only older ones are indexed. Gives the seeds beside it, and its load."""
     held = sample.store
