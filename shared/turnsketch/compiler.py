@@ -5,9 +5,9 @@
 {0: 7}
 """
 
-from turnsketch.algorithms.phi.automaton import installed
 from turnsketch.algorithms.phi.compiler import Compilation, compile_automaton
 from turnsketch.algorithms.phi.construction import Method
+from turnsketch.algorithms.phi.loading import installed
 
 __all__ = ["Compilation", "Method", "compile_automaton", "installed"]
 

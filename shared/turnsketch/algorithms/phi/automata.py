@@ -3,6 +3,8 @@
 from turnsketch.base.hashing import derive_key
 
 _DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_COUNT_MODULUS, _MARK_MODULUS = 8, 31
+"""The moduli of the two checks of `SingleItem`. A wrong vector passes both about 1 time in their product."""
 
 
 class Checksum:
@@ -28,13 +30,14 @@ class SingleItem:
 
     dimension = 1000
     start = (0, 0, 0)
+    """The sums of the counts, of each index times its count, and of each index's mark times its count."""
 
     def step(self, state: tuple[int, int, int], index: int, delta: int) -> tuple[int, int, int]:
         count, index_sum, fingerprint = state
         return (
-            (count + delta) % 8,
-            (index_sum + index * delta) % 1000,
-            (fingerprint + _MARKS[index] * delta) % 31,
+            (count + delta) % _COUNT_MODULUS,
+            (index_sum + index * delta) % SingleItem.dimension,
+            (fingerprint + _MARKS[index] * delta) % _MARK_MODULUS,
         )
 
     def output(self, state: tuple[int, int, int]) -> int | None:
@@ -51,6 +54,7 @@ class Weekday:
 
     dimension = 2
     start = (28, 0)
+    """The length of the period that it counts days in, and the day."""
 
     def step(self, state: tuple[int, int], index: int, delta: int) -> tuple[int, int]:
         period, day = state
@@ -79,4 +83,5 @@ class RoughSum:
         return (sum(vector) - output) % 12 in (11, 0, 1)
 
 
-_MARKS = [derive_key(0, "single-item", index) % 31 for index in range(SingleItem.dimension)]
+_MARKS = [derive_key(0, "single-item", index) % _MARK_MODULUS for index in range(SingleItem.dimension)]
+"""A random number for each index of `SingleItem`."""

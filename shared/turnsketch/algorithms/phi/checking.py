@@ -13,30 +13,37 @@ _TRIALS = 2000
 _MIN_TRIALS = 100
 _COORDINATES_TRIED = 1000
 _DENSE_ENTRIES = 10**7
-"""`accepts` takes whole vectors, so a large dimension gets fewer trials."""
+"""The most entries built over all trials. `accepts` takes whole vectors, so a large dimension gets fewer trials."""
 _USUAL_LENGTH = 12
 _LONG_LENGTH = 2000
 _LONG_SHARE = 0.015
-"""A few streams are long, for automata that go wrong only after many updates."""
+"""This share of the streams is long, for automata that go wrong only after many updates."""
+_NOTABLE_SHARE = 0.3
+"""This share of the streams keeps to the notable coordinates: the first, the last, and the axes."""
 
 
 def check(derivation: Derivation) -> int:
-    """The number of streams on which the sketch was right, or 0 if nothing can tell. Raises if it is wrong."""
-    automaton, total = derivation.automaton, derivation.construction.method == "total"
-    if not total and not automaton.accepts:
+    """Try the sketch, and raise an error with a counterexample if it is wrong.
+
+    Returns the number of streams that were tried. That is 0 under the general method if there is no `accepts`.
+    """
+    automaton, is_total = derivation.automaton, derivation.construction.method == "total"
+    if not is_total and not automaton.accepts:
         return 0
-    trials = _TRIALS if total else max(_MIN_TRIALS, min(_TRIALS, _DENSE_ENTRIES // automaton.dimension))
-    trial = _Trial(derivation)
-    is_wrong = trial.disagrees if total else trial.is_rejected
+    trials = _TRIALS if is_total else max(_MIN_TRIALS, min(_TRIALS, _DENSE_ENTRIES // automaton.dimension))
+    checker = _Checker(derivation)
+    is_wrong = checker.disagrees if is_total else checker.is_rejected
+    explain = checker.explain_disagreement if is_total else checker.explain_rejection
     for number in range(trials):
         derivation.construction.progress("trying the sketch on random streams", number / trials)
-        if is_wrong(stream := trial.random_stream()):
-            stream = _shortened(stream, is_wrong)
-            raise InputError(trial.not_total(stream) if total else trial.not_right(stream))
+        if is_wrong(stream := checker.random_stream()):
+            raise InputError(explain(_shortened(stream, is_wrong)))
     return trials
 
 
-class _Trial:
+class _Checker:
+    """Makes random streams, and runs both the sketch and the automaton on them."""
+
     def __init__(self, derivation: Derivation) -> None:
         self._derivation = derivation
         self._automaton = derivation.automaton
@@ -49,41 +56,49 @@ class _Trial:
 
     def random_stream(self) -> list[Update]:
         rng = self._rng
-        length = rng.integers(1, 1 + (_LONG_LENGTH if rng.random() < _LONG_SHARE else _USUAL_LENGTH))
+        longest = _LONG_LENGTH if rng.random() < _LONG_SHARE else _USUAL_LENGTH
+        length = rng.integers(1, longest + 1)
+        candidates = self._notable if rng.random() < _NOTABLE_SHARE else self._coordinates
         # Few coordinates and small deltas make updates meet and cancel. Large deltas reach every overflow.
-        pool = rng.choice(self._notable if rng.random() < 0.3 else self._coordinates, rng.choice([2, 4, 30]))
-        reach = rng.choice([1, 3, 20, 2 * self._derivation.module.order + 100])
-        deltas = rng.integers(1, reach + 1, length) * rng.choice([-1, 1], length)
+        pool = rng.choice(candidates, rng.choice([2, 4, 30]))
+        largest_delta = rng.choice([1, 3, 20, 2 * self._derivation.module.order + 100])
+        deltas = rng.integers(1, largest_delta + 1, length) * rng.choice([-1, 1], length)
         return list(zip(rng.choice(pool, length).tolist(), deltas.tolist(), strict=True))
 
     def disagrees(self, stream: list[Update]) -> bool:
-        sketched, fed = self._output(self._sketched(stream)), self._output(self._fed(stream))
-        return bool(json.loads(sketched) != json.loads(fed))
+        """The test of the total method: whether the sketch's output differs from the automaton's."""
+        of_sketch = self._output(self._sketch_state(stream))
+        of_automaton = self._output(self._direct_state(stream))
+        return bool(json.loads(of_sketch) != json.loads(of_automaton))
 
     def is_rejected(self, stream: list[Update]) -> bool:
-        return not self._accepts(stream, self._sketched(stream))
+        """The test of the general method: whether `accepts` rejects the sketch's output."""
+        return not self._accepts(stream, self._sketch_state(stream))
 
-    def not_total(self, stream: list[Update]) -> str:
+    def explain_disagreement(self, stream: list[Update]) -> str:
         return (
             f"the total method is wrong for {self._automaton.name}. Counterexample: on the updates (index, delta) "
-            f"{_brief(stream)} the automaton gives {self._output(self._fed(stream))}, and the sketch gives "
-            f"{self._output(self._sketched(stream))}. This method needs an output that depends on the final "
+            f"{_brief(stream)} the automaton gives {self._output(self._direct_state(stream))}, and the sketch gives "
+            f"{self._output(self._sketch_state(stream))}. This method needs an output that depends on the final "
             "vector alone. Use --method general if several outputs can be right for one vector, as with an "
             "approximation, and the automaton gives a right one on every stream, however long"
         )
 
-    def not_right(self, stream: list[Update]) -> str:
-        where = "some longer stream" if self._accepts(stream, self._fed(stream)) else "this very stream"
+    def explain_rejection(self, stream: list[Update]) -> str:
+        automaton_is_right = self._accepts(stream, self._direct_state(stream))
+        where = "some longer stream" if automaton_is_right else "this very stream"
         return (
             f"the sketch of {self._automaton.name} is wrong. Counterexample: on the updates (index, delta) "
-            f"{_brief(stream)} it gives {self._output(self._sketched(stream))}, which `accepts` rejects. "
+            f"{_brief(stream)} it gives {self._output(self._sketch_state(stream))}, which `accepts` rejects. "
             f"The general method needs an automaton that is right on every stream, and this one is wrong on {where}"
         )
 
-    def _fed(self, stream: list[Update]) -> Hashable:
+    def _direct_state(self, stream: list[Update]) -> Hashable:
+        """The state that the automaton reaches on the stream itself."""
         return self._automaton.run(self._automaton.start, stream)
 
-    def _sketched(self, stream: list[Update]) -> Hashable:
+    def _sketch_state(self, stream: list[Update]) -> Hashable:
+        """The state from which the sketch of the stream answers."""
         index, delta = np.array(stream, np.int64).reshape(-1, 2).T
         images = self._images[np.searchsorted(self._coordinates, index)]
         return self._derivation.state_of(self._derivation.module.combination(images, delta))
@@ -100,6 +115,7 @@ class _Trial:
 
 
 def _shortened(stream: list[Update], is_wrong: Callable[[list[Update]], bool]) -> list[Update]:
+    """A counterexample without the updates that it can spare. It tries cutting ever shorter runs of them."""
     cut = len(stream)
     while cut:
         for start in reversed(range(0, len(stream), cut)):

@@ -1,4 +1,4 @@
-"""The file that `compile` writes: data only. See docs/formats.md."""
+"""The module file that `compile` writes. It holds only data, never code. See docs/formats.md."""
 
 import json
 from dataclasses import dataclass
@@ -19,23 +19,29 @@ FORMAT = Envelope("module", version=1)
 
 
 class Header(BaseModel):
+    """How a module was compiled."""
+
     automaton: str
+    """The name of the automaton's class."""
     method: Method
     dimension: PositiveInt
     verified: bool
+    """Whether the sketch was tried on random streams and found right."""
     max_states: int | None = None
     origin: Origin | None = None
-    """These two serve a small-space module, to run its construction again."""
+    """A small-space module has the limit on states and the origin, with which to run its construction again."""
 
 
 @dataclass(frozen=True, eq=False)
 class Tables:
+    """What lets a sketch update and answer without its automaton. Elements are given by `Module.number`."""
+
     images: Column
-    """The number of the element φ(eᵢ), for each coordinate."""
+    """For each coordinate, the element that adding 1 to it adds: the paper's φ(eᵢ)."""
     outputs: list[str]
     """The distinct outputs, as JSON."""
     output_of: Column
-    """Which of them each element has."""
+    """For each element, the place of its output in `outputs`."""
 
     def output(self, element_number: int) -> JsonValue:
         output: JsonValue = json.loads(self.outputs[self.output_of[element_number]])
@@ -47,6 +53,7 @@ class CompiledModule:
     header: Header
     module: Module
     tables: Tables | None
+    """A small-space module has none."""
 
     def dumps(self) -> bytes:
         return FORMAT.seal(
@@ -82,6 +89,7 @@ def loads(data: bytes) -> CompiledModule:
 
 
 def _is_table(array: Any, length: int, bound: int) -> bool:
+    """Whether `array` is a column of this length, with entries from 0 to `bound` − 1."""
     if not (isinstance(array, np.ndarray) and array.dtype == np.int64 and array.shape == (length,)):
         return False
     return bool(array.min() >= 0 and array.max() < bound)

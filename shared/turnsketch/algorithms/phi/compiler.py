@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from turnsketch.algorithms.phi import automaton as automata
+from turnsketch.algorithms.phi import loading
 from turnsketch.algorithms.phi.automaton import Automaton
 from turnsketch.algorithms.phi.checking import check
 from turnsketch.algorithms.phi.compiled import CompiledModule, Header, Tables
@@ -22,32 +22,40 @@ MAX_STATES_IN_SMALL_SPACE = 1 << 12
 
 @dataclass(frozen=True)
 class Compilation:
+    """A compiled automaton, with the facts that `turnsketch compile` prints about it."""
+
     data: bytes
     """The `module` parameter of `phi`, and the contents of the file that `turnsketch compile` writes."""
     automaton: str
+    """The name of the automaton's class."""
     method: Method
     dimension: int
     moduli: dict[int, int]
     """The moduli above 1, by index."""
     elements: int
+    """How many states the sketch has."""
     bits: int
+    """The size of the sketch."""
     backtracks: int
+    """How often the construction went back to an earlier index."""
     checked_streams: int
-    """The random streams on which it was found right. With none, it is unverified."""
+    """On how many random streams the sketch was found right. With none, it is unverified."""
     _derivation: Derivation
 
     def standard_form(self, columns: int | None = None) -> tuple[list[list[int]], list[int]]:
-        """A and q such that Ax mod q is the same sketch. `columns` cuts A short."""
-        moduli, change = standard_form(self._derivation.module)
+        """A matrix A and moduli q such that Ax mod q is the same sketch. `columns` keeps only that many of A's."""
+        moduli, to_residues = standard_form(self._derivation.module)
         with self._derivation.automaton.blamed():
             images = self._derivation.images(np.arange(min(columns or self.dimension, self.dimension)))
-        return (images @ change % np.array(moduli, np.int64)).T.tolist(), moduli
+        residues = (images @ to_residues) % np.array(moduli, np.int64)
+        return residues.T.tolist(), moduli
 
     def summary(self, columns: int | None = None) -> dict[str, Any]:
-        """Plain data, ready for JSON."""
+        """The facts and the standard form as plain data, ready for JSON."""
         matrix, moduli = self.standard_form(columns)
         facts = {name: value for name, value in vars(self).items() if name not in ("data", "_derivation")}
-        return {**facts, "moduli": {str(i): a for i, a in self.moduli.items()}, "A": matrix, "q": moduli}
+        facts["moduli"] = {str(index): modulus for index, modulus in self.moduli.items()}
+        return {**facts, "A": matrix, "q": moduli}
 
 
 def compile_automaton(
@@ -58,7 +66,7 @@ def compile_automaton(
     max_states: int | None = None,
     progress: Progress = lambda activity, share: None,
 ) -> Compilation:
-    """`automaton` is a class, the name of an installed one, or `FILE.py:CLASS`.
+    """Make the module of a `phi` sketch from `automaton`: a class, an installed name, or `FILE.py:CLASS`.
 
     Raises `InputError` if it has too many states, or with a counterexample if the sketch is found wrong.
     """
@@ -68,7 +76,7 @@ def compile_automaton(
         max_states = MAX_STATES_IN_SMALL_SPACE if small_space else MAX_STATES
     if not 1 <= max_states <= MAX_ORDER:
         raise InputError(f"the limit on states must be from 1 to {MAX_ORDER:,}, not {max_states:,}")
-    machine = automata.load(automaton) if isinstance(automaton, str) else Automaton(automaton)
+    machine = loading.load(automaton) if isinstance(automaton, str) else Automaton(automaton)
 
     with machine.blamed():
         derivation = Derivation(Construction(machine, method, max_states, small_space, progress))
@@ -77,15 +85,14 @@ def compile_automaton(
     header = Header(automaton=machine.name, method=method, dimension=machine.dimension, verified=checked > 0)
     if small_space:
         header.max_states, header.origin = max_states, machine.origin
-    order = derivation.module.order
     return Compilation(
         CompiledModule(header, derivation.module, tables).dumps(),
         machine.name,
         method,
         machine.dimension,
         moduli=dict(derivation.box),
-        elements=order,
-        bits=(order - 1).bit_length(),
+        elements=derivation.module.order,
+        bits=derivation.module.bits,
         backtracks=derivation.backtracks,
         checked_streams=checked,
         _derivation=derivation,
@@ -95,7 +102,7 @@ def compile_automaton(
 def _tabulate(derivation: Derivation, progress: Progress) -> Tables:
     progress("working out the output of every element", None)
     images = [derivation.module.number(derivation.images(chunk)) for chunk in derivation.coordinate_chunks()]
-    outputs: dict[str, int] = {}
+    places: dict[str, int] = {}  # Each distinct output gets the next place when it is first seen.
     output_json = derivation.automaton.output_json
-    output_of = [outputs.setdefault(output_json(state), len(outputs)) for state in derivation.all_states()]
-    return Tables(np.concatenate(images), list(outputs), np.array(output_of, np.int64))
+    output_of = [places.setdefault(output_json(state), len(places)) for state in derivation.all_states()]
+    return Tables(np.concatenate(images), list(places), np.array(output_of, np.int64))

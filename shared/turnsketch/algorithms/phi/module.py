@@ -1,6 +1,11 @@
-"""The paper's module M: vectors in a box, where a coordinate that passes its modulus overflows downwards.
+"""The finite group in which a φ-sketch keeps its state: the paper's module M.
 
-Only the *axes*, the few indices whose modulus aᵢ is above 1, take part. An element is one digit per axis.
+Its elements add like numbers whose digits each have their own base, or *modulus* (the paper's aᵢ). The difference is in
+the carry. When a digit passes its modulus, it does not add 1 to the next digit up. It adds its *overflow* vector (the
+paper's oᵢ) to the digits below.
+
+Every index of the stream's vector has a modulus, but nearly all are 1, and their digits are always 0. So an element
+keeps digits only for the *axes*, which are the few indices whose modulus is above 1.
 """
 
 import math
@@ -13,15 +18,16 @@ import numpy as np
 from turnsketch.base.column import Column
 
 MAX_ORDER = 1 << 24
-"""Products of two digits then stay far inside 64 bits."""
+"""The most elements that a module may have. Products of two digits then stay far inside 64 bits."""
 
 
 @dataclass(frozen=True, eq=False)
 class Module:
     axes: tuple[int, ...]
     moduli: tuple[int, ...]
+    """The modulus of each axis."""
     overflows: Column
-    """Row j is φ(oᵢ) for the axis j. It is zero from column j on."""
+    """Row j is the element that an overflow of axis j adds. It is zero from column j on."""
 
     def __post_init__(self) -> None:
         count = len(self.axes)
@@ -40,14 +46,20 @@ class Module:
         """The number of elements."""
         return math.prod(self.moduli)
 
+    @property
+    def bits(self) -> int:
+        """The bits that it takes to tell all elements apart."""
+        return (self.order - 1).bit_length()
+
     def zero(self) -> Column:
         return np.zeros(len(self.axes), np.int64)
 
     def contains(self, digits: Column) -> bool:
+        """Whether these are the digits of an element, or of one in each row."""
         return digits.shape[-1:] == (len(self.axes),) and bool(np.all((digits >= 0) & (digits < self.moduli)))
 
     def reduce(self, vectors: Column) -> Column:
-        """φ of vectors that lie on the axes: one, or one in each row."""
+        """The element for any integers on the axes, after all carries: the paper's φ. It also takes rows of them."""
         # The order times any vector is zero in the module, so taking it out keeps the numbers small.
         digits = vectors % self.order
         for axis in reversed(range(len(self.axes))):
@@ -56,7 +68,7 @@ class Module:
         return digits
 
     def add(self, one: Column, other: Column) -> Column:
-        """The paper's ⋆."""
+        """The sum of two elements: the paper's ⋆."""
         return self.reduce(one + other)
 
     def inverse(self, element: Column) -> Column:
@@ -64,17 +76,19 @@ class Module:
 
     def combination(self, elements: Column, times: Column) -> Column:
         """The sum of each row of `elements`, taken its number of `times`."""
-        return self.reduce((elements * (times % self.order)[:, None] % self.order).sum(axis=0))
+        multiples = (elements * (times % self.order)[:, None]) % self.order
+        return self.reduce(multiples.sum(axis=0))
 
     def number(self, digits: Column) -> Column:
-        """The place of elements in little-endian order."""
+        """An element's place among all elements, with the first axis as the lowest digit. It also takes rows."""
         return np.asarray(digits @ _strides(self.moduli))
 
 
 def digits_of(numbers: Column, moduli: Sequence[int]) -> Column:
-    """The elements at these places in little-endian order, one in each row."""
-    return np.asarray(numbers[:, None] // _strides(moduli) % np.array(moduli, np.int64))
+    """The elements with these numbers, one in each row. This is the reverse of `Module.number`."""
+    return np.asarray((numbers[:, None] // _strides(moduli)) % np.array(moduli, np.int64))
 
 
 def _strides(moduli: Sequence[int]) -> Column:
+    """What a 1 in each digit adds to an element's number."""
     return np.cumprod([1, *moduli], dtype=np.int64)[:-1]

@@ -1,6 +1,9 @@
-"""The `phi` plugin: keeps φ(x) in a compiled module."""
+"""The plugin `phi`, whose state is φ(x): the element of a compiled module that the stream's vector x stands for.
 
-import json
+Under the total method its answer is the automaton's own. Under the general method it is a right output, though not
+always the same one. Either holds only if the automaton meets its method's assumption, which compiling tests.
+"""
+
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, Self
@@ -8,15 +11,12 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, JsonValue, PrivateAttr, ValidationInfo, model_validator
 
-from turnsketch.algorithms.phi import automaton as automata
-from turnsketch.algorithms.phi import compiled
-from turnsketch.algorithms.phi.compiled import CompiledModule, Tables
+from turnsketch.algorithms.phi import compiled, small_space
+from turnsketch.algorithms.phi.compiled import Tables
 from turnsketch.algorithms.phi.compiler import compile_automaton
-from turnsketch.algorithms.phi.construction import Construction
 from turnsketch.algorithms.phi.derivation import Derivation
 from turnsketch.algorithms.phi.gather import Gather
-from turnsketch.algorithms.phi.module import MAX_ORDER, Module
-from turnsketch.base.column import Column
+from turnsketch.algorithms.phi.module import Module
 from turnsketch.base.errors import InputError
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
@@ -36,6 +36,7 @@ class PhiParams(Parameters):
         description="For a small-space module: FILE.py:CLASS, if it is not where it was compiled.",
     )
     _derivation: Derivation | None = PrivateAttr(None)
+    """It stands in for the tables of a small-space module, where its automaton could be loaded."""
 
     @model_validator(mode="after")
     def _open(self, info: ValidationInfo) -> Self:
@@ -44,7 +45,7 @@ class PhiParams(Parameters):
             raise ValueError("automaton is only for a module compiled with --small-space")
         # Code is loaded only on the user's own side, never for what came from a snapshot or the bus.
         if not loaded.tables and info.context and info.context.get("read_files"):
-            self._derivation = _derive_again(loaded, self.automaton)
+            self._derivation = small_space.derive_again(loaded, self.automaton)
         return self
 
 
@@ -76,9 +77,9 @@ class Phi(LinearAlgorithm[PhiParams]):
     @classmethod
     def examples(cls) -> Sequence[Example]:
         rng = np.random.default_rng(0)
-        stream = Batch.vector(
-            rng.integers(0, 3, 500), rng.integers(-(2**62), 2**62, 500) >> rng.integers(0, 63, 500)
-        )
+        index = rng.integers(0, 3, 500)
+        deltas_of_all_sizes = rng.integers(-(2**62), 2**62, 500) >> rng.integers(0, 63, 500)
+        stream = Batch.vector(index, deltas_of_all_sizes)
         return (Example({"module": compile_automaton("rough-sum", "general").data}, stream),)
 
     def update(self, batch: Batch) -> None:
@@ -86,10 +87,36 @@ class Phi(LinearAlgorithm[PhiParams]):
         if self._tables:
             change = _gather(self._module, self._tables).vector_of(batch)
         elif self._derivation:
-            change = _image_on_demand(self._derivation, batch)
+            change = small_space.image_of(self._derivation, batch)
         else:
             raise InputError(_NEEDS_AUTOMATON)
         self._element = self._module.reduce(self._element + change)
+
+    def answer(self, prefix: Prefix) -> Answer:
+        value: JsonValue = None
+        warnings = []
+        if self._tables:
+            value = self._tables.output(int(self._module.number(self._element)))
+        elif self._derivation:
+            value = small_space.output_of(self._derivation, self._element)
+        else:
+            warnings.append(_NEEDS_AUTOMATON)
+        if not self._header.verified:
+            warnings.append(
+                f"unverified: this is right only if {self._header.automaton} is right on every stream"
+            )
+        return Answer(
+            value=value,
+            # The general method gives some right output, which need not be the automaton's own.
+            exact=self._header.method == "total" and not warnings,
+            warnings=warnings,
+            details={
+                "automaton": self._header.automaton,
+                "method": self._header.method,
+                "bits": self._module.bits,
+                "element": dict(zip(map(str, self._module.axes), self._element.tolist(), strict=True)),
+            },
+        )
 
     def add(self, other: Self) -> None:
         self._element = self._module.add(self._element, other._element)
@@ -106,66 +133,8 @@ class Phi(LinearAlgorithm[PhiParams]):
     def state_bytes(self) -> int:
         return self._element.nbytes
 
-    def answer(self, prefix: Prefix) -> Answer:
-        value: JsonValue = None
-        warnings = []
-        if self._tables:
-            value = self._tables.output(int(self._module.number(self._element)))
-        elif self._derivation:
-            automaton = self._derivation.automaton
-            with automaton.blamed():
-                value = json.loads(automaton.output_json(self._derivation.state_of(self._element)))
-        else:
-            warnings.append(_NEEDS_AUTOMATON)
-        if not self._header.verified:
-            warnings.append(
-                f"unverified: this is right only if {self._header.automaton} is right on every stream"
-            )
-        return Answer(
-            value=value,
-            # The general method gives some right output, which need not be the automaton's own.
-            exact=self._header.method == "total" and not warnings,
-            warnings=warnings,
-            details={
-                "automaton": self._header.automaton,
-                "method": self._header.method,
-                "bits": (self._module.order - 1).bit_length(),
-                "element": dict(zip(map(str, self._module.axes), self._element.tolist(), strict=True)),
-            },
-        )
-
 
 @lru_cache(maxsize=8)
 def _gather(module: Module, tables: Tables) -> Gather:
+    """Packing the images takes time, so all the sketches of one module share them."""
     return Gather(module, tables.images)
-
-
-def _image_on_demand(derivation: Derivation, batch: Batch) -> Column:
-    coordinates, place = np.unique(batch.index, return_inverse=True)
-    sums = np.zeros(len(coordinates), np.int64)
-    np.add.at(sums, place, batch.delta % derivation.module.order)
-    with derivation.automaton.blamed():
-        return derivation.module.combination(derivation.images(coordinates), sums)
-
-
-def _derive_again(loaded: CompiledModule, given: object) -> Derivation:
-    header, origin = loaded.header, loaded.header.origin
-    if isinstance(given, str):
-        automaton = automata.load(given, origin.digest if origin else None)
-    elif given is not None:
-        automaton = automata.Automaton(given)
-    elif origin and (origin.digest or origin.reference in automata.installed()):
-        automaton = automata.load(origin.reference, origin.digest)
-    else:
-        raise InputError(
-            f"this small-space module needs its automaton: pass {header.automaton} as `automaton`"
-        )
-    with automaton.blamed():
-        derivation = Derivation(Construction(automaton, header.method, header.max_states or MAX_ORDER, True))
-    found, stored = derivation.module, loaded.module
-    if automaton.dimension != header.dimension or not (
-        (found.axes, found.moduli) == (stored.axes, stored.moduli)
-        and np.array_equal(found.overflows, stored.overflows)
-    ):
-        raise InputError(f"this module was not compiled from {automaton.name} as it is now")
-    return derivation

@@ -1,4 +1,8 @@
-"""The module as an ordinary linear sketch, Ax mod q, by the Smith normal form of its relations."""
+"""The module as an ordinary linear sketch, Ax mod q.
+
+A finite abelian group is a product of cyclic groups, in which each residue wraps around by itself, with no carry. The
+Smith normal form of the module's relations gives their sizes q, and the change of basis that leads there.
+"""
 
 import numpy as np
 
@@ -13,8 +17,9 @@ def standard_form(module: Module) -> tuple[list[int], Column]:
     import sympy  # It takes a second to import, and only this needs it.
     from sympy.matrices.normalforms import smith_normal_decomp
 
+    # Each row is a vector that is zero in the module: an axis times its modulus, less its overflow.
     relations = np.diag(module.moduli) - module.overflows
     diagonal, _, columns = smith_normal_decomp(sympy.Matrix(relations.tolist()), domain=sympy.ZZ)
-    factors = {k: abs(int(q)) for k, q in enumerate(diagonal.diagonal()) if abs(q) > 1}
-    change = [[int(entry) % q for entry in columns[:, k]] for k, q in factors.items()]
-    return list(factors.values()), np.array(change, np.int64).T
+    moduli = {place: abs(int(entry)) for place, entry in enumerate(diagonal.diagonal()) if abs(entry) > 1}
+    to_residues = [[int(entry) % modulus for entry in columns[:, place]] for place, modulus in moduli.items()]
+    return list(moduli.values()), np.array(to_residues, np.int64).T
