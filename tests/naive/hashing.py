@@ -1,3 +1,5 @@
+"""The hashes as docs/formats.md defines them, on Python's own integers, from 0 to 2⁶⁴ − 1."""
+
 import hashlib
 import re
 import unicodedata

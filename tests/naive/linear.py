@@ -9,6 +9,7 @@ DISGUISE = 0x6A09E667F3BCC908
 
 
 def final_counts(rows):
+    """The counts that are not zero, by an item's sorted ids. Loops are left out."""
     counts = Counter()
     for *item, delta in rows:
         counts[tuple(sorted(item))] += delta
@@ -24,6 +25,7 @@ def pair(key, first, second):
 
 
 def scaled(hashed, size):
+    """A place below `size`, from the top 31 bits of a hash."""
     return (hashed >> 33) * size >> 31
 
 
@@ -53,6 +55,7 @@ def recovery_tables(key, size, items):
 
 
 def count_sketch(seed, counts, rows, width, spelling):
+    """The rows that estimate counts, and the two rows of `spelling` buckets that spell ids."""
     table = [[0] * width for _ in range(rows)]
     bits = [[[0] * 64 for _ in range(spelling)] for _ in range(2)]
     for (item,), count in counts.items():
@@ -68,6 +71,7 @@ def count_sketch(seed, counts, rows, width, spelling):
 
 
 def distinct_level(seed, item):
+    """An item's level, and the second hash that gives its bucket and its multiplier."""
     hashed = mix(item ^ hashing.key(seed, "distinct", "levels"))
     return next(level for level in range(36) if hashed >> level & 1 or level == 35), mix(hashed + 1)
 
@@ -75,8 +79,8 @@ def distinct_level(seed, item):
 def distinct_sums(seed, counts, width):
     sums = Counter()
     for (item,), count in counts.items():
-        level, again = distinct_level(seed, item)
-        sums[level, scaled(again, width)] += mix(again) * count
+        level, bucket_hash = distinct_level(seed, item)
+        sums[level, scaled(bucket_hash, width)] += mix(bucket_hash) * count
     return {place: total % PRIME for place, total in sums.items()}
 
 
@@ -88,9 +92,9 @@ def incidence(seed, counts, rounds):
     """The cells by vertex, level and round. A vertex's total is at level 0 of round 0."""
     key, placed = hashing.key(seed, "components"), []
     for (low, high), count in counts.items():
-        spot, places = pair(key, low, high), [(0, 0)]
-        tosses = "".join(f"{mix(spot + word):064b}"[::-1] for word in range(1, 9))
-        deeper = [number for number in range(rounds) if mix(spot) >> number & 1]
+        edge_hash, places = pair(key, low, high), [(0, 0)]
+        tosses = "".join(f"{mix(edge_hash + word):064b}"[::-1] for word in range(1, 9))
+        deeper = [number for number in range(rounds) if mix(edge_hash) >> number & 1]
         places += [(len(tails) + 1, number) for number, tails in zip(deeper, tosses.split("1"), strict=False)]
         placed += [
             ((end, *place), low, high, sign * count)

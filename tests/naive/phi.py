@@ -4,6 +4,7 @@ import itertools
 
 
 def phi(x, moduli, overflows):
+    """The element that the vector x stands for, by carrying from its highest coordinate down."""
     if not any(x):
         return [0] * len(x)
     i = max(j for j, value in enumerate(x) if value)
@@ -13,6 +14,7 @@ def phi(x, moduli, overflows):
 
 
 def kappa(x):
+    """The canonical stream of x, which sets one coordinate at a time."""
     return [(index, value) for index, value in enumerate(x) if value]
 
 
@@ -28,6 +30,7 @@ def minus(x, y):
 
 
 def little_endian(moduli, n):
+    """The vectors of the box in order, with the next coordinate as an unbounded highest digit."""
     for top in itertools.count():
         for high_first in itertools.product(*map(range, reversed(moduli))):
             yield [*reversed(high_first), top] + [0] * (n - len(moduli) - 1)
@@ -54,6 +57,7 @@ def construct(automaton, method):
 
 
 def recovery_state(automaton, moduli, overflows, prefix):
+    """The state after the prefix, its negation, and each relation backwards until the state recurs."""
     state = run(automaton, prefix + [(index, -delta) for index, delta in prefix])
     for i, overflow in enumerate(overflows):
         seen = []

@@ -1,3 +1,5 @@
+"""The two samplers: their copies against a naive twin, their chance of success, and broken promises."""
+
 import itertools
 import math
 
@@ -5,14 +7,13 @@ import numpy as np
 import pytest
 
 import turnsketch
+from tests.library.algorithms.promise.helpers import BOXES, ORDERS, figure_1, generated
 from tests.naive import promise as naive
 from tests.streams import rows_of, sketch_of
 from turnsketch import Batch, InputError
-from turnsketch.algorithms.promise.encoding import Instance, Shape, outer_encoding
+from turnsketch.algorithms.promise.encoding import Shape
 from turnsketch.sources.generators import promise
 
-ORDERS = ["shuffled", "players", "churn"]
-BOXES = [None, 1, 2, 1000]
 EVERY_COPY = 100_000
 
 
@@ -20,54 +21,6 @@ def sampled(stream, n, box, **settings):
     if box is None:
         return sketch_of("01-sampler", stream, n=n, **settings)
     return sketch_of("box-sampler", stream, n=n, M=box, **settings)
-
-
-def generated(n, box, order="shuffled", seed=0, tau=None):
-    return promise.stream(promise.instance(n, seed=seed, tau=tau), box=box, order=order, seed=seed)
-
-
-@pytest.mark.parametrize("n", [1, 7])
-def test_an_instance_keeps_the_promise(n):
-    problem = promise.instance(n, seed=n)
-    ab, bc, ca = ({u: (v, z) for u, v, z in edges.tolist()} for edges in problem.players)
-    parities = []
-    for u, (v, z) in ab.items():
-        if v in bc:
-            w, z2 = bc[v]
-            assert ca[w][0] == u
-            parities.append(z ^ z2 ^ ca[w][1])
-    assert parities == [problem.tau] * n
-    for starts, ends in (ab, ca), (bc, ab), (ca, bc):
-        arrivals = {v for v, _ in ends.values()}
-        assert (len(starts), len(arrivals), len(arrivals & starts.keys())) == (10 * n, 10 * n, n)
-
-
-@pytest.mark.parametrize("box", BOXES)
-@pytest.mark.parametrize("order", ORDERS)
-def test_a_stream_stays_in_its_range_and_ends_at_the_encoding(order, box):
-    problem = promise.instance(2)
-    counts, extremes = [0] * problem.shape.dimension, set()
-    for index, delta in rows_of([promise.stream(problem, box=box, order=order).updates]):
-        counts[index] += delta
-        extremes.add(counts[index])
-    if box is None:
-        assert extremes <= {0, 1}
-    else:
-        assert max(extremes) == -min(extremes) == (2 * box - 1 if order == "churn" else box)
-        assert set(counts) == {-box, box}
-    for a, edges in enumerate(problem.players):
-        named = {
-            u: naive.decode([counts[i] for i in naive.coordinates(60, (a, (a + 1) % 3), u)], 60, box)
-            for u in range(1, 61)
-        }
-        assert {u: pair for u, pair in named.items() if pair} == {u: (v, z) for u, v, z in edges.tolist()}
-
-
-def test_players_go_one_after_another():
-    shape = Shape.of(3)
-    blocks = generated(3, 2, "players").updates.index // (shape.vertices * shape.width)
-    players = [set(naive.BLOCKS[block]) for block in blocks]
-    assert [player for player, _ in itertools.groupby(players)] == [{0, 1}, {1, 2}, {2, 0}]
 
 
 @pytest.mark.parametrize("box", BOXES)
@@ -122,32 +75,6 @@ def test_a_snapshot_grows_with_log_n(box):
             sketch.update(Batch.vector(np.arange(start, min(start + (1 << 20), shape.dimension)), box or 1))
         sizes[n] = len(turnsketch.dumps(sketch)) / math.log(30 * n)
     assert max(sizes.values()) < 1.1 * min(sizes.values())
-
-
-FIGURE_1C = ["AJ1 CA0 DE0 FH1 IG1 JD1", "BB1 CF0 DI1 EC1 GJ1 JG1", "CD1 DB1 EH1 GA0 IJ0 JI0"]
-# Lower case stands for the paper's overline, a bit of 1.
-FIGURE_1D = {
-    (0, 1): "j.AE.h..gd",
-    (1, 0): "C..jD.if.a",
-    (1, 2): ".bFic.j..g",
-    (2, 1): ".be..Cj.dg",
-    (2, 0): "..dbh.A.JI",
-    (0, 2): "Gd.c...eJI",
-}
-
-
-def figure_1(shape):
-    players = [[(ord(u) - 64, ord(v) - 64, int(z)) for u, v, z in edges.split()] for edges in FIGURE_1C]
-    return Instance(shape, [np.array(edges) for edges in players], 0)
-
-
-def test_figure_1_has_the_papers_outer_encoding():
-    labels, bits = outer_encoding(figure_1(Shape(10, 5)))
-    spelt = [
-        "".join(chr(64 + label + 32 * z) if label else "." for label, z in zip(*block, strict=True))
-        for block in zip(labels, bits, strict=True)
-    ]
-    assert dict(zip(naive.BLOCKS, spelt, strict=True)) == FIGURE_1D
 
 
 @pytest.mark.parametrize("box", BOXES)
