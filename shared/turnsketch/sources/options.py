@@ -5,12 +5,16 @@ from typing import Literal
 
 from turnsketch.base.conditions import Kind
 
-Format = Literal["delimited", "metis", "jsonl"]
+FormatName = Literal["delimited", "metis", "jsonl"]
+"""The choices of --format. They repeat the names in `formats.known`, which cannot be imported without polars."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Each is the flag of the same name. None leaves it to be recognised. See docs/inputs.md."""
+    """How to read a file. Each field is the flag of the same name, as docs/inputs.md describes it.
+
+    A field that is None is left to be recognised from the file.
+    """
 
     kind: Kind | None = None
     condition: str | None = None
@@ -24,4 +28,4 @@ class ReadOptions:
     comments: str | None = None
     time_format: str | None = None
     encoding: str | None = None
-    format: Format | None = None
+    format: FormatName | None = None

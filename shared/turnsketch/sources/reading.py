@@ -11,11 +11,12 @@ from turnsketch.base.spans import Span
 from turnsketch.data.names import Names
 from turnsketch.sources.files import recording
 from turnsketch.sources.files.opening import InputFile
-from turnsketch.sources.options import Format, ReadOptions
+from turnsketch.sources.options import FormatName, ReadOptions
 from turnsketch.sources.source import Source
 from turnsketch.sources.viewing import windowed
 
-_CHOICES = {"kind": get_args(Kind), "ids": ("integer", "text"), "format": get_args(Format)}
+_CHOICES = {"kind": get_args(Kind), "ids": ("integer", "text"), "format": get_args(FormatName)}
+"""The values that are allowed for each option that has a fixed set of them."""
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> Source:
@@ -44,24 +45,29 @@ def open_source(
     *,
     timed: bool = False,
 ) -> Source:
-    """The kind is that of the options, else what the file states, else `default_kind`. With none of them it is
-    a graph, and a file that looks like a vector is refused. `timed` asks for times, if the file has any.
+    """Open a file, or standard input for `-`, as a source.
+
+    The stream's kind is that of the options, else what the file states, else `default_kind`. With none of them it
+    is a graph, and a file that looks like a vector is refused. `timed` asks for the rows' times, if they have any.
     """
     return source_in(InputFile(path), options, default_kind, timed=timed)
 
 
 def source_in(file: InputFile, options: ReadOptions, default_kind: Kind | None, *, timed: bool) -> Source:
+    """The same as `open_source`, for a file that is already open."""
     window = None if options.window is None else Span.parse(options.window, "--window")
     if file.starts_with(recording.MAGIC):
-        source = _recording(file, options)
+        source = _recording_in(file, options)
     else:
-        from turnsketch.sources.tables.reading import read_table  # Only tables need polars.
+        # polars is slow to import, and only tables need it.
+        from turnsketch.sources.table_reading import read_table
 
         source = read_table(file, options, default_kind, timed=timed or bool(window and window.timed))
     return windowed(source, window) if window else source
 
 
-def _recording(file: InputFile, options: ReadOptions) -> Source:
+def _recording_in(file: InputFile, options: ReadOptions) -> Source:
+    """A recording holds finished batches, so only the options about its type and its names apply."""
     source = recording.read_recording(file)
     if options.kind not in (None, source.type.kind):
         raise InputError(f"{file.name} states that it is a {source.type.kind} stream, not a {options.kind}")

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import polars as pl
 
 from turnsketch.data.batch import COLUMN_NAMES
-from turnsketch.sources.heading import heading
+from turnsketch.sources.formats.generated import banner
 from turnsketch.sources.source import Source
 
 
 def as_text(source: Source) -> Iterator[bytes]:
-    yield heading(source.type)
+    """The stream in the format of `formats.generated`: its banner, and then the lines of each batch."""
+    yield banner(source.type)
     for batch in source:
         frame = pl.DataFrame(dict(zip(COLUMN_NAMES[batch.kind], batch.columns, strict=True)))
         yield frame.write_csv(separator=" ", include_header=False).encode()

@@ -1,4 +1,9 @@
-"""Recordings: a stream's batches with their timing, in checksummed frames. See docs/formats.md."""
+"""Writes and reads recordings, which hold a stream's batches and their timing in checksummed frames.
+
+    MAGIC │ frame: version and stream type │ frame: seconds and batch │ ... │ frame: number of updates
+
+A frame is a length, a checksum, and a msgpack map of that length. docs/formats.md lists the fields.
+"""
 
 import struct
 import zlib
@@ -22,16 +27,17 @@ VERSION = 1
 MAX_FRAME_BYTES = 256 << 20
 
 _FRAME_HEAD = struct.Struct("<II")
+"""The length of a frame's payload, and the CRC-32 of all payloads so far."""
 
 
-class _Header(BaseModel):
+class _RecordingHeader(BaseModel):
     kind: Kind
     condition: str
     declared: bool
 
 
 class Recorder:
-    """Each batch is flushed as it is written, so a recording that is cut off keeps all that came before."""
+    """Writes a recording. Each batch is flushed at once, so one that is cut off keeps all that came before."""
 
     def __init__(self, file: BinaryIO, stream: StreamType) -> None:
         self._file = file
@@ -40,19 +46,21 @@ class Recorder:
         self._began: float | None = None
         self.updates = 0
         file.write(MAGIC)
-        self._frame({"version": VERSION, **vars(stream)})
+        self._write_frame({"version": VERSION, **vars(stream)})
 
     def write(self, batch: Batch, seconds: float) -> None:
-        """`seconds` is the time of the batch, on any clock."""
+        """Add a batch. `seconds` is its time on any clock, since only the time from the first batch is stored."""
         self._began = seconds if self._began is None else self._began
         for part in batch.split():
-            self._frame({"at": seconds - self._began, "batch": self._compressor.compress(wire.encode(part))})
+            compressed = self._compressor.compress(wire.encode(part))
+            self._write_frame({"at": seconds - self._began, "batch": compressed})
         self.updates += len(batch)
 
     def finish(self) -> None:
-        self._frame({"updates": self.updates})
+        """Write the last frame, without which a reader takes the recording to be cut off."""
+        self._write_frame({"updates": self.updates})
 
-    def _frame(self, fields: dict[str, object]) -> None:
+    def _write_frame(self, fields: dict[str, object]) -> None:
         payload = pack(fields)
         # Each checksum carries on from the last, so a frame that is lost or repeated shows too.
         self._checksum = zlib.crc32(payload, self._checksum)
@@ -61,6 +69,7 @@ class Recorder:
 
 
 def is_recording(path: Path) -> bool:
+    """Whether `path` is a regular file that begins as a recording does."""
     if not path.is_file():
         return False
     file = InputFile(path)
@@ -69,6 +78,7 @@ def is_recording(path: Path) -> bool:
 
 
 def open_recording(path: str) -> Source:
+    """Read the recording at `path`, and refuse any other kind of file."""
     file = InputFile(path)
     if not file.starts_with(MAGIC):
         raise InputError(f"{file.name} is not a recording. Other files go in with `turnsketch produce`")
@@ -76,27 +86,31 @@ def open_recording(path: str) -> Source:
 
 
 def read_recording(file: InputFile) -> Source:
-    reader = _Reader(file)
+    """Read a file that is known to start with `MAGIC`."""
+    reader = _RecordingReader(file)
     stream = reader.stream_type()
     note = f"reading {file.name} as a recording of a {stream} stream"
     reading = Reading(file.progress, clock=lambda: reader.seconds)
     return Source(stream, reader.batches(stream.kind), reading=reading).noting(note)
 
 
-class _Reader:
+class _RecordingReader:
+    """Reads the frames in order: call `stream_type` first, and then `batches`."""
+
     def __init__(self, file: InputFile) -> None:
         self._file = file
         self._offset = len(file.bytes.read(len(MAGIC)))
         self._checksum = 0
         self._updates = 0
         self.seconds = 0.0
+        """The time from the first batch to the one that was read last."""
 
     def stream_type(self) -> StreamType:
         try:
-            fields = self._frame()
-            newer = fields["version"] > VERSION
-            if not newer:
-                header = _Header.model_validate(fields)
+            fields = self._read_frame()
+            is_newer = fields["version"] > VERSION
+            if not is_newer:
+                header = _RecordingHeader.model_validate(fields)
                 return StreamType(header.kind, Condition(header.condition), header.declared)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{self._file.name} cannot be read: its header is {error}") from error
@@ -111,19 +125,16 @@ class _Reader:
                 yield batch
 
     def _next_batch(self, kind: Kind) -> Batch | None:
+        """The batch in the next frame, or None if that frame properly ends the recording."""
         start = self._offset
         try:
-            fields = self._frame()
+            fields = self._read_frame()
             if "batch" not in fields:
                 start = self._offset
                 if fields["updates"] != self._updates or self._file.bytes.peek(1):
                     raise ValueError("followed by something that is not part of it")
                 return None
-            if not 0 <= zstandard.frame_content_size(fields["batch"]) <= MAX_FRAME_BYTES:
-                raise ValueError("damaged (a batch is too large)")
-            batch = wire.decode(zstandard.decompress(fields["batch"]))
-            if batch.kind != kind or not len(batch):
-                raise ValueError("damaged (a batch does not belong to this stream)")
+            batch = _decoded(fields["batch"], kind)
             self.seconds = float(fields["at"])
             return batch
         except (KeyError, OSError, TypeError, ValueError, zstandard.ZstdError) as error:
@@ -131,19 +142,29 @@ class _Reader:
                 f"{self._file.name} is {error} at byte {start:,}. The {self._updates:,} updates before that are whole"
             ) from error
 
-    def _frame(self) -> Any:
-        length, checksum = _FRAME_HEAD.unpack(self._exactly(_FRAME_HEAD.size))
+    def _read_frame(self) -> Any:
+        """The fields of the next frame. The text of a ValueError completes the sentence "The file is ..."."""
+        length, checksum = _FRAME_HEAD.unpack(self._read_exactly(_FRAME_HEAD.size))
         if length > MAX_FRAME_BYTES:
             raise ValueError("damaged (a frame has an impossible length)")
-        payload = self._exactly(length)
+        payload = self._read_exactly(length)
         self._checksum = zlib.crc32(payload, self._checksum)
         if self._checksum != checksum:
             raise ValueError("damaged (a checksum does not match)")
         return unpack(payload)
 
-    def _exactly(self, count: int) -> bytes:
+    def _read_exactly(self, count: int) -> bytes:
         data = self._file.bytes.read(count)
         self._offset += len(data)
         if len(data) < count:
             raise ValueError("cut off")
         return data
+
+
+def _decoded(compressed: bytes, kind: Kind) -> Batch:
+    if not 0 <= zstandard.frame_content_size(compressed) <= MAX_FRAME_BYTES:
+        raise ValueError("damaged (a batch is too large)")
+    batch = wire.decode(zstandard.decompress(compressed))
+    if batch.kind != kind or not len(batch):
+        raise ValueError("damaged (a batch does not belong to this stream)")
+    return batch

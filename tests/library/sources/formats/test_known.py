@@ -1,0 +1,49 @@
+"""The list of formats, and the choice among them."""
+
+import pkgutil
+from typing import get_args
+
+import pytest
+
+from tests.library.sources.samples import parquet
+from turnsketch.sources import formats
+from turnsketch.sources.files.opening import InputFile
+from turnsketch.sources.formats import known
+from turnsketch.sources.formats.common.head import FileHead
+from turnsketch.sources.options import FormatName, ReadOptions
+
+EXAMPLES = {
+    "parquet": parquet(u=[1], v=[2]),
+    "json_lines": b'{"u": 1, "v": 2}\n',
+    "matrix_market": b"%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n",
+    "konect": b"% sym unweighted\n1 2\n",
+    "generated": b"# turnsketch stream 1 kind=graph condition=set\n1 2 1\n",
+    "metis": b"4 3\n2 3 4\n1\n1\n1\n",
+    "plain_text": b"1 2\n",
+}
+
+
+@pytest.fixture
+def format_of(tmp_path):
+    def format_of(content, **options):
+        (tmp_path / "input").write_bytes(content)
+        return known.format_of(FileHead(InputFile(tmp_path / "input"), ReadOptions(**options), print))
+
+    return format_of
+
+
+def test_the_choices_of_the_format_flag_are_the_names_in_the_list():
+    assert set(get_args(FormatName)) == {format.name for format in known.FORMATS} - {None}
+
+
+def test_every_module_is_in_the_list_and_recognises_its_example(format_of):
+    modules = {found.name for found in pkgutil.iter_modules(formats.__path__) if not found.ispkg}
+    assert modules - {"known"} == EXAMPLES.keys()
+    for module, content in EXAMPLES.items():
+        assert format_of(content) is getattr(formats, module).FORMAT
+
+
+@pytest.mark.parametrize("name", get_args(FormatName))
+def test_the_format_flag_overrules_the_contents_of_text_only(format_of, name):
+    for module, content in EXAMPLES.items():
+        assert format_of(content, format=name).name == (None if module == "parquet" else name)
