@@ -1,50 +1,65 @@
 """The list of commands, and what becomes of their errors."""
 
 import os
+import pkgutil
 import signal
 import sys
+from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Annotated, NoReturn
 
 import typer
 
 from turnsketch.base.errors import InputError, TurnsketchError
-from turnsketch_services.cli.commands import (
-    algorithms,
-    compile,
-    demo,
-    generate,
-    jobs,
-    merge,
-    produce,
-    query,
-    record,
-    run,
-    services,
-    status,
-    streams,
-    tasks,
-    trials,
-)
 from turnsketch_services.cli.output.console import say
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (demo.demo, run.run, trials.trials, merge.merge, algorithms.algorithms):
-    app.command(rich_help_panel="On their own")(command)
-app.command("compile", rich_help_panel="On their own")(compile.compile_automaton)
-app.add_typer(generate.app, name="generate", rich_help_panel="On their own")
-for service in (services.up, services.worker, services.aggregator):
-    app.command(rich_help_panel="Running the suite")(service)
-for client in (produce.produce, produce.replay, record.record, query.query, status.status):
-    app.command(rich_help_panel="Using the suite")(client)
-app.add_typer(jobs.app, name="job", rich_help_panel="Using the suite")
-app.add_typer(streams.app, name="stream", rich_help_panel="Using the suite")
-app.add_typer(tasks.app, name="task", rich_help_panel="Using the suite")
+_COMMANDS = {
+    "On their own": {
+        "demo": "demo:demo",
+        "run": "run:run",
+        "trials": "trials:trials",
+        "merge": "merge:merge",
+        "algorithms": "algorithms:algorithms",
+        "compile": "compile:compile_automaton",
+        "generate": "generate:app",
+    },
+    "Running the suite": {
+        "up": "services:up",
+        "worker": "services:worker",
+        "aggregator": "services:aggregator",
+    },
+    "Using the suite": {
+        "produce": "produce:produce",
+        "replay": "produce:replay",
+        "record": "record:record",
+        "query": "query:query",
+        "status": "status:status",
+        "job": "jobs:app",
+        "stream": "streams:app",
+        "task": "tasks:app",
+    },
+}
+"""For each panel of the help: the name of each command, and its function or its group in `commands/`."""
+
+
+def _application(arguments: Sequence[str]) -> typer.Typer:
+    """If the arguments start with a command, only that one is loaded, so that it starts sooner."""
+    listed = [(panel, name, path) for panel, commands in _COMMANDS.items() for name, path in commands.items()]
+    chosen = [(panel, name, path) for panel, name, path in listed if name in arguments[:1]]
+    app = typer.Typer(
+        callback=_root,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for panel, name, path in chosen or listed:
+        command = pkgutil.resolve_name(f"turnsketch_services.cli.commands.{path}")
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, rich_help_panel=panel)
+        else:
+            app.command(name, rich_help_panel=panel)(command)
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -53,7 +68,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     _: Annotated[
         bool, typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True)
@@ -74,7 +88,7 @@ def run_app() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     try:
-        app(prog_name="turnsketch")
+        _application(sys.argv[1:])(prog_name="turnsketch")
     except TurnsketchError as error:
         _fail(str(error), 2 if isinstance(error, InputError) else 1)
     except _Interrupted:

@@ -14,7 +14,7 @@ from turnsketch.data.names import Names
 VERSION = 1
 
 
-class _Header(BaseModel):
+class _Header(BaseModel, defer_build=True):
     version: int
     kind: Kind
     updates: NonNegativeInt

@@ -17,7 +17,7 @@ from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources.source import Source
 
 
-class Trial(BaseModel):
+class Trial(BaseModel, defer_build=True):
     """The answer for one seed, in brief."""
 
     seed: int
@@ -31,7 +31,7 @@ class Trial(BaseModel):
     warnings: list[str]
 
 
-class Verdict(BaseModel):
+class Verdict(BaseModel, defer_build=True):
     """How good the trials were. Bias and error are shares of the truth, or plain differences where the truth is 0."""
 
     seeds: int

@@ -15,7 +15,7 @@ from turnsketch.plugin import Algorithm, State
 FORMAT = Envelope("snapshot", version=1, error=SnapshotError)
 
 
-class _Fields(BaseModel):
+class _Fields(BaseModel, defer_build=True):
     algorithm: str
     params: dict[str, Any]
     seed: int

@@ -30,7 +30,7 @@ _FRAME_HEAD = struct.Struct("<II")
 """The length of a frame's payload, and the CRC-32 of all payloads so far."""
 
 
-class _RecordingHeader(BaseModel):
+class _RecordingHeader(BaseModel, defer_build=True):
     kind: Kind
     condition: str
     declared: bool
