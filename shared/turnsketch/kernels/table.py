@@ -54,9 +54,9 @@ def find_id(table: Column, ids: Column, key: int) -> int:
     """The slot of `key`, or the empty slot where it would go. The table's places are positions in `ids`."""
     tag = id_tag(key)
     slot = _home(table, tag)
-    while table[as_index(slot)]:
-        if _tag_at(table, slot) == tag and ids[as_index(place_at(table, slot))] == key:
-            break
+    while table[as_index(slot)] and not (
+        _tag_at(table, slot) == tag and ids[as_index(place_at(table, slot))] == key
+    ):
         slot = _next_slot(table, slot)
     return slot
 
