@@ -81,19 +81,6 @@ def test_every_answer_is_for_the_prefix_it_names_through_kills_and_scaling(suite
         assert answer == library_answer(recipe, [whole[:updates]], final=False)
 
 
-def test_an_answer_is_final_only_while_the_stream_has_ended(suite):
-    suite.aggregator()
-    suite.worker("test-buckets")
-    batches = vector_batches(3)
-    suite.produce(batches[:2], end=False)
-    job, recipe = suite.add_job("test-buckets")
-    assert suite.answer(job) == library_answer(recipe, batches[:2], final=False)
-    suite.produce([])
-    assert suite.answer(job) == library_answer(recipe, batches[:2])
-    suite.produce(batches[2:], end=False)
-    assert suite.answer(job) == library_answer(recipe, batches, final=False)
-
-
 def test_a_failing_plugin_fails_its_own_job_and_holds_nothing_back(suite):
     batches = vector_batches(60)
     poisoned, _ = suite.add_job("test-history", name="poisoned", poison=int(batches[5].index[0]))

@@ -12,6 +12,9 @@ from tests.upgrade.surface import PROGRAM
 
 pytestmark = [pytest.mark.upgrade, pytest.mark.timeout(HANG_SECONDS)]
 
+# In an overview, whether these have a value depends on what the services are doing at that moment.
+PASSING_FIELDS = {"activity", "answer", "outcome", "owner", "share", "snapshot_age", "worker"}
+
 
 @pytest.fixture(scope="module")
 def runs(release, folder):
@@ -78,6 +81,17 @@ def test_every_json_field_of_the_release_is_still_given(runs, ledger):
         "today's code lacks these fields, or gives them another type",
         [f"{field} ({test})" for field, test in gone.items()],
     )
+
+
+def test_no_field_that_had_values_is_now_always_null(runs, ledger):
+    """A model that no longer gets a field may still write it, as null."""
+
+    def with_values(fields_by_test):
+        types = types_by_field([entry for fields in fields_by_test.values() for entry in fields])
+        return {field for field in types if types[field] and PASSING_FIELDS.isdisjoint(field.split("."))}
+
+    emptied = with_values(ledger["fields"]) - with_values(runs["today"][1]["fields"])
+    assert_none("today's code never gives these fields a value", emptied)
 
 
 def test_every_flag_of_the_release_is_still_in_the_help(old, today):

@@ -68,7 +68,7 @@ class TaskRun:
 
 
 class _ForklessWorker(SimpleWorker):
-    """It does not fork, because polars and numba do not survive that, and a child would outlive kill -9."""
+    """An RQ worker that does not fork: polars and numba do not survive that, and a child would outlive kill -9."""
 
     def _install_signal_handlers(self) -> None:
         """The service handles signals itself."""

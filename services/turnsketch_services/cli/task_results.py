@@ -22,7 +22,7 @@ def show_queued(task: str, as_json: bool) -> None:
 
 
 def say_queued(task: str) -> None:
-    """For a command that goes on to wait for the task, and so has another result to show."""
+    """Name the task on standard error. A command that waits for the task keeps standard output for its result."""
     say(_queued_line(task))
 
 

@@ -34,7 +34,7 @@ class UpdateOptions(BaseModel):
     clean: bool = Field(False, description="Clean a new set stream to binary, so that any job can read it.")
     window: str | None = Field(None, description="For a new stream: 30d, 12h, or a number of rows.")
     end: bool = Field(False, description="End the stream afterwards.")
-    # For files, as the flags of the same names.
+    # The rest apply to a body that is a file, and mean what the flags of the same names do.
     columns: str | None = None
     skip_bad_rows: bool = False
     ids: Literal["integer", "text"] | None = None

@@ -44,7 +44,7 @@ def with_points(source: Source, every: Span) -> Iterator[Batch | Point]:
 
 def goes_by_clock(source: Source, every: Span) -> bool:
     """Whether a duration is measured by the wall clock, as it is on a pipe with no column of times."""
-    return every.timed and not source.timeline and source.reading.is_pipe
+    return every.timed and not source.timeline and source.is_pipe
 
 
 def _by_updates(source: Source, step: int) -> Iterator[Batch | Point]:

@@ -12,7 +12,7 @@ from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.sketch import Sketch
 from turnsketch.plugin import Algorithm, State
 
-FORMAT = Envelope("snapshot", version=1, error=SnapshotError)
+ENVELOPE = Envelope("snapshot", version=1, error=SnapshotError)
 
 
 class _Fields(BaseModel, defer_build=True):
@@ -29,7 +29,7 @@ class _Fields(BaseModel, defer_build=True):
 
 def dumps(sketch: Sketch) -> bytes:
     """The snapshot of a sketch. Equal sketches give equal bytes."""
-    return FORMAT.seal(
+    return ENVELOPE.seal(
         {
             **sketch.recipe.fields(),
             "state_version": sketch.recipe.plugin.state_version,
@@ -46,7 +46,7 @@ def loads(data: bytes) -> Sketch:
 
     A snapshot that is damaged, foreign or newer raises `SnapshotError`.
     """
-    document = FORMAT.open(data)
+    document = ENVELOPE.open(data)
     try:
         return _restore(_Fields.model_validate(document))
     except (KeyError, TypeError, ValueError) as error:

@@ -11,7 +11,7 @@ from turnsketch.views.view import View
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadStatus:
     """How the reading of an input is going. Only the reader moves it on; later stages just look."""
 
     progress: Callable[[], float | None] = lambda: None
@@ -30,7 +30,7 @@ class Source:
     type: StreamType
     batches: Iterable[Batch]
     report: Report = field(default_factory=Report)
-    reading: Reading = Reading()
+    status: ReadStatus = ReadStatus()
     view: View | None = None
     """The view that the batches came out of, if they were cleaned or windowed."""
 
@@ -64,11 +64,15 @@ class Source:
 
     @property
     def timeline(self) -> Timeline | None:
-        return self.reading.timeline
+        return self.status.timeline
 
     @property
     def clock(self) -> Callable[[], float] | None:
-        return self.reading.clock
+        return self.status.clock
+
+    @property
+    def is_pipe(self) -> bool:
+        return self.status.is_pipe
 
     def progress(self) -> float | None:
-        return self.reading.progress()
+        return self.status.progress()

@@ -15,7 +15,7 @@ MAX_ITEMS = 1 << 17
 
 
 class Audit:
-    """It is exact up to MAX_ITEMS live items. Past that it follows a sample of them, chosen by hash, and scales up."""
+    """An audit is exact up to MAX_ITEMS live items. Past that it follows a hash sample of them, and scales up."""
 
     def __init__(self, kind: Kind) -> None:
         self._view = SetView(kind)

@@ -31,9 +31,8 @@ class SetView(View):
     def _updates_for(self, batch: Batch, moments: Column) -> Iterator[TimedUpdates]:
         from turnsketch.views.last_seen import PairUpdates
 
-        moments.flags.writeable = (
-            False  # Like the batch's columns, so that one compiled kernel serves all calls.
-        )
+        # The batch's columns are read-only too, so one compiled kernel serves every call.
+        moments.flags.writeable = False
         rows = PairUpdates(batch.columns[0], batch.columns[-2], batch.delta, moments)
         done = 0
         while done < len(batch):

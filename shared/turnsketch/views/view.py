@@ -47,9 +47,8 @@ class View(ABC):
         self._now = int(moments[-1])
         for caused in self._updates_for(batch, moments):
             times = caused.moments if self._by_time else None
-            if (
-                times is None and batch.times is not None
-            ):  # An update gets the time of the row that caused it.
+            if times is None and batch.times is not None:
+                # An update gets the time of the row that caused it.
                 times = batch.times[caused.moments - moments[0]]
             given += len(caused.moments)
             yield from Batch(self.kind, caused.columns, batch.names, times).split()

@@ -9,7 +9,7 @@ from tests.paths import FIXTURES
 from tests.streams import edges, rows_of, sketch_of
 from turnsketch import SnapshotError, sources
 from turnsketch.data import wire
-from turnsketch.jobs.snapshot import FORMAT
+from turnsketch.jobs.snapshot import ENVELOPE
 
 
 @pytest.fixture
@@ -18,8 +18,8 @@ def snapshot():
 
 
 def resealed(snapshot, version=1, **changes):
-    fields = {k: v for k, v in FORMAT.open(snapshot).items() if k not in ("format", "version", "checksum")}
-    return dataclasses.replace(FORMAT, version=version).seal(fields | changes)
+    fields = {k: v for k, v in ENVELOPE.open(snapshot).items() if k not in ("format", "version", "checksum")}
+    return dataclasses.replace(ENVELOPE, version=version).seal(fields | changes)
 
 
 def test_it_is_plain_msgpack(snapshot):

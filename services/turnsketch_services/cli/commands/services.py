@@ -25,7 +25,9 @@ _WORKER_NICENESS = 5
 Port = Annotated[
     int, typer.Option(min=0, max=65535, help="The aggregator's HTTP port. 0 takes any free one.")
 ]
-Host = Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs TURNSKETCH_TOKEN.")]
+ListenAddress = Annotated[
+    str, typer.Option(help="The address to listen on. Any but loopback needs TURNSKETCH_TOKEN.")
+]
 NoToken = Annotated[
     bool, typer.Option("--no-token", help="Listen there without a token, as behind a private port.")
 ]
@@ -35,7 +37,7 @@ log = logging.getLogger(__name__)
 
 def up(
     port: Port = DEFAULT_PORT,
-    host: Host = LOOPBACK,
+    host: ListenAddress = LOOPBACK,
     no_token: NoToken = False,
     workers: Annotated[int, typer.Option(min=0, max=64, help="Workers for each algorithm.")] = 1,
 ) -> None:
@@ -71,7 +73,7 @@ def worker(
 def aggregator(
     port: Port = DEFAULT_PORT,
     http: Annotated[bool, typer.Option(help="Serve the dashboard and the API.")] = True,
-    host: Host = LOOPBACK,
+    host: ListenAddress = LOOPBACK,
     no_token: NoToken = False,
     redis_url: options.RedisUrl = None,
     quiet: options.Quiet = False,

@@ -15,7 +15,7 @@ from turnsketch.base.column import Column
 from turnsketch.base.errors import InputError, explain
 from turnsketch.base.packing import Envelope
 
-FORMAT = Envelope("module", version=1)
+ENVELOPE = Envelope("module", version=1)
 
 
 class Header(BaseModel):
@@ -56,7 +56,7 @@ class CompiledModule:
     """A small-space module has none."""
 
     def dumps(self) -> bytes:
-        return FORMAT.seal(
+        return ENVELOPE.seal(
             {
                 **self.header.model_dump(exclude_none=True),
                 "axes": self.module.axes,
@@ -70,7 +70,7 @@ class CompiledModule:
 # Every snapshot carries its module, so the services would otherwise parse it several times a second.
 @lru_cache(maxsize=8)
 def loads(data: bytes) -> CompiledModule:
-    fields = FORMAT.open(data)
+    fields = ENVELOPE.open(data)
     try:
         header = Header.model_validate(fields)
         module = Module(

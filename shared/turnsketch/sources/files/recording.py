@@ -20,7 +20,7 @@ from turnsketch.base.packing import pack, unpack
 from turnsketch.data import wire
 from turnsketch.data.batch import Batch
 from turnsketch.sources.files.opening import InputFile
-from turnsketch.sources.source import Reading, Source
+from turnsketch.sources.source import ReadStatus, Source
 
 MAGIC = b"\x89turnsketch recording\r\n"
 VERSION = 1
@@ -90,8 +90,8 @@ def read_recording(file: InputFile) -> Source:
     reader = _RecordingReader(file)
     stream = reader.stream_type()
     note = f"reading {file.name} as a recording of a {stream} stream"
-    reading = Reading(file.progress, clock=lambda: reader.seconds)
-    return Source(stream, reader.batches(stream.kind), reading=reading).noting(note)
+    status = ReadStatus(file.progress, clock=lambda: reader.seconds)
+    return Source(stream, reader.batches(stream.kind), status=status).noting(note)
 
 
 class _RecordingReader:

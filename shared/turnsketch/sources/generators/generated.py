@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from turnsketch.base.conditions import StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.data.batch import Batch
-from turnsketch.sources.source import Reading, Source
+from turnsketch.sources.source import ReadStatus, Source
 
 MAX_UPDATES = 200_000_000
 """A stream is generated in memory, at about 100 bytes for each update."""
@@ -30,7 +30,9 @@ class Generated:
             return batch
 
         batches = map(count, self.updates.split())
-        return Source(self.type, batches, reading=Reading(progress=lambda: sent / max(len(self.updates), 1)))
+        return Source(
+            self.type, batches, status=ReadStatus(progress=lambda: sent / max(len(self.updates), 1))
+        )
 
 
 def require_at_least(name: str, value: float, lowest: int) -> None:

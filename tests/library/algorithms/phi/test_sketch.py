@@ -46,10 +46,10 @@ def test_a_bad_module_or_index_is_refused():
         turnsketch.create("phi", module=b"1 2\n")
     with pytest.raises(InputError, match="damaged"):
         turnsketch.create("phi", module=module_of("weekday")[:-1])
-    fields = compiled.FORMAT.open(module_of("weekday"))
+    fields = compiled.ENVELOPE.open(module_of("weekday"))
     del fields["checksum"]
     with pytest.raises(InputError, match="tables do not fit"):
-        turnsketch.create("phi", module=compiled.FORMAT.seal(fields | {"dimension": 3}))
+        turnsketch.create("phi", module=compiled.ENVELOPE.seal(fields | {"dimension": 3}))
     with pytest.raises(InputError, match="index 2 is out of range: for Weekday"):
         sketch_of("phi", Batch.vector([2]), module=module_of("weekday"))
 

@@ -12,7 +12,7 @@ from turnsketch import Batch, SnapshotError
 from turnsketch.base.conditions import SET
 from turnsketch.engines.trials import judge, run_trials
 from turnsketch.jobs.recipe import Recipe
-from turnsketch.jobs.snapshot import FORMAT
+from turnsketch.jobs.snapshot import ENVELOPE
 from turnsketch.sources.generators import graphs
 from turnsketch.testing import random_stream
 
@@ -158,11 +158,11 @@ def test_a_stream_that_is_not_binary_as_declared_is_reported():
     ("name", "value"), [("used", 10**6), ("tallied", -1), ("seed_rate", 0.0), ("stored", 3)]
 )
 def test_a_state_that_would_mislead_the_kernels_is_refused(name, value):
-    fields = FORMAT.open(turnsketch.dumps(sketch_of("triangles", STREAMS["mesh"][0], budget=100)))
+    fields = ENVELOPE.open(turnsketch.dumps(sketch_of("triangles", STREAMS["mesh"][0], budget=100)))
     fields["state"][0]["gauges"][name] = value
     del fields["checksum"]
     with pytest.raises(SnapshotError, match="does not fit"):
-        turnsketch.loads(FORMAT.seal(fields))
+        turnsketch.loads(ENVELOPE.seal(fields))
 
 
 def test_vertices_that_have_left_are_not_listed():

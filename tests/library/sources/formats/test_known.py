@@ -1,5 +1,6 @@
 """The list of formats, and the choice among them."""
 
+import dataclasses
 import pkgutil
 from typing import get_args
 
@@ -46,4 +47,12 @@ def test_every_module_is_in_the_list_and_recognises_its_example(format_of):
 @pytest.mark.parametrize("name", get_args(FormatName))
 def test_the_format_flag_overrules_the_contents_of_text_only(format_of, name):
     for module, content in EXAMPLES.items():
-        assert format_of(content, format=name).name == (None if module == "parquet" else name)
+        is_binary = getattr(formats, module).FORMAT.name is None
+        assert format_of(content, format=name).name == (None if is_binary else name)
+
+
+@pytest.mark.parametrize("name", get_args(FormatName))
+def test_a_format_with_no_name_gets_only_the_files_that_it_recognises(format_of, monkeypatch, name):
+    never = dataclasses.replace(formats.parquet.FORMAT, recognises=lambda head: False)
+    monkeypatch.setattr(known, "FORMATS", (*known.FORMATS[:-1], never, known.FORMATS[-1]))
+    assert format_of(EXAMPLES["plain_text"], format=name).name == name
