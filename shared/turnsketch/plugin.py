@@ -10,10 +10,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Strict, ValidationInfo
 
+from turnsketch.base.column import Column
 from turnsketch.base.conditions import GENERAL, Condition, Kind
 from turnsketch.base.packing import pack
 from turnsketch.data.answer import Answer
@@ -24,7 +27,9 @@ __all__ = [
     "Example",
     "FileContents",
     "Item",
+    "ItemSample",
     "LinearAlgorithm",
+    "MemoryNeeds",
     "OrderedAlgorithm",
     "Parameters",
     "Prefix",
@@ -74,6 +79,23 @@ class Setup:
     shards: int = 1
     condition: Condition | None = None
     """The stream's condition, if it is known. It is always None for a linear algorithm."""
+    memory: int | None = None
+    """The bytes that this instance may allocate, if the job has a limit. Names and cleaning have their own."""
+
+
+class MemoryNeeds(NamedTuple):
+    """The bytes with which one instance can work at all, and those beyond which it has no use for more."""
+
+    least: int
+    most: int | None = None
+
+
+class ItemSample(NamedTuple):
+    """The live items of a set whose hashes are lowest, in the order of those hashes."""
+
+    items: Column
+    rate: float
+    """The chance that a live item is among them. At 1 they are the whole set."""
 
 
 @dataclass(frozen=True)
@@ -139,6 +161,19 @@ class Algorithm(ABC, Generic[P]):
         return None
 
     @classmethod
+    def memory_needs(cls, params: P, setup: Setup) -> MemoryNeeds:
+        """What `setup.memory` must be at least. It is None in this call. By default: what an empty instance takes.
+
+        An algorithm that sizes itself from `setup.memory` sizes only what `params.model_fields_set` leaves open.
+        """
+        return MemoryNeeds(cls(params, setup).state_bytes())
+
+    @classmethod
+    def usual_memory(cls, params: P) -> int | None:
+        """The limit for the shards and names of a job that was given no `memory`. None is no limit."""
+        return None
+
+    @classmethod
     def examples(cls) -> Sequence[Example]:
         """The cases that the conformance suite runs."""
         return (Example(),)
@@ -169,12 +204,27 @@ class Algorithm(ABC, Generic[P]):
         raise NotImplementedError
 
     def state_bytes(self) -> int:
-        """The memory that the state takes. It must be the same after `restore`."""
+        """The memory that the state has allocated. It must be the same after `restore`."""
         return len(pack(self.state()))
+
+    def worth_of_names(self, ids: Column) -> NDArray[np.float64]:
+        """How likely an answer is to mention each of these ids. When names outgrow their room, the highest stay.
+
+        Give 0 only to an id that no answer can mention until it comes in another update.
+        """
+        return np.ones(len(ids))
 
 
 class LinearAlgorithm(Algorithm[P]):
     """The state depends on the final vector only, so shards take any share of the batches."""
+
+    answers_from_samples: ClassVar[bool] = False
+    """For a vector algorithm: on a `set` with a limit on memory, the job keeps only an `ItemSample` for it."""
+
+    @classmethod
+    def answer_from_sample(cls, params: P, sample: ItemSample, prefix: Prefix) -> Answer:
+        """Answer as `answer` does, for an algorithm that sets `answers_from_samples`. Every count is 1."""
+        raise NotImplementedError
 
     @abstractmethod
     def add(self, other: Self) -> None:

@@ -19,6 +19,10 @@ class TooLargeError(InputError):
     """Input is past a stated limit."""
 
 
+class MemoryLimitError(InputError):
+    """A job needs more than its `memory`."""
+
+
 class DamagedRecordingError(InputError):
     """A recording is damaged. This is raised once all the batches before the damage have been given."""
 

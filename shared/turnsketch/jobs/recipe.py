@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from turnsketch.base.conditions import BINARY, SET, Condition, Kind, StreamType
 from turnsketch.base.errors import InputError, explain
 from turnsketch.base.packing import pack, unpack
+from turnsketch.base.sizes import parse_size
 from turnsketch.data.batch import COLUMN_NAMES
 from turnsketch.jobs import registry
 from turnsketch.plugin import Algorithm, LinearAlgorithm, Parameters
@@ -27,6 +28,10 @@ class Recipe:
     params: Parameters
     seed: int
     shards: int
+    memory: int | None = None
+    """The limit in bytes for the whole job."""
+    clean: bool = False
+    """A `set` is cleaned even if the algorithm does not need that."""
 
     @classmethod
     def of(
@@ -36,6 +41,8 @@ class Recipe:
         seed: int = 0,
         shards: int = 1,
         *,
+        memory: int | str | None = None,
+        clean: bool = False,
         read_files: bool = False,
     ) -> Self:
         """Check what a user asked for. Pass `read_files` only where that user's own disk is at hand."""
@@ -53,6 +60,8 @@ class Recipe:
             checked,
             _whole_number("the seed", seed, 0, 2**64 - 1),
             _whole_number(f"the number of shards of {algorithm}", shards, 1, plugin.max_shards or MAX_SHARDS),
+            None if memory is None else parse_size("memory", memory),
+            clean,
         )
 
     @property
@@ -65,8 +74,15 @@ class Recipe:
 
     def fields(self) -> dict[str, Any]:
         """Plain data from which `Recipe.of(**fields)` makes this recipe again."""
-        params = self.params.model_dump(exclude_none=True)
-        return {"algorithm": self.algorithm, "params": params, "seed": self.seed, "shards": self.shards}
+        # Under a limit, a parameter that was not given is the algorithm's to choose, so it must stay unset.
+        params = self.params.model_dump(exclude_none=True, exclude_unset=self.memory is not None)
+        options = {name: value for name in ("memory", "clean") if (value := getattr(self, name))}
+        return {
+            "algorithm": self.algorithm,
+            "params": params,
+            "seed": self.seed,
+            "shards": self.shards,
+        } | options
 
     def packed(self) -> bytes:
         return pack(self.fields())
@@ -118,9 +134,11 @@ class Recipe:
         )
 
 
-def usual_shards(algorithm: str) -> int:
+def usual_shards(algorithm: str, memory: int | str | None = None) -> int:
     """How many shards a job of this algorithm has in the services, unless the user says otherwise."""
     plugin = registry.load(algorithm)
+    if memory is not None:  # Shards would divide the bytes, and with them the accuracy.
+        return 1
     return plugin.usual_shards or min(_USUAL_SHARDS, plugin.max_shards or _USUAL_SHARDS)
 
 

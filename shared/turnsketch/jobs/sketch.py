@@ -30,7 +30,16 @@ class Sketch:
         self.names = Names()
         self._plugin = recipe.plugin
         self.parts: dict[int, Algorithm[Any]] = {
-            shard: self._plugin(recipe.params, Setup(recipe.seed, shard, recipe.shards, condition))
+            shard: self._plugin(
+                recipe.params,
+                Setup(
+                    recipe.seed,
+                    shard,
+                    recipe.shards,
+                    condition,
+                    recipe.memory and recipe.memory // recipe.shards,
+                ),
+            )
             for shard in (range(recipe.shards) if held is None else held)
         }
 
@@ -112,14 +121,21 @@ class Sketch:
 
 
 def create(
-    algorithm: str, /, *, seed: int = 0, shards: int = 1, condition: str | None = None, **params: object
+    algorithm: str,
+    /,
+    *,
+    seed: int = 0,
+    shards: int = 1,
+    condition: str | None = None,
+    memory: int | str | None = None,
+    **params: object,
 ) -> Sketch:
     """An empty sketch of an installed algorithm.
 
     `shards` reproduces a job of the services in one process. `condition` declares what the stream meets;
     without it, the stream is taken to meet what the algorithm needs.
     """
-    recipe = Recipe.of(algorithm, params, seed, shards, read_files=True)
+    recipe = Recipe.of(algorithm, params, seed, shards, memory=memory, read_files=True)
     if condition is None:
         return Sketch(recipe)
     return Sketch(recipe, recipe.condition_on(StreamType.of(recipe.plugin.kind, condition)))

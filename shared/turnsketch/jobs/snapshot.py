@@ -20,6 +20,7 @@ class _Fields(BaseModel, defer_build=True):
     params: dict[str, Any]
     seed: int
     shards: int
+    memory: int | None = None
     state_version: int
     condition: str | None
     updates: NonNegativeInt
@@ -57,7 +58,7 @@ def loads(data: bytes) -> Sketch:
 
 
 def _restore(fields: _Fields) -> Sketch:
-    recipe = Recipe.of(fields.algorithm, fields.params, fields.seed, fields.shards)
+    recipe = Recipe.of(fields.algorithm, fields.params, fields.seed, fields.shards, memory=fields.memory)
     if fields.state_version > recipe.plugin.state_version:
         raise _unreadable(recipe, fields.state_version)
     if not fields.state or max(fields.state) >= recipe.shards:
