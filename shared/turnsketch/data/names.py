@@ -53,13 +53,18 @@ class Names(Mapping[int, str]):
         """The id of each text, and the names behind them."""
         import polars as pl
 
-        from turnsketch.kernels.names import hash_texts
-
         joined = texts.str.join("").cast(pl.Binary).item()
         if not joined.isascii():  # An accent may be stored with its letter or after it.
             texts = texts.str.normalize("NFC")
             joined = texts.str.join("").cast(pl.Binary).item()
-        names = cls(np.empty(len(texts), np.int64), texts.str.len_bytes().to_numpy(), joined)
+        return cls.hashed_bytes(texts.str.len_bytes().to_numpy(), joined)
+
+    @classmethod
+    def hashed_bytes(cls, lengths: Column, text: bytes) -> tuple[Column, "Names"]:
+        """The same as `hashed`, for UTF-8 names that lie end to end and are already in the normal form NFC."""
+        from turnsketch.kernels.names import hash_texts
+
+        names = cls(np.empty(len(lengths), np.int64), lengths, text)
         hash_texts(_KEY, names._text, names._offsets, names._ids)
         return names._ids, names
 
