@@ -10,8 +10,8 @@ import typer
 
 from scripts.bench import streams
 from scripts.bench.measuring import TURNSKETCH, measured
+from turnsketch.base.sizes import show_size
 from turnsketch_services.cli.output.console import show_table
-from turnsketch_services.cli.output.values import size
 
 
 def main(
@@ -32,7 +32,11 @@ def main(
                     *(name, round(found["truth"]), case.budget, f"{found['error']:.3f}"),
                     *((case.best_peer, f"{ratios[-1]:.2f}") if case.best_peer else ("", "")),
                     f"{found['bias']:+.4f} ± {found['bias_standard_error']:.4f}",
-                    *(f"{found['coverage']:.1%}", found["peak_stored_edges"], size(found["state_bytes"])),
+                    *(
+                        f"{found['coverage']:.1%}",
+                        found["peak_stored_edges"],
+                        show_size(found["state_bytes"]),
+                    ),
                 ]
             )
     headers = (

@@ -15,12 +15,12 @@ import typer
 from scripts.bench.linear import zipf_stream
 from turnsketch import Batch
 from turnsketch.base.conditions import StreamType
+from turnsketch.base.sizes import show_size
 from turnsketch.data.batch import BATCH_UPDATES
 from turnsketch.jobs import registry
 from turnsketch.sources import Source
 from turnsketch_services.bus import Bus
 from turnsketch_services.cli.output.console import show_table
-from turnsketch_services.cli.output.values import size
 from turnsketch_services.cli.tuning import tune_process
 from turnsketch_services.client import Client
 from turnsketch_services.local.server import embedded_server
@@ -67,7 +67,7 @@ def under_load(
 ) -> dict[str, list[float]]:
     client.add_job("live", ALGORITHM, "live", shards=shards)
     client.publish("live", batch)
-    print(f"state: {size(client.answer('live', wait=True).state_bytes)} in each of {shards} shards")
+    print(f"state: {show_size(client.answer('live', wait=True).state_bytes)} in each of {shards} shards")
     done = threading.Event()
     found: dict[str, list[float]] = {"GET answer": [], "GET a query": []}
     seen: list[tuple[float, int]] = []

@@ -10,8 +10,8 @@ from datasketches import count_min_sketch
 import turnsketch
 from scripts.bench.measuring import update_seconds
 from turnsketch import Batch
+from turnsketch.base.sizes import show_size
 from turnsketch_services.cli.output.console import show_table
-from turnsketch_services.cli.output.values import size
 from turnsketch_services.cli.tuning import tune_process
 
 ITEMS = 1_000_000
@@ -56,7 +56,7 @@ def counting(updates: int, rounds: int) -> None:
             for items in asked.values()
         ]
         rate = updates / median(pair[place] for pair in seconds) / 1e6
-        table.append([name, size(memory), f"{rate:.1f}", *(f"{error:.2f}" for error in errors)])
+        table.append([name, show_size(memory), f"{rate:.1f}", *(f"{error:.2f}" for error in errors)])
     show_table(["", "memory", "M updates/s", *(f"mean error, {name}" for name in asked)], table)
     print(f"ratio within a round: {median(other / own for other, own in seconds):.1f}×\n")
 
@@ -87,7 +87,7 @@ def others(updates: int, rounds: int) -> None:
                 len(stream),
                 f"{len(stream) / median(seconds) / 1e6:.1f}",
                 answering,
-                size(answer.state_bytes),
+                show_size(answer.state_bytes),
             ]
         )
     show_table(["", "updates", "M updates/s", "seconds to answer", "memory"], table)

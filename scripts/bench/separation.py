@@ -9,12 +9,12 @@ import typer
 
 from turnsketch import Batch
 from turnsketch.base.conditions import BINARY
+from turnsketch.base.sizes import show_size
 from turnsketch.engines.trials import Verdict, judge, run_trials
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources.generators.graphs import disjoint_triangles
 from turnsketch_services.cli.output import plots
 from turnsketch_services.cli.output.console import show_table
-from turnsketch_services.cli.output.values import size
 
 ERROR = 0.1
 LINEAR = "triangles-linear"
@@ -72,7 +72,14 @@ def main(
         axes.yaxis.set_major_formatter("{x:g}")
 
     rows = [
-        [name, n, each.budget, f"{each.verdict.error:.3f}", each.verdict.unanswered, size(round(each.bytes))]
+        [
+            name,
+            n,
+            each.budget,
+            f"{each.verdict.error:.3f}",
+            each.verdict.unanswered,
+            show_size(round(each.bytes)),
+        ]
         for name, found in needs.items()
         for n, each in zip(sizes, found, strict=True)
     ]

@@ -102,9 +102,17 @@ class Client:
         *,
         seed: int = 0,
         shards: int | None = None,
+        memory: int | str | None = None,
+        clean: bool | None = None,
         **params: object,
     ) -> None:
-        """A parameter that is a file is given as a `Path`, or as its bytes."""
+        """A parameter that is a file is given as a `Path`, or as its bytes.
+
+        `memory` and `clean` are options of the job, unless the algorithm has a parameter of that name.
+        """
+        options = {key: value for key, value in (("memory", memory), ("clean", clean)) if value is not None}
+        if options:
+            params |= {key: options.pop(key) for key in options.keys() & self._parameters_of(algorithm)}
         for key, value in params.items():
             if isinstance(value, bytes | Path):
                 params[key] = base64.b64encode(
@@ -118,7 +126,7 @@ class Client:
             "shards": shards,
             "params": params,
         }
-        self._send("POST", "jobs", json=job)
+        self._send("POST", "jobs", json=job | options)
 
     def remove_job(self, name: str) -> None:
         self._send("DELETE", _path("jobs", name))
@@ -158,6 +166,10 @@ class Client:
 
     def tasks(self) -> list[dict[str, Any]]:
         return self._listed("tasks")
+
+    def _parameters_of(self, algorithm: str) -> set[str]:
+        schemas = {each["name"]: each["parameters"] for each in self.algorithms()}
+        return set(schemas.get(algorithm, {}).get("properties", {}))
 
     def _listed(self, *steps: str) -> list[dict[str, Any]]:
         return list(self._send("GET", _path(*steps)).json())

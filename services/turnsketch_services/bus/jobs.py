@@ -49,6 +49,8 @@ class JobState:
     """A restart of Redis may have lost updates to the job's stream."""
     damaged: int | None
     """A shard whose snapshot at that position is waiting to be written again."""
+    memory: int | None
+    """The job's limit in bytes. It is kept beside the recipe, which only a process with the plugin can read."""
 
     def awaits_final_answer(self, stream: StreamInfo) -> bool:
         """Whether the stream has ended just where the answer stands, and the answer does not say so yet."""
@@ -77,7 +79,8 @@ class Jobs:
         if not self._connection.call("HEXISTS", keys.JOBS, name):
             own = job.stream_keys
             script_keys = [job.key, own.meta, own.readers, job.recipe_key]
-            if not self._connection.script("add_job", script_keys, job.id, packed, _ADDING_MILLISECONDS):
+            arguments = job.id, packed, recipe.memory or 0, _ADDING_MILLISECONDS
+            if not self._connection.script("add_job", script_keys, *arguments):
                 raise TrimmedError(stream)
             if self._connection.call("HSETNX", keys.JOBS, name, pack(asdict(job))):
                 self.start(job)
@@ -153,6 +156,7 @@ class Jobs:
             error=error,
             in_doubt=bool(in_doubt),
             damaged=int(fields["damaged"]) if "damaged" in fields else None,
+            memory=int(fields.get("memory", 0)) or None,
         )
 
     def fail(self, job: Job, error: Exception) -> None:

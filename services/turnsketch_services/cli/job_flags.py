@@ -17,17 +17,21 @@ class JobChoices:
     param: list[str] | None = None
     seed: int = 0
     shards: int | None = None
+    memory: str | None = None
+    clean: bool = False
 
     def recipe(self, algorithm: str, *, in_services: bool) -> Recipe:
         shards = self.shards
         if shards is None:
-            shards = usual_shards(algorithm) if in_services else 1
+            shards = usual_shards(algorithm, self.memory) if in_services else 1
         # pydantic reads text as the type it needs, but not 1e6 as a whole number.
         params = {
             name: float(value) if re.fullmatch(r"\d+(\.\d+)?[eE]\d{1,2}", value) else value
             for name, value in _by_name(self.param).items()
         }
-        return Recipe.of(algorithm, params, self.seed, shards, read_files=True)
+        return Recipe.of(
+            algorithm, params, self.seed, shards, memory=self.memory, clean=self.clean, read_files=True
+        )
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,10 @@ def _job_flags(seed_help: str) -> Flags:
         ),
         seed=typer.Option(help=seed_help),
         shards=typer.Option(help="How many parts the job is split into."),
+        memory=typer.Option(metavar="SIZE", help="The most that the whole job may take, such as 16MiB."),
+        clean=typer.Option(
+            "--clean", help="Clean a set to binary first, at a cost in memory for each live item."
+        ),
     )
 
 

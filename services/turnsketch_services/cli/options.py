@@ -10,9 +10,6 @@ InputFile = Annotated[
 ]
 JobName = Annotated[str, typer.Argument(metavar="JOB", help="The name of the job.")]
 Seed = Annotated[int, typer.Option(help="All randomness derives from it.")]
-Clean = Annotated[
-    bool, typer.Option("--clean", help="Clean a set to binary first, at a cost in memory for each live item.")
-]
 Json = Annotated[bool, typer.Option("--json", help="Write one JSON document to standard output.")]
 RedisUrl = Annotated[
     str | None,

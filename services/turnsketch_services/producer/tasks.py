@@ -5,10 +5,9 @@ import math
 import secrets
 from collections.abc import Callable, Iterator, Sequence
 
-from pydantic import ByteSize
-
 from turnsketch.base.conditions import StreamType
 from turnsketch.base.errors import InputError
+from turnsketch.base.sizes import show_size
 from turnsketch.data import wire
 from turnsketch.data.batch import Batch
 from turnsketch.engines.trials import Trial
@@ -60,10 +59,9 @@ def queued_trials(
     The updates go through a stream of their own, since the task workers may share no disk with this process.
     """
     tasks, name = bus.tasks, f"trials-{secrets.token_hex(4)}"
-    if (needed := ByteSize(sum(len(wire.encode(batch)) for batch in batches))) > settings.backlog:
+    if (needed := sum(len(wire.encode(batch)) for batch in batches)) > settings.backlog:
         raise InputError(
-            f"the stream takes {needed.human_readable(separator=' ')}, "
-            "more than TURNSKETCH_BACKLOG lets the server hold"
+            f"the stream takes {show_size(needed)}, more than TURNSKETCH_BACKLOG lets the server hold"
         )
     workers = sum(member.role == "tasks" for member in bus.members.alive())
     step = math.ceil(len(seeds) / (_TASKS_PER_WORKER * max(workers, 1)))

@@ -97,6 +97,7 @@ def _job(job: Job, state: JobState, stream: StreamInfo | None, members: Sequence
         "id": job.id,
         "algorithm": job.algorithm,
         "stream": job.stream,
+        "memory": state.memory,
         "position": state.position,
         "lag": updates_between(state.position, end),
         "error": str(state.error) if state.error else None,

@@ -8,6 +8,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from turnsketch.base.sizes import show_size
 from turnsketch_services.runtime.addresses import is_loopback
 from turnsketch_services.runtime.settings import Settings
 
@@ -20,8 +21,9 @@ class Guard:
         self._app, self._count, self._limit = app, count, settings.max_request
         self._token = settings.token.get_secret_value().encode() if settings.token else None
         self._hosts = {host.strip().lower() for host in settings.hosts.split(",")} - {""}
-        most = self._limit.human_readable(separator=" ")
-        self._too_large = f"a request may have {most}: send less, or use `turnsketch produce`"
+        self._too_large = (
+            f"a request may have {show_size(self._limit)}: send less, or use `turnsketch produce`"
+        )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":

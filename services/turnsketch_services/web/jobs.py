@@ -35,7 +35,8 @@ def list_jobs(given: Given) -> Any:
 @router.post("", status_code=201, response_model=models.Job)
 def add_job(job: models.NewJob, given: Given) -> Any:
     """The job reads its stream from the start. Adding the same job again changes nothing."""
-    recipe = Recipe.of(job.algorithm, _with_files(job), job.seed, job.shards or usual_shards(job.algorithm))
+    shards = job.shards or usual_shards(job.algorithm, job.memory)
+    recipe = Recipe.of(job.algorithm, _with_files(job), job.seed, shards, memory=job.memory, clean=job.clean)
     return described_job(given.bus, given.bus.jobs.add(job.name, job.stream, recipe))
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
 from turnsketch.base.conditions import Kind
 from turnsketch.data.answer import Answer
@@ -20,7 +20,13 @@ class NewJob(BaseModel):
         {}, description="The parameters in the algorithm's schema. A file is given in base64."
     )
     seed: int = Field(0, ge=0, lt=2**64)
-    shards: int | None = Field(None, ge=1, description="4, unless the algorithm says otherwise.")
+    shards: int | None = Field(
+        None, ge=1, description="4, or 1 with `memory`, unless the algorithm says otherwise."
+    )
+    memory: StrictInt | str | None = Field(
+        None, description="The most that the whole job may take: a number of bytes, or a size such as 16MiB."
+    )
+    clean: bool = Field(False, description="Clean a set to binary, even if the algorithm does not need that.")
 
 
 class Shard(BaseModel):
@@ -37,6 +43,9 @@ class Job(BaseModel):
     id: str = Field(description="A job that is removed and added again gets a new id.")
     algorithm: str
     stream: str
+    memory: int | None = Field(
+        description="Its limit in bytes. What it takes is `state_bytes` in its answer."
+    )
     position: int = Field(description="The updates that every shard has taken in.")
     lag: int = Field(description="The updates in the stream after those.")
     error: str | None

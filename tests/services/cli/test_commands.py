@@ -67,6 +67,7 @@ def test_an_empty_input_through_the_services(cli):
         ("run nope -", "", "no algorithm is called 'nope'"),
         ("run test-history - -p cells", "", "NAME=VALUE"),
         ("run test-history - -p cells=[red]x", "", "cells=[red]x: input should be a valid integer"),
+        ("run test-history - --memory lots", "", "memory must be a size such as 16MiB"),
         ("run test-history missing.txt", "", "cannot read missing.txt"),
         ("run test-history - --condition loose", "", "unknown condition 'loose'"),
         ("run test-history - --save no/such/folder", "", "cannot write no/such/folder"),
@@ -119,3 +120,13 @@ def test_subtracting_snapshots_shows_how_two_streams_differ(cli):
     assert "file7" in cli.run("merge", "today", "yesterday", "--subtract").stdout
     cli.run("run", "test-buckets", "-", "--save", "other", stdin="1 1\n")
     assert "cannot be subtracted" in cli.run("merge", "other", "other", "--subtract", status=2).stderr
+
+
+def test_a_job_keeps_its_limit_and_only_the_parameters_that_were_given(suite):
+    add = "job", "add", "j", "test-buckets", "--stream", "s", "-p", "cells=16"
+    added = suite.json(*add, "--memory", "2MiB", "--clean")
+    assert (added["memory"], added["shards"]) == (2 << 20, 1)
+    recipe = suite.bus.jobs.recipe(suite.bus.jobs.get("j"))
+    assert (recipe.memory, recipe.clean, recipe.params.model_fields_set) == (2 << 20, True, {"cells"})
+    assert "of 2.0 MiB" in suite.run("job", "list").stdout
+    assert "a different job" in suite.run(*add, "--memory", "3MiB", "--clean", status=2).stderr

@@ -207,6 +207,8 @@ def test_jobs_are_checked_as_they_are_added(api, tmp_path):
         ({"algorithm": "os:system"}, 422, "no algorithm is called"),
         ({"params": {"cells": "many"}}, 422, "cells=many"),
         ({"name": "a b"}, 422, "name"),
+        ({"memory": "lots"}, 422, "a size such as 16MiB"),
+        ({"memory": True}, 422, "memory"),
         ({"algorithm": "phi", "params": {"module": f"{module}!"}}, 422, "base64"),
         ({}, 201, '"shards"'),
         ({}, 201, '"shards"'),
@@ -225,6 +227,15 @@ def test_jobs_are_checked_as_they_are_added(api, tmp_path):
         404,
     ]
     assert "no worker" in api.get("jobs/j/answer", params={"wait": True, "timeout": 0}).json()["detail"]
+
+
+def test_the_client_gives_a_job_its_limit(api, bus):
+    with Client(str(api.base_url).removesuffix("/api/v1/")) as client:
+        client.add_job("free", "test-buckets", "s")
+        client.add_job("limited", "test-buckets", "s", memory="2MiB", clean=True, cells=16)
+        assert [(job["memory"], len(job["shards"])) for job in client.jobs()] == [(None, 4), (2 << 20, 1)]
+    recipe = bus.jobs.recipe(bus.jobs.get("limited"))
+    assert (recipe.memory, recipe.clean, recipe.params.model_fields_set) == (2 << 20, True, {"cells"})
 
 
 def test_history_is_bounded_and_keeps_both_ends(bus, monkeypatch):

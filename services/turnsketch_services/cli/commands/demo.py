@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from turnsketch.base.errors import InputError, TurnsketchError
+from turnsketch.base.sizes import show_size
 from turnsketch.data.answer import Answer
 from turnsketch_services.cli import options
 from turnsketch_services.cli.connecting import find_bus
 from turnsketch_services.cli.output.console import say, show, show_json, show_table
 from turnsketch_services.cli.output.progress import meter
-from turnsketch_services.cli.output.values import interval, size
+from turnsketch_services.cli.output.values import interval
 from turnsketch_services.runtime.signals import begin_service
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ def _show(played: "Sequence[Scene]", answers: dict[str, Answer], as_json: bool) 
                     truth,
                     check,
                     interval(answer),
-                    size(answer.state_bytes),
+                    show_size(answer.state_bytes),
                 ]
             )
     if as_json:

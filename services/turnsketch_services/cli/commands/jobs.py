@@ -42,6 +42,7 @@ def add(
                 "stream": stream,
                 "seed": recipe.seed,
                 "shards": job.shards,
+                "memory": recipe.memory,
             }
         )
     else:

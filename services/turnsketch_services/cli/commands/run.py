@@ -79,7 +79,6 @@ def run(
     over_time: SeriesFlags,
     reading: ReadingFlags,
     workers: Workers = 0,
-    clean: options.Clean = False,
     save: Save = None,
     as_json: options.Json = False,
 ) -> None:
@@ -89,7 +88,7 @@ def run(
     require_not_input("--plot", plot, file)
     recipe = job.recipe(algorithm, in_services=bool(workers))
     wanted = RunOptions(
-        reading=reading, clean=clean, every=step, question=query.question(recipe), snapshot=bool(save)
+        reading=reading, clean=recipe.clean, every=step, question=query.question(recipe), snapshot=bool(save)
     )
     source = open_input(recipe, file, wanted)
     series = Series(style, timed=bool(step and step.timed), keep=bool(plot))

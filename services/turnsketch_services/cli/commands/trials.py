@@ -36,7 +36,6 @@ def trials(
     reading: ReadingFlags,
     seeds: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many seeds to try.")] = 100,
     truth: Annotated[float | None, typer.Option(help="The right value. Default: worked out exactly.")] = None,
-    clean: options.Clean = False,
     cores: Annotated[
         int | None, typer.Option(min=1, max=1024, help="How many to use here. Default: all.")
     ] = None,
@@ -54,7 +53,7 @@ def trials(
     if tried.stop > 2**64 or not math.isfinite(truth or 0):
         raise InputError("the seeds must stay below 2⁶⁴, and --truth must be a finite number")
     require_not_input("--plot", plot, file)
-    source = open_input(recipe, file, RunOptions(reading=replace(reading, names=False), clean=clean))
+    source = open_input(recipe, file, RunOptions(reading=replace(reading, names=False), clean=recipe.clean))
     stream = StreamType(source.type.kind, recipe.condition_on(source.type))
 
     with ExitStack() as outputs:

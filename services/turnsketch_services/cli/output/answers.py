@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from turnsketch.base.sizes import show_size
 from turnsketch.data.answer import Answer
 from turnsketch_services.cli.output.console import say, show, show_facts, show_json, show_table
-from turnsketch_services.cli.output.values import interval, readable, size, value_of
+from turnsketch_services.cli.output.values import interval, readable, value_of
 
 _SHOWN_RECORDS = 25
 
@@ -20,7 +21,7 @@ def show_answer(answer: Answer, as_json: bool) -> None:
     tables = {name: value for name, value in answer.details.items() if _is_table(value)}
     facts = {
         "updates": readable(answer.updates) + ("" if answer.final else " so far"),
-        "memory": size(answer.state_bytes),
+        "memory": show_size(answer.state_bytes),
         **{
             name.replace("_", " "): _brief(value)
             for name, value in answer.details.items()

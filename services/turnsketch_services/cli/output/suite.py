@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from turnsketch.base.sizes import show_size
 from turnsketch.data.answer import Answer
 from turnsketch_services.cli.output.console import show, show_table
-from turnsketch_services.cli.output.values import interval, size, value_of
+from turnsketch_services.cli.output.values import interval, value_of
 
 Rows = list[dict[str, Any]]
 
@@ -39,13 +40,19 @@ def show_jobs(jobs: Rows) -> None:
         if job["answer"] and not job["error"]:
             answer = Answer(**job["answer"])
             shown = [value_of(answer)[:40], interval(answer)]
-        rows.append([job["name"], job["algorithm"], job["stream"], job["lag"], *shown])
-    show_table(["job", "algorithm", "stream", "lag", "answer", "interval"], rows, numbers=["lag", "answer"])
+        rows.append([job["name"], job["algorithm"], job["stream"], job["lag"], *shown, _memory_of(job)])
+    headers = ["job", "algorithm", "stream", "lag", "answer", "interval", "memory"]
+    show_table(headers, rows, numbers=["lag", "answer", "memory"])
     for job in jobs:
         if job["error"]:
             show(job["error"], style="red")
         for obstacle in job["obstacles"]:
             show(f"{job['name']}: {obstacle}", style="yellow")
+
+
+def _memory_of(job: dict[str, Any]) -> str:
+    taken = show_size(job["answer"]["state_bytes"]) if job["answer"] else "-"
+    return f"{taken} of {show_size(job['memory'])}" if job["memory"] else taken
 
 
 def show_streams(streams: Rows) -> None:
@@ -59,7 +66,7 @@ def show_streams(streams: Rows) -> None:
             s["condition"],
             "ended" if s["ended"] else "open",
             s["updates"],
-            size(s["log_bytes"]),
+            show_size(s["log_bytes"]),
         ]
         for s in streams
     ]
@@ -79,7 +86,7 @@ def _show_shards(jobs: Rows) -> None:
             f"{job['name']}/{shard['shard']}",
             shard["owner"] or "none",
             shard["lag"],
-            size(shard["snapshot_bytes"]),
+            show_size(shard["snapshot_bytes"]),
             "-" if shard["snapshot_age"] is None else f"{shard['snapshot_age']:,.1f} s",
         ]
         for job in jobs

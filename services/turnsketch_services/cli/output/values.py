@@ -1,8 +1,6 @@
-"""Numbers, sizes and intervals as people read them."""
+"""Numbers and intervals as people read them."""
 
 import json
-
-from pydantic import ByteSize
 
 from turnsketch.data.answer import Answer
 
@@ -18,10 +16,6 @@ def readable(value: object) -> str:
         case int():
             return f"{value:,}"
     return f"{value:,.0f}"
-
-
-def size(count: int) -> str:
-    return ByteSize(count).human_readable(separator=" ")
 
 
 def value_of(answer: Answer) -> str:

@@ -1,8 +1,9 @@
 """Prints the verdict on a set of trials."""
 
+from turnsketch.base.sizes import show_size
 from turnsketch.engines.trials import Verdict
 from turnsketch_services.cli.output.console import say, show_facts, show_json
-from turnsketch_services.cli.output.values import readable, size
+from turnsketch_services.cli.output.values import readable
 
 
 def show_verdict(verdict: Verdict, as_json: bool) -> None:
@@ -26,7 +27,7 @@ def show_verdict(verdict: Verdict, as_json: bool) -> None:
         )
     if verdict.unanswered:
         facts["unanswered"] = readable(verdict.unanswered)
-    facts["memory"] = size(verdict.state_bytes)
+    facts["memory"] = show_size(verdict.state_bytes)
     if verdict.peak_stored_edges is not None:
         facts["peak stored edges"] = readable(verdict.peak_stored_edges)
     show_facts(facts)

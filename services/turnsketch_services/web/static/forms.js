@@ -31,7 +31,12 @@ export function addJob(suite, algorithms, streamName = suite.streams[0]?.name) {
   const algorithm = choice([...algorithms.keys()]);
   const algorithmField = field("Algorithm", algorithm);
   const parameters = element("div.fields");
-  const settings = { seed: element("input", { inputmode: "numeric", placeholder: 0 }), shards: element("input", { inputmode: "numeric" }) };
+  const settings = {
+    memory: element("input", { autocomplete: "off" }),
+    seed: element("input", { inputmode: "numeric", placeholder: 0 }),
+    shards: element("input", { inputmode: "numeric" }),
+    clean: choice(["", true]),
+  };
 
   let controls;
   function showParameters() {
@@ -58,7 +63,12 @@ export function addJob(suite, algorithms, streamName = suite.streams[0]?.name) {
     known,
     algorithmField,
     parameters,
-    more(field("Seed", settings.seed, "All randomness derives from it."), field("Shards", settings.shards, "How many workers can share the job.")),
+    field("Memory limit", settings.memory, "The most that the whole job may take, such as 16MiB. Parameters left empty are sized to fit."),
+    more(
+      field("Seed", settings.seed, "All randomness derives from it."),
+      field("Shards", settings.shards, "How many workers can share the job."),
+      field("Clean", settings.clean, "Drop a set's repeats first, even if the algorithm does not need that."),
+    ),
   ];
   return formDialog("Add a job", content, "Add", async () => {
     const valueOf = async ([key, control]) => [key, control.files ? await inBase64(control.files[0]) : control.value.trim()];

@@ -93,7 +93,8 @@ function card(first, _, algorithms) {
     fill(notices, ...faults, ...[...(settled ? [] : job.obstacles), ...(job.answer?.warnings ?? [])].map((text) => notice(text, "warn")));
     fill(listed, ...lists(job.answer?.details ?? {}));
     fill(allFacts, ...facts({ shards: job.shards.length, updates_behind: job.lag, ...job.answer?.details }));
-    fill(progress, job.answer && `${counted(job.answer.updates, "update")} · ${size(job.answer.state_bytes)} of memory`);
+    const limit = job.memory ? `its ${size(job.memory)} of ` : "";
+    fill(progress, job.answer && `${counted(job.answer.updates, "update")} · ${size(job.answer.state_bytes)} of ${limit}memory`);
     retry.hidden = !job.error;
 
     const [own, exact] = [job, partner].map((each) => histories.get(each?.id) ?? []);
