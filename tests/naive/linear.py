@@ -1,6 +1,7 @@
 """The linear sketches' states, worked out from the final counts with Python's own integers."""
 
 from collections import Counter, defaultdict
+from statistics import median
 
 from tests.naive import hashing
 
@@ -70,6 +71,12 @@ def count_sketch(seed, counts, rows, width, spelling):
     return table, bits
 
 
+def count_estimate(seed, table, item):
+    """The median of what the rows say."""
+    hashes = [mix(item ^ hashing.key(seed, "count-sketch", row)) for row in range(len(table))]
+    return median((-1) ** (h % 2) * row[scaled(h, len(row))] for h, row in zip(hashes, table, strict=True))
+
+
 def distinct_level(seed, item):
     """An item's level, and the second hash that gives its bucket and its multiplier."""
     hashed = mix(item ^ hashing.key(seed, "distinct", "levels"))
@@ -82,6 +89,12 @@ def distinct_sums(seed, counts, width):
         level, bucket_hash = distinct_level(seed, item)
         sums[level, scaled(bucket_hash, width)] += mix(bucket_hash) * count
     return {place: total % PRIME for place, total in sums.items()}
+
+
+def live_level(seed, sums, width, item):
+    """An item's level, or −1 if its bucket is empty."""
+    level, bucket_hash = distinct_level(seed, item)
+    return level if sums.get((level, scaled(bucket_hash, width))) else -1
 
 
 def vertex_rank(seed, vertex):

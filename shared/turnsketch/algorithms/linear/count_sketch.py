@@ -2,18 +2,21 @@
 
 With a chance of 1 − `delta`, an item's estimated count is within `epsilon` times the ℓ₂ norm of all counts, and the
 estimated square of that norm is within a share √2 · `epsilon` of the truth. The counters are in `signed_buckets.py`.
+
+Under a limit on memory, `epsilon` is the least that fits, unless the user gave it.
 """
 
 import math
 from collections.abc import Sequence
 from functools import cache, cached_property
 from types import MappingProxyType
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, JsonValue
 
+from turnsketch.algorithms.fitting import UNLIMITED, largest_that_fits
 from turnsketch.algorithms.linear import signed_buckets
 from turnsketch.algorithms.linear.heavy_items import heavy_items
 from turnsketch.algorithms.linear.signed_buckets import SPELLING_ROWS, Counters, estimates
@@ -26,7 +29,7 @@ from turnsketch.base.errors import InputError
 from turnsketch.base.hashing import derive_key, mix
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
-from turnsketch.plugin import Example, Item, LinearAlgorithm, Parameters, Prefix, Setup, State
+from turnsketch.plugin import Example, Item, LinearAlgorithm, MemoryNeeds, Parameters, Prefix, Setup, State
 
 _FEWEST_ROWS = 5
 """With three rows, two unlucky buckets are enough to give an absent item a heavy one's count."""
@@ -40,6 +43,8 @@ _PROBES_PER_MISS = 100
 _MOST_PROBES = 20_000
 _LISTING_CHANCE = 0.05
 """An item is listed only if noise alone would give so large a count less often than this."""
+_EPSILONS_IN_MILLIONTHS = range(250_000, 999, -1)
+"""What a limit on memory chooses from. Above the first, hardly a byte is saved."""
 
 
 class CountSketchParams(Parameters, title="Accuracy"):
@@ -54,6 +59,16 @@ class Count(Parameters):
     """The count of one item."""
 
     item: Item
+
+
+class _Shape(NamedTuple):
+    rows: int
+    width: int
+    spelling_width: int
+
+    @property
+    def nbytes(self) -> int:
+        return 8 * (self.rows * self.width + SPELLING_ROWS * self.spelling_width * ID_BITS)
 
 
 class CountSketch(LinearAlgorithm[CountSketchParams]):
@@ -74,9 +89,15 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
 
     def __init__(self, params: CountSketchParams, setup: Setup) -> None:
         super().__init__(params, setup)
-        self._counters = _empty_counters(params, setup.seed)
+        self._epsilon = _epsilon_for(params, setup.memory)
+        self._counters = _empty_counters(_shape_for(params, self._epsilon), setup.seed)
         self._ceiling = 0.0
         """An upper bound on the size of every counter. While it is low, no update needs a test for overflow."""
+
+    @classmethod
+    def memory_needs(cls, params: CountSketchParams, setup: Setup) -> MemoryNeeds:
+        least, most = (_shape_for(params, _epsilon_for(params, memory)) for memory in (0, UNLIMITED))
+        return MemoryNeeds(least.nbytes, most.nbytes)
 
     @classmethod
     def examples(cls) -> Sequence[Example]:
@@ -111,6 +132,10 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
             value=count, low=count - self._margin, high=count + self._margin, confidence=1 - self.params.delta
         )
 
+    def worth_of_names(self, ids: Column) -> NDArray[np.float64]:
+        """None is worth 0, since even a light item is at the top once the heavier ones are deleted."""
+        return 1 + np.abs(estimates(self._counters, ids).astype(np.float64))
+
     def add(self, other: Self) -> None:
         self._add_tables(other._counters.tables)
 
@@ -137,7 +162,7 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
         return math.sqrt(np.median(sums_of_squares))
 
     def _error_of_squared_norm(self) -> float:
-        return math.sqrt(2) * self.params.epsilon
+        return math.sqrt(2) * self._epsilon
 
     def _top_items(self, prefix: Prefix) -> JsonValue:
         if not self.params.top:
@@ -157,7 +182,7 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
         # The measured noise is far tighter than the proven bound, but a small delta would take too many probes.
         if _PROBES_PER_MISS / self.params.delta <= _MOST_PROBES:
             return self._noise(self.params.delta)
-        return math.ceil(self.params.epsilon * self._norm() / math.sqrt(1 - self._error_of_squared_norm()))
+        return math.ceil(self._epsilon * self._norm() / math.sqrt(1 - self._error_of_squared_norm()))
 
     def _forget_margin(self) -> None:
         vars(self).pop("_margin", None)
@@ -204,24 +229,35 @@ def _largest_size(tables: Sequence[Column]) -> float:
     return float(max(max(int(table.max(initial=0)), -int(table.min(initial=0))) for table in tables))
 
 
-def _empty_counters(params: CountSketchParams, seed: int) -> Counters:
-    rows, width_factor = _shape(params.delta)
-    width = math.ceil(width_factor / params.epsilon**2)
+def _epsilon_for(params: CountSketchParams, memory: int | None) -> float:
+    if memory is None or "epsilon" in params.model_fields_set:
+        return params.epsilon
+    return (
+        largest_that_fits(_EPSILONS_IN_MILLIONTHS, lambda n: _shape_for(params, n / 1e6).nbytes, memory) / 1e6
+    )
+
+
+def _shape_for(params: CountSketchParams, epsilon: float) -> _Shape:
+    rows, width_factor = _rows_and_width_factor(params.delta)
     # With 1 / 4ε² buckets, the noise in a spelling bucket is about 2ε of the norm.
     spelling_width = max(
-        math.ceil(1 / (4 * params.epsilon**2)),
+        math.ceil(1 / (4 * epsilon**2)),
         _SPELLING_BUCKETS_PER_LISTED_ITEM * params.top,
         _FEWEST_SPELLING_BUCKETS,
     )
+    return _Shape(rows, math.ceil(width_factor / epsilon**2), spelling_width)
+
+
+def _empty_counters(shape: _Shape, seed: int) -> Counters:
     return Counters(
-        keys=np.array([derive_key(seed, "count-sketch", row) for row in range(rows + SPELLING_ROWS)]),
-        counts=np.zeros((rows, width), np.int64),
-        bits=np.zeros((SPELLING_ROWS, spelling_width, ID_BITS), np.int64),
+        keys=np.array([derive_key(seed, "count-sketch", row) for row in range(shape.rows + SPELLING_ROWS)]),
+        counts=np.zeros((shape.rows, shape.width), np.int64),
+        bits=np.zeros((SPELLING_ROWS, shape.spelling_width, ID_BITS), np.int64),
     )
 
 
 @cache
-def _shape(delta: float) -> tuple[int, float]:
+def _rows_and_width_factor(delta: float) -> tuple[int, float]:
     """The number of rows and the width factor that meet `delta` with the fewest counters."""
     shapes = ((rows, _width_factor(rows, delta)) for rows in range(_FEWEST_ROWS, _MOST_ROWS + 1, 2))
     return min(shapes, key=math.prod)

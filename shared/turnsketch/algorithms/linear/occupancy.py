@@ -15,25 +15,28 @@ import numpy as np
 from turnsketch.algorithms.linear import modular
 from turnsketch.algorithms.linear.modular import plus, residue, times
 from turnsketch.base.column import Column
-from turnsketch.kernels import as_index, kernel
+from turnsketch.kernels import as_index, inline_helper, kernel
 from turnsketch.kernels.hashing import bucket_for, mix
 from turnsketch.kernels.intrinsics import trailing_zeros
 
 LEVELS = 36
 """Level j takes one item in 2ʲ⁺¹, and the last takes the rest. That is enough for trillions of items."""
+NOT_LIVE = -1
+BYTES_PER_WIDTH = 8 * LEVELS
+"""What one more bucket in each level takes."""
+FEWEST_BUCKETS = 64
 
 _SHARES = np.array([*(0.5 ** np.arange(1, LEVELS)), 0.5 ** (LEVELS - 1)])
 """The share of the items that each level takes."""
 _ERROR_OF_ONE_BUCKET = 0.65
 """The estimate's relative standard error is this, divided by the root of the buckets in a level."""
-_FEWEST_BUCKETS = 64
 _HEAVIEST_LOAD = 500
 """A bucket that expects this many items is surely filled, and the exponential of many more would overflow."""
 
 
 def width_for(error: float, deviations: float) -> int:
     """The buckets that a level needs for a relative `error` to be this many standard deviations."""
-    return max(math.ceil((deviations * _ERROR_OF_ONE_BUCKET / error) ** 2), _FEWEST_BUCKETS)
+    return max(math.ceil((deviations * _ERROR_OF_ONE_BUCKET / error) ** 2), FEWEST_BUCKETS)
 
 
 class Occupancy:
@@ -50,6 +53,12 @@ class Occupancy:
     def update(self, items: Column, deltas: Column, levels: Column) -> None:
         """Apply the updates, and write the level of each one's item to `levels`."""
         _add_to_sums(self._sums, self._key, items, deltas, levels)
+
+    def live_levels(self, items: Column) -> Column:
+        """The level of each item, or NOT_LIVE if its bucket is empty, which proves that its count is zero."""
+        levels = np.empty(len(items), np.int64)
+        _find_live_levels(self._sums, self._key, items, levels)
+        return levels
 
     def filled_buckets(self) -> Column:
         """How many buckets of each level are not empty."""
@@ -89,9 +98,21 @@ class Occupancy:
 @kernel
 def _add_to_sums(sums: Column, key: int, items: Column, deltas: Column, levels: Column) -> None:
     for i in range(len(items)):
-        level_hash = mix(items[i] ^ key)
-        bucket_hash = mix(level_hash + 1)
-        levels[i] = min(trailing_zeros(level_hash), LEVELS - 1)
-        buckets, bucket = sums[levels[i]], as_index(bucket_for(bucket_hash, sums.shape[1]))
-        multiplier = mix(bucket_hash)
-        buckets[bucket] = plus(buckets[bucket], times(multiplier, residue(deltas[i])))
+        levels[i], bucket, multiplier = _place_of(items[i], key, sums.shape[1])
+        buckets = sums[levels[i]]
+        buckets[as_index(bucket)] = plus(buckets[as_index(bucket)], times(multiplier, residue(deltas[i])))
+
+
+@kernel
+def _find_live_levels(sums: Column, key: int, items: Column, levels: Column) -> None:
+    for i in range(len(items)):
+        level, bucket, _ = _place_of(items[i], key, sums.shape[1])
+        levels[i] = level if sums[as_index(level), as_index(bucket)] else NOT_LIVE
+
+
+@inline_helper
+def _place_of(item: int, key: int, width: int) -> tuple[int, int, int]:
+    """An item's level, its bucket in that level, and its multiplier."""
+    level_hash = mix(item ^ key)
+    bucket_hash = mix(level_hash + 1)
+    return min(trailing_zeros(level_hash), LEVELS - 1), bucket_for(bucket_hash, width), mix(bucket_hash)

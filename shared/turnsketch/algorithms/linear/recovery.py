@@ -11,7 +11,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from turnsketch.algorithms.linear import cells
-from turnsketch.algorithms.linear.cells import CELL_WORDS, Cells, cell_at, cell_of, is_empty, lone_item
+from turnsketch.algorithms.linear.cells import (
+    CELL_BYTES,
+    CELL_WORDS,
+    Cells,
+    cell_at,
+    cell_of,
+    is_empty,
+    lone_item,
+)
 from turnsketch.algorithms.linear.vector_instructions import add_to_cell
 from turnsketch.base.column import Column
 from turnsketch.kernels import inline_helper, kernel
@@ -39,9 +47,11 @@ class RecoveryTables:
 
     def __init__(self, key: int, tables: int, capacity: int) -> None:
         self._key = key
-        # Small tables are more at the mercy of chance, so they get relatively more cells.
-        wanted = _CELLS_PER_ITEM * capacity + 3 * math.sqrt(capacity) + 20
-        self._cells = cells.empty_cells(tables, _PARTS * math.ceil(wanted / _PARTS))
+        self._cells = cells.empty_cells(tables, _rows_for(capacity))
+
+    @staticmethod
+    def bytes_for(tables: int, capacity: int) -> int:
+        return tables * _rows_for(capacity) * CELL_BYTES
 
     def __len__(self) -> int:
         return len(self._cells)
@@ -87,6 +97,12 @@ class RecoveryTables:
         flat = self._cells.reshape(-1, CELL_WORDS)
         rows, values = cells.from_sparse(state, len(flat))
         flat[rows] = values
+
+
+def _rows_for(capacity: int) -> int:
+    # Small tables are more at the mercy of chance, so they get relatively more cells.
+    wanted = _CELLS_PER_ITEM * capacity + 3 * math.sqrt(capacity) + 20
+    return _PARTS * math.ceil(wanted / _PARTS)
 
 
 @kernel

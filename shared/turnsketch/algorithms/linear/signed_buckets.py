@@ -21,6 +21,7 @@ _LOOKAHEAD = 4
 _COUNTERS_PER_CACHE_LINE = 8
 _MOST_SLOTS = 1 << 14
 """The size of the table in which updates to one item are combined. It must stay in the cache."""
+_ESTIMATED_AT_ONCE = 512
 
 
 class Counters(NamedTuple):
@@ -52,11 +53,8 @@ def add(counters: Counters, items: Column, deltas: Column) -> None:
 
 def estimates(counters: Counters, items: Column) -> Column:
     """The estimated count of each item."""
-    rows = []
-    for key, counts in zip(counters.keys, counters.counts, strict=False):
-        buckets, signs = buckets_and_signs(items, key, len(counts))
-        rows.append(counts[buckets] * signs)
-    medians: Column = np.sort(rows, axis=0)[len(rows) // 2]
+    medians = np.empty(len(items), np.int64)
+    _find_medians(counters, items, np.empty((len(counters.counts), _ESTIMATED_AT_ONCE), np.int64), medians)
     return medians
 
 
@@ -104,6 +102,27 @@ def add_each(counters: Counters, items: Column, deltas: Column) -> None:
             for counter in range(0, ID_BITS, _COUNTERS_PER_CACHE_LINE):
                 prefetch(buckets[as_index(coming_bucket)], counter)
             add_by_bits(buckets, bucket, items[i], amount)
+
+
+@kernel
+def _find_medians(counters: Counters, items: Column, by_row: Column, medians: Column) -> None:
+    """Fill in each item's median over the rows. `by_row` is room for what each row says of some items."""
+    rows = len(counters.counts)
+    for start in range(0, len(items), _ESTIMATED_AT_ONCE):
+        some = items[start : start + _ESTIMATED_AT_ONCE]
+        for row in range(rows):
+            buckets, key = counters.counts[row], counters.keys[row]
+            for i in range(len(some)):
+                bucket, sign = _bucket_and_amount(mix(some[i] ^ key), len(buckets), 1)
+                by_row[row, i] = sign * buckets[as_index(bucket)]
+        # This is a bubble sort of all the columns at once, which stops when the middle row is in place.
+        for last in range(rows - 1, rows // 2 - 1, -1):
+            for row in range(last):
+                lower, upper = by_row[row], by_row[row + 1]
+                for i in range(len(some)):
+                    lower[i], upper[i] = min(lower[i], upper[i]), max(lower[i], upper[i])
+        for i in range(len(some)):
+            medians[start + i] = by_row[rows // 2, i]
 
 
 @inline_helper

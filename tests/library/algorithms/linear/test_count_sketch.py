@@ -17,6 +17,7 @@ from tests.library.algorithms.linear.helpers import (
 from tests.naive import linear as naive
 from tests.streams import sketch_of
 from turnsketch import Batch
+from turnsketch.algorithms.linear.signed_buckets import estimates
 
 
 @quick
@@ -25,6 +26,15 @@ def test_count_sketch_has_the_state_of_its_twin(rows):
     state = sketch_of("count-sketch", vector(rows), epsilon=0.3, seed=5).parts[0].state()
     twin = naive.count_sketch(5, naive.final_counts(rows), *state["counts"].shape, state["bits"].shape[1])
     assert (state["counts"].tolist(), state["bits"].tolist()) == twin
+
+
+@pytest.mark.parametrize("delta", [0.05, 1e-6])
+def test_count_sketch_estimates_as_its_twin_does(delta):
+    stream = Batch.vector(range(1000), np.arange(1000) - 300)
+    part = sketch_of("count-sketch", stream, epsilon=0.3, delta=delta, seed=5).parts[0]
+    table = part.state()["counts"].tolist()
+    twin = [naive.count_estimate(5, table, item) for item in range(1100)]
+    assert estimates(part._counters, np.arange(1100)).tolist() == twin
 
 
 @pytest.mark.parametrize("skewed", [True, False])

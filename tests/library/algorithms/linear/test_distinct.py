@@ -28,9 +28,11 @@ def test_distinct_has_the_state_of_its_twin_and_lists_few_items_exactly(rows):
     sketch, counts = sketch_of("distinct", vector(rows), epsilon=0.3, seed=5), naive.final_counts(rows)
     part = sketch.parts[0]
     sums = part.state()["sums"].view(np.uint64)
-    assert {place: int(sums[place]) for place in zip(*np.nonzero(sums), strict=True)} == naive.distinct_sums(
-        5, counts, sums.shape[1]
-    )
+    twin = naive.distinct_sums(5, counts, sums.shape[1])
+    assert {place: int(sums[place]) for place in zip(*np.nonzero(sums), strict=True)} == twin
+    asked = [*range(20), *(item for item, _ in rows)]
+    levels = [naive.live_level(5, twin, sums.shape[1], item) for item in asked]
+    assert part._occupancy.live_levels(np.array(asked)).tolist() == levels
     items = [(naive.distinct_level(5, item)[0], item, item, count) for (item,), count in counts.items()]
     size = part._by_level.nbytes // 32 // 36
     assert cells_of(part.state()["by_level"]) == naive.recovery_tables(
