@@ -218,6 +218,8 @@ class Algorithm(ABC, Generic[P]):
 class LinearAlgorithm(Algorithm[P]):
     """The state depends on the final vector only, so shards take any share of the batches."""
 
+    state_depends_on_history: ClassVar[bool] = False
+    """Only the answers depend on the final vector alone. The state may hold that vector in more than one form."""
     answers_from_samples: ClassVar[bool] = False
     """For a vector algorithm: on a `set` with a limit on memory, the job keeps only an `ItemSample` for it."""
 

@@ -90,6 +90,14 @@ class _Case:
         self.require(dumps(one) == dumps(other), f"{rule}, but the snapshots differ")
         self.require(one.answer() == other.answer(), f"{rule}, but the answers differ")
 
+    def require_equivalent(self, one: Sketch, other: Sketch, rule: str) -> None:
+        """As `require_same`, for two sketches that came to the same counts by different ways."""
+        if not getattr(self.recipe.plugin, "state_depends_on_history", False):
+            self.require_same(one, other, rule)
+            return
+        first, second = (sketch.answer().model_dump(exclude={"state_bytes"}) for sketch in (one, other))
+        self.require(first == second, f"{rule}, but the answers differ")
+
 
 def _cases(algorithm: str) -> Iterator[_Case]:
     plugin = registry.load(algorithm)
@@ -169,7 +177,7 @@ def shards_combine_to_the_one_process_answer(case: _Case) -> None:
     pieces = case.pieces(10)
     parts = [sharded.run(pieces[k::shards] if case.recipe.linear else pieces, [k]) for k in range(shards)]
     combined = combine([loads(dumps(part)) for part in parts])
-    case.require_same(sharded.run(pieces), combined, "shards must combine to the one-process sketch")
+    case.require_equivalent(sharded.run(pieces), combined, "shards must combine to the one-process sketch")
     if not case.capped:
         one, many = case.run(pieces).answer(), combined.answer()
         case.require(
@@ -183,25 +191,25 @@ def shards_combine_to_the_one_process_answer(case: _Case) -> None:
 def linear_where_claimed(case: _Case) -> None:
     stream, whole = case.stream, case.run([case.stream])
     rng = np.random.default_rng(case.recipe.seed)
-    case.require_same(whole, case.run([stream[rng.permutation(len(stream))]]), "order must not matter")
+    case.require_equivalent(whole, case.run([stream[rng.permutation(len(stream))]]), "order must not matter")
 
     chosen = rng.random(len(stream)) < 0.5
     merged, other = case.run([stream[chosen]]), case.run([stream[~chosen]])
     before = dumps(other)
     merged.merge(other)
-    case.require_same(whole, merged, "merging two sketches must give the sketch of both streams")
+    case.require_equivalent(whole, merged, "merging two sketches must give the sketch of both streams")
 
     if getattr(case.recipe.plugin, "subtract", None) is not LinearAlgorithm.subtract:
         difference, rest = case.run([stream]), case.run([stream[chosen]])
         difference.subtract(other)
         rest.updates, rest.names = difference.updates, difference.names
-        case.require_same(rest, difference, "subtracting must undo merging")
+        case.require_equivalent(rest, difference, "subtracting must undo merging")
 
     merged.update(Batch(stream.kind, (*stream.columns[:-1], -stream.delta)))
     case.require(dumps(other) == before, "merging must leave the other sketch unchanged")
     empty = case.run([])
     empty.updates, empty.names = merged.updates, merged.names
-    case.require_same(empty, merged, "undoing every update must give the empty sketch")
+    case.require_equivalent(empty, merged, "undoing every update must give the empty sketch")
 
 
 CHECKS: tuple[Callable[[str], None], ...] = (
