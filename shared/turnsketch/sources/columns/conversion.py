@@ -13,7 +13,7 @@ from turnsketch.data.names import Names
 from turnsketch.sources.columns import cells
 from turnsketch.sources.columns.bad_rows import BadRows, cause_of
 from turnsketch.sources.columns.plan import ColumnPlan
-from turnsketch.sources.formats.common.table import CellUse, WantedColumns
+from turnsketch.sources.formats.common.table import CellUse, Chunk, WantedColumns
 
 _WORDS_FOR_TOTAL = {"total", "totals", "sum", "grand total", "total:"}
 
@@ -32,18 +32,18 @@ def wanted_columns(plan: ColumnPlan) -> WantedColumns:
     return wanted
 
 
-def convert(chunks: Iterable[pl.DataFrame], plan: ColumnPlan, bad_rows: BadRows) -> Iterator[NumberedBatch]:
+def convert(chunks: Iterable[Chunk], plan: ColumnPlan, bad_rows: BadRows) -> Iterator[NumberedBatch]:
     """A batch for each chunk of cells. The rows before a bad one are given before `bad_rows` hears of it."""
     total = 0  # The sum of the deltas so far, by which a row of totals is known.
-    for chunk in read_ahead(chunks, 1):  # The next chunk is split while this one is converted.
+    for chunk, names in read_ahead(chunks, 1):  # The next chunk is split while this one is converted.
         values = pl.DataFrame({role: read_column(chunk, role, plan) for role in plan.places_read})
-        is_bad = _bad_row_flags(chunk, values, plan, total)
+        is_bad = _bad_row_flags(chunk, values, names, plan, total)
         good, lines = values, chunk["line"]
         if is_bad is not None:
             is_kept = ~is_bad if bad_rows.skip else is_bad.cum_sum() == 0
             good, lines = good.filter(is_kept), lines.filter(is_kept)
         if len(good):
-            batch = _batch_of(good, plan)
+            batch = _batch_of(good, names, plan)
             if plan.text_ids:
                 total += int(batch.delta.sum())
             yield NumberedBatch(batch, lines.to_numpy())
@@ -53,7 +53,7 @@ def convert(chunks: Iterable[pl.DataFrame], plan: ColumnPlan, bad_rows: BadRows)
 
 
 def read_column(chunk: pl.DataFrame, role: str, plan: ColumnPlan) -> pl.Series:
-    """The values of the column that has `role`, null where a cell is bad. Names stay text."""
+    """The values of the column that has `role`, null where a cell is bad. Names stay as they are."""
     column = plan.roles.cells(chunk, role)
     if role == "time" and plan.time_format:
         return plan.time_format.read(column)
@@ -87,7 +87,7 @@ def _nulled(column: pl.Series, is_bad: pl.Series) -> pl.Series:
 
 
 def _bad_row_flags(
-    chunk: pl.DataFrame, values: pl.DataFrame, plan: ColumnPlan, total: int
+    chunk: pl.DataFrame, values: pl.DataFrame, names: Names | None, plan: ColumnPlan, total: int
 ) -> pl.Series | None:
     """Which rows of the chunk are bad, or None if none is."""
     flags = [column.is_null() for column in values if column.null_count()]
@@ -97,7 +97,7 @@ def _bad_row_flags(
         inserts_negative = (values["op"] > 0) & (values["delta"] < 0)
         has_no_size = values["delta"] == cells.MIN_INT64  # Its absolute value would overflow.
         flags.append(inserts_negative | has_no_size)
-    if plan.text_ids and _ends_in_total(values, total):
+    if plan.text_ids and _ends_in_total(values, names, total):
         flags.append(pl.int_range(len(values), eager=True) == len(values) - 1)
     if not flags:
         return None
@@ -105,17 +105,19 @@ def _bad_row_flags(
     return is_bad if is_bad.any() else None
 
 
-def _ends_in_total(values: pl.DataFrame, total_before: int) -> bool:
+def _ends_in_total(values: pl.DataFrame, names: Names | None, total_before: int) -> bool:
     """Whether the last row of a vector is called a total, and is the sum of all the rows above it."""
     if not (len(values) and "index" in values and "delta" in values):
         return False
-    is_called_total = str(values["index"][-1]).lower() in _WORDS_FOR_TOTAL
-    return is_called_total and values["delta"][-1] == total_before + values["delta"][:-1].sum()
+    if values["delta"][-1] != total_before + values["delta"][:-1].sum():
+        return False
+    last = values["index"][-1]
+    return str(last if names is None else names[last]).lower() in _WORDS_FOR_TOTAL
 
 
-def _batch_of(values: pl.DataFrame, plan: ColumnPlan) -> Batch:
-    names = Names()
-    if plan.text_ids:
+def _batch_of(values: pl.DataFrame, names: Names | None, plan: ColumnPlan) -> Batch:
+    """`names` is set if the format has hashed the names already."""
+    if plan.text_ids and names is None:
         hashes, names = Names.hashed(pl.concat(values.select(plan.id_roles).get_columns(), rechunk=False))
         ids = list(hashes.reshape(len(plan.id_roles), -1))
     else:
@@ -126,4 +128,6 @@ def _batch_of(values: pl.DataFrame, plan: ColumnPlan) -> Batch:
     if "op" in values:  # The operation gives the sign, and the delta the size.
         delta = values["op"].to_numpy() * np.abs(delta)
     times = values["time"].to_numpy() if plan.time_format else None
-    return Batch(plan.roles.stream.kind, (*ids, delta), names if plan.keeps_names else Names(), times)
+    return Batch(
+        plan.roles.stream.kind, (*ids, delta), names if names and plan.keeps_names else Names(), times
+    )

@@ -18,7 +18,13 @@ from turnsketch.sources.formats.common import vocabulary
 from turnsketch.sources.formats.common.file_format import FileFormat
 from turnsketch.sources.formats.common.head import FileHead
 from turnsketch.sources.formats.common.spelling import trimmed
-from turnsketch.sources.formats.common.table import SAMPLE_BYTES, CellTable, WantedColumns, with_line_numbers
+from turnsketch.sources.formats.common.table import (
+    SAMPLE_BYTES,
+    CellTable,
+    Chunk,
+    WantedColumns,
+    with_line_numbers,
+)
 
 _Key = str | int
 """A key of an object, or an index into an array."""
@@ -50,13 +56,13 @@ def _open(head: FileHead) -> CellTable:
     first_width = len(records[0] or ()) if records else 0
     keys: Sequence[_Key] = header or range(min(first_width, _MAX_KEYS))
 
-    def chunks(wanted: WantedColumns) -> Iterator[pl.DataFrame]:
+    def chunks(wanted: WantedColumns) -> Iterator[Chunk]:
         chosen = {place: keys[place] for place in wanted}
         for block in itertools.chain([first], later):
             rows = _regular_rows(block, chosen) if header and not _may_have_late_key(block, header) else None
             if rows is None:
                 rows = _rows_line_by_line(block, chosen, keys)
-            yield rows.with_columns(trimmed(pl.col(map(str, wanted))))
+            yield Chunk(rows.with_columns(trimmed(pl.col(map(str, wanted)))))
 
     sample = _rows_line_by_line(sample_block, dict(enumerate(keys)), keys)
     return CellTable(

@@ -8,13 +8,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-import polars as pl
-
 from turnsketch.base.errors import InputError
 from turnsketch.sources.files.blocks import Block
 from turnsketch.sources.formats.common.file_format import FileFormat
 from turnsketch.sources.formats.common.head import FileHead
-from turnsketch.sources.formats.common.table import CellTable, WantedColumns
+from turnsketch.sources.formats.common.table import CellTable, Chunk, WantedColumns
 from turnsketch.sources.formats.delimited.opening import open_delimited
 
 _BANNER = re.compile(rb"(?i)\W*%\W*MatrixMarket\W+(?P<object>\w+)\W+(?P<layout>\w+)")
@@ -64,11 +62,11 @@ def _stated_size(first: Block, name: str) -> _MatrixSize:
     return _MatrixSize(rows, columns, entries, line)
 
 
-def _counted_chunks(table: CellTable, wanted: WantedColumns, entries: int) -> Iterator[pl.DataFrame]:
+def _counted_chunks(table: CellTable, wanted: WantedColumns, entries: int) -> Iterator[Chunk]:
     """The chunks of `table`, and then a refusal if they did not have the stated number of entries."""
     found = 0
     for chunk in table.chunks(wanted):
-        found += len(chunk)
+        found += len(chunk.rows)
         yield chunk
     if found != entries:
         raise InputError(f"{table.name} states {entries:,} entries but has {found:,}: is it cut off?")

@@ -16,7 +16,7 @@ from turnsketch.base.hashing import hash_pairs
 from turnsketch.sources.files.blocks import Block
 from turnsketch.sources.formats.common.file_format import FileFormat
 from turnsketch.sources.formats.common.head import FileHead
-from turnsketch.sources.formats.common.table import SAMPLE_BYTES, SHOWN_LENGTH, CellTable, lines_of
+from turnsketch.sources.formats.common.table import SAMPLE_BYTES, SHOWN_LENGTH, CellTable, Chunk, lines_of
 
 _HEADER = re.compile(
     rb"(?:[ \t]*(?:%.*)?\n)*+"  # Blank lines and comments.
@@ -88,7 +88,7 @@ def _open(head: FileHead) -> CellTable:
     )
 
 
-def _edges(blocks: Iterable[Block], header: _MetisHeader, name: str) -> Iterator[pl.DataFrame]:
+def _edges(blocks: Iterable[Block], header: _MetisHeader, name: str) -> Iterator[Chunk]:
     """Each edge once, from its lower end. At the end, the arcs are checked for symmetry and for their number."""
     next_vertex, arc_count, imbalance, faults = 1, 0, 0, 0
     for block in blocks:
@@ -100,7 +100,7 @@ def _edges(blocks: Iterable[Block], header: _MetisHeader, name: str) -> Iterator
         arc_count += len(u) + int(np.sum(u == v))  # A loop is listed once, and counts twice.
         # An edge's hash is added from one end and subtracted from the other, so symmetric arcs sum to zero.
         imbalance += int(np.sum(hash_pairs(0, np.minimum(u, v), np.maximum(u, v)) * np.sign(v - u)))
-        yield arcs.filter((pl.col(_VERTEX) <= pl.col(_NEIGHBOUR)) | pl.col("fault").is_not_null())
+        yield Chunk(arcs.filter((pl.col(_VERTEX) <= pl.col(_NEIGHBOUR)) | pl.col("fault").is_not_null()))
     if faults:
         return
     if imbalance % 2**64:

@@ -11,7 +11,13 @@ import polars as pl
 from turnsketch.base.errors import InputError
 from turnsketch.sources.formats.common.file_format import FileFormat
 from turnsketch.sources.formats.common.head import FileHead
-from turnsketch.sources.formats.common.table import CellTable, CellUse, WantedColumns, with_line_numbers
+from turnsketch.sources.formats.common.table import (
+    CellTable,
+    CellUse,
+    Chunk,
+    WantedColumns,
+    with_line_numbers,
+)
 
 _MAGIC = re.compile(rb"PAR1[\x00-\x08\x0e-\x1f]")
 """The control character tells Parquet from text that happens to start with PAR1."""
@@ -36,7 +42,7 @@ def _open(head: FileHead) -> CellTable:
         header = scan.collect_schema().names()
         sample = scan.head(_SAMPLE_ROWS).select(map(_column_at, range(len(header)))).collect()
 
-    def chunks(wanted: WantedColumns) -> Iterator[pl.DataFrame]:
+    def chunks(wanted: WantedColumns) -> Iterator[Chunk]:
         yield from _slices(scan, wanted, name)
         if folder:
             folder.cleanup()
@@ -53,7 +59,7 @@ def _open(head: FileHead) -> CellTable:
     )
 
 
-def _slices(scan: pl.LazyFrame, wanted: WantedColumns, name: str) -> Iterator[pl.DataFrame]:
+def _slices(scan: pl.LazyFrame, wanted: WantedColumns, name: str) -> Iterator[Chunk]:
     start = 0
     with _refusing_damage(name):
         while len(rows := scan.slice(start, _SLICE_ROWS).select(map(_column_at, wanted)).collect()):
@@ -62,7 +68,7 @@ def _slices(scan: pl.LazyFrame, wanted: WantedColumns, name: str) -> Iterator[pl
                     f"{name} has 32-bit floats from 2²⁴ on, which have lost digits: store integers"
                 )
             columns = [_as_wanted(column, wanted[int(column.name)]) for column in rows]
-            yield with_line_numbers(pl.DataFrame(columns), start + 1)
+            yield Chunk(with_line_numbers(pl.DataFrame(columns), start + 1))
             start += len(rows)
 
 

@@ -1,4 +1,7 @@
-"""The quick way to split delimited text: polars reads a whole block, if nothing in it is out of the ordinary."""
+"""The quick way to split delimited text: a whole block at once, if nothing in it is out of the ordinary.
+
+A long block of plain integers and names goes to `scanning`, and any other to polars.
+"""
 
 import re
 
@@ -6,11 +9,14 @@ import polars as pl
 
 from turnsketch.sources.files.blocks import Block
 from turnsketch.sources.formats.common.spelling import PADDING, SPREADSHEET_ERROR, trimmed
-from turnsketch.sources.formats.common.table import WantedColumns, with_line_numbers
+from turnsketch.sources.formats.common.table import Chunk, WantedColumns, with_line_numbers
 from turnsketch.sources.formats.delimited.dialect import BLANKS, Dialect
 
+LEAST_SCANNED_BYTES = 1 << 18
+"""A shorter block is not worth loading kernels for."""
 
-def regular_rows(block: Block, dialect: Dialect, width: int, wanted: WantedColumns) -> pl.DataFrame | None:
+
+def regular_rows(block: Block, dialect: Dialect, width: int, wanted: WantedColumns) -> Chunk | None:
     """The wanted cells, if each line of the block is one whole row with single separators. Otherwise None."""
     text = block.text
     separator = _single_separator(text, dialect)
@@ -24,6 +30,14 @@ def regular_rows(block: Block, dialect: Dialect, width: int, wanted: WantedColum
         if has_padded_quotes or _may_have_comment(text, dialect):
             return None
 
+    suits_kernels = not has_quotes and separator.isascii() and "text" not in wanted.values()
+    if suits_kernels and len(text) >= LEAST_SCANNED_BYTES:
+        from turnsketch.sources.formats.delimited.scanning import scanned_rows
+
+        allows_empty_cells = dialect.separator != BLANKS
+        if scanned := scanned_rows(block, separator, width, wanted, allows_empty_cells=allows_empty_cells):
+            return scanned
+
     rows = _read_csv(text, separator, width, wanted, has_quotes=has_quotes)
     if rows is None or len(rows) != block.line_count:
         return None
@@ -34,7 +48,7 @@ def regular_rows(block: Block, dialect: Dialect, width: int, wanted: WantedColum
     rows = rows.select(map(str, wanted))
     if pl.String in rows.dtypes and (has_quotes or _may_have_padding(text, separator)):
         rows = rows.with_columns(trimmed(pl.col(pl.String)))
-    return with_line_numbers(rows, block.first_line)
+    return Chunk(with_line_numbers(rows, block.first_line))
 
 
 def _single_separator(text: bytes, dialect: Dialect) -> str | None:
