@@ -5,7 +5,7 @@ import shlex
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,10 +31,18 @@ class Run:
 
 
 def measured(command: Sequence[str | os.PathLike[str]]) -> Run:
-    done = subprocess.run([sys.executable, "-c", _MEASURE, *command], capture_output=True, text=True)
-    if done.returncode:
-        sys.exit(done.stderr)
-    output, _, usage = done.stdout.rstrip().rpartition("\n")
+    return measured_service(command, meanwhile=lambda: None)
+
+
+def measured_service(command: Sequence[str | os.PathLike[str]], meanwhile: Callable[[], object]) -> Run:
+    """Measure a command that runs until its standard input is closed, which is when `meanwhile` has returned."""
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", _MEASURE, *command], text=True, **pipes) as process:
+        meanwhile()
+        printed, errors = process.communicate()
+    if process.returncode:
+        sys.exit(errors)
+    output, _, usage = printed.rstrip().rpartition("\n")
     seconds, peak = map(float, usage.split())
     return Run(output, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
