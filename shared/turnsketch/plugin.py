@@ -210,7 +210,7 @@ class Algorithm(ABC, Generic[P]):
     def worth_of_names(self, ids: Column) -> NDArray[np.float64]:
         """How likely an answer is to mention each of these ids. When names outgrow their room, the highest stay.
 
-        Give 0 only to an id that no answer can mention until it comes in another update.
+        A name that is dropped is learnt again with its item's next update.
         """
         return np.ones(len(ids))
 

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from turnsketch_test_plugins import Buckets, History
 
-from turnsketch import testing
+from turnsketch import Answer, Condition, testing
 from turnsketch.jobs import registry
+from turnsketch.plugin import MemoryNeeds
+from turnsketch.testing import checks
 
 
 @pytest.mark.parametrize("check", testing.CHECKS)
@@ -39,14 +41,43 @@ class Saturates(Buckets):
         self.sums[0] += np.abs(batch.delta).sum()
 
 
+class PassesItsLimit(History):
+    @classmethod
+    def memory_needs(cls, params, setup):
+        return MemoryNeeds(16)
+
+    def state_bytes(self):
+        return 16 + self.seen
+
+
+class LosesItsPlaceUnderALimit(History):
+    def restore(self, state):
+        super().restore(state | ({"seen": 0} if self.setup.memory else {}))
+
+    def state_bytes(self):
+        return 16
+
+
+class ClaimsToTakeSets(History):
+    @classmethod
+    def conditions(cls, params):
+        return (Condition("set"),)
+
+    def pool(self, samples, prefix):
+        return Answer(value=sum(samples), exact=True)
+
+
 @pytest.mark.parametrize(
     ("plugin", "check", "rule"),
     [
-        (CountsBatches, testing.batch_boundaries_do_not_matter, "batch boundaries"),
-        (ForgetsOnRestore, testing.a_snapshot_resumes_exactly, "resume exactly"),
-        (AnswersDestructively, testing.answering_changes_nothing, "must not change the state"),
-        (DropsAShard, testing.shards_combine_to_the_one_process_answer, "number of shards"),
-        (Saturates, testing.linear_where_claimed, "undoing every update"),
+        (CountsBatches, checks.batch_boundaries_do_not_matter, "batch boundaries"),
+        (ForgetsOnRestore, checks.a_snapshot_resumes_exactly, "resume exactly"),
+        (AnswersDestructively, checks.answering_changes_nothing, "must not change the state"),
+        (DropsAShard, checks.shards_combine_to_the_one_process_answer, "number of shards"),
+        (Saturates, checks.linear_where_claimed, "undoing every update"),
+        (PassesItsLimit, checks.memory_is_a_limit, "before it passes setup.memory"),
+        (LosesItsPlaceUnderALimit, checks.memory_is_a_limit, "resume exactly under a limit"),
+        (ClaimsToTakeSets, checks.a_set_is_cleaned_in_the_job, "exact answer on a set"),
     ],
 )
 def test_each_check_catches_its_fault(monkeypatch, plugin, check, rule):

@@ -21,7 +21,7 @@ class Answer(BaseModel):
     """Whether the stream had ended."""
     updates: int = 0
     state_bytes: int = 0
-    """The memory that the state takes, over all shards."""
+    """The memory that the job has allocated for its state, names and cleaning, over all shards."""
     warnings: list[str] = []
     details: dict[str, JsonValue] = {}
 

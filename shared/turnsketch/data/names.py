@@ -1,5 +1,6 @@
 """Text ids: the 64-bit hash that stands for each, and the table that gives the text back."""
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -95,23 +96,28 @@ class Names(Mapping[int, str]):
         """Add the names that `other` has for `ids`, by default all."""
         if not other:
             return
-        from turnsketch.kernels.names import copy_names
+        wanted = np.arange(other._count) if ids is None else other.rows_of(ids)
+        while len(wanted := self._append(other, wanted)):
+            self._make_room(other._length_of(wanted[0]))
 
-        wanted = np.array(other._ids[: other._count] if ids is None else ids)
-        done = 0
-        while True:
-            done, self._count, length = copy_names(other._rows(), wanted, done, self._rows(), self._count)
-            if done == len(wanted):
-                return
-            self._make_room(length)
+    def rows_of(self, ids: Column) -> Column:
+        """A row that holds each of these ids, or −1."""
+        if ids.flags.c_contiguous and np.may_share_memory(ids, self._ids):
+            # A reader's columns are slices of this very array, so nothing need be looked up.
+            first = (ids.ctypes.data - self._ids.ctypes.data) // ids.itemsize
+            if 0 <= first <= self._count - len(ids):
+                return np.arange(first, first + len(ids))
+        from turnsketch.kernels.names import find_rows
+
+        rows = np.empty(len(ids), np.int64)
+        find_rows(self._rows(), np.array(ids, np.int64), rows)
+        return rows
 
     def __getitem__(self, key: int) -> str:
-        if self and isinstance(key, int | np.integer) and -(2**63) <= key < 2**63:
-            from turnsketch.kernels.names import row_of
-
-            if (row := row_of(self._rows(), int(key))) >= 0:
-                start, end = self._offsets[row : row + 2]
-                return self._text[start:end].tobytes().decode(errors="replace")
+        is_id = isinstance(key, int | np.integer) and -(2**63) <= key < 2**63
+        if self and is_id and (row := self.rows_of(np.array([key], np.int64))[0]) >= 0:
+            start, end = self._offsets[row : row + 2]
+            return self._text[start:end].tobytes().decode(errors="replace")
         raise KeyError(key)
 
     def __iter__(self) -> Iterator[int]:
@@ -136,14 +142,28 @@ class Names(Mapping[int, str]):
             self._table = table
         return NameRows(self._ids, self._offsets, self._text, self._table)
 
+    def _length_of(self, row: int) -> int:
+        return int(self._offsets[row + 1] - self._offsets[row])
+
+    def _append(self, other: "Names", wanted: Column, longest: int = sys.maxsize) -> Column:
+        """Add these rows of `other`, up to a name that has no room or is too long. Returns the rows that are left."""
+        from turnsketch.kernels.names import NameRows, append_names
+
+        source = NameRows(other._ids, other._offsets, other._text, table=np.zeros(0, np.int64))
+        done, self._count = append_names(source, wanted, self._rows(), self._count, longest)
+        return wanted[done:]
+
     def _make_room(self, length: int) -> None:
         """Make room for one more name, of `length` bytes."""
-        from turnsketch.kernels.arrays import capacity_for, extended
-        from turnsketch.kernels.table import new_table
+        from turnsketch.kernels.arrays import capacity_for
 
-        if self._count == len(self._ids):
-            capacity = capacity_for(self._count + 1)
-            self._ids, self._offsets = extended(self._ids, capacity), extended(self._offsets, capacity + 1)
-            self._table = new_table(capacity, self._table)
-        if (needed := int(self._offsets[self._count]) + length) > len(self._text):
-            self._text = extended(self._text, capacity_for(needed))
+        self._grow(capacity_for(self._count + 1), capacity_for(int(self._offsets[self._count]) + length))
+
+    def _grow(self, rows: int, text_bytes: int) -> None:
+        from turnsketch.kernels.arrays import extended
+
+        if rows > len(self._ids):
+            self._table = None
+            self._ids, self._offsets = extended(self._ids, rows), extended(self._offsets, rows + 1)
+        if text_bytes > len(self._text):
+            self._text = extended(self._text, text_bytes)

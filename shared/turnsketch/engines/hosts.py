@@ -1,14 +1,23 @@
 """A host holds the state of a job while it runs. The services offer another one, with worker processes."""
 
+from collections.abc import Iterable, Set
 from typing import Protocol
 
-from turnsketch.base.conditions import StreamType
+import numpy as np
+
+from turnsketch.base.sizes import MIB
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
+from turnsketch.data.names import Names
 from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.shares import Shares
 from turnsketch.jobs.sketch import Sketch
 from turnsketch.jobs.snapshot import dumps
-from turnsketch.plugin import Parameters
+from turnsketch.plugin import Algorithm, Parameters
+from turnsketch.sources.source import Source
+
+_FEW_NAMES_BYTES = 4 * MIB
+"""Enough that an answer seldom lacks a name, and little enough to stay in the processor's cache."""
 
 
 class Host(Protocol):
@@ -21,10 +30,40 @@ class Host(Protocol):
 
 
 class InProcess(Sketch):
-    """The host that is simply a sketch in this process."""
+    """The host that is simply a sketch in this process.
 
-    def __init__(self, recipe: Recipe, stream: StreamType) -> None:
-        super().__init__(recipe, recipe.condition_on(stream))
+    If an input can be read again, the names that the last answer lacks are looked up in it. So where only that
+    answer is wanted, a small table of names loses nothing.
+    """
+
+    def __init__(self, recipe: Recipe, source: Source, *, last_answer_only: bool = False) -> None:
+        self._read_again = source.read_again
+        says_which_names = recipe.plugin.worth_of_names is not Algorithm.worth_of_names
+        self._few_names_do = bool(source.read_again and last_answer_only and says_which_names)
+        super().__init__(recipe, recipe.condition_on(source.type))
+
+    def respond(self, question: Parameters | None, *, final: bool) -> Answer:
+        names = self._shown_names()
+        answer = self._respond_with(names, question, final)
+        if final and names.lost and self._read_again:
+            recovered = _names_in(self._read_again(), names.lost)
+            return self._respond_with(self._shown_names(recovered), question, final)
+        return answer
 
     def snapshot(self) -> bytes:
         return dumps(self)
+
+    def _shares(self, *, text_ids: bool) -> Shares:
+        shares = super()._shares(text_ids=text_ids)
+        if self._few_names_do and (shares.names is None or shares.names > _FEW_NAMES_BYTES):
+            return shares._replace(names=_FEW_NAMES_BYTES)
+        return shares
+
+
+def _names_in(batches: Iterable[Batch], wanted: Set[int]) -> Names:
+    ids, found = np.array(sorted(wanted), np.int64), Names()
+    for batch in batches:
+        found.adopt(batch.names, ids)
+        if len(found) == len(ids):
+            break
+    return found

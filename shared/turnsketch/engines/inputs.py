@@ -2,27 +2,33 @@
 
 import os
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 from turnsketch.base.conditions import SET
 from turnsketch.engines.options import RunOptions
 from turnsketch.engines.over_time import goes_by_clock
-from turnsketch.jobs.planning import Cleaning, plan_cleaning
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources.reading import open_source
 from turnsketch.sources.source import Source
-from turnsketch.sources.viewing import audited, cleaned
+from turnsketch.sources.viewing import CLEANING_NOTE, audited
 
 
 def open_input(recipe: Recipe, path: str | os.PathLike[str], options: RunOptions) -> Source:
     """A file that does not suit the algorithm is refused here, before its rows are read."""
     every = options.every
     reading = replace(options.reading, names=options.reading.names and recipe.plugin.names_items)
-    source = open_source(path, reading, recipe.plugin.kind, timed=bool(every and every.timed))
+    read = partial(open_source, path, reading, recipe.plugin.kind, timed=bool(every and every.timed))
+    source = read()
+    if reading.names and not source.is_pipe and path != "-" and Path(path).is_file():
+        source = replace(source, read_again=read)
 
-    if plan_cleaning(source.type.condition, [recipe], clean=options.clean or None) is Cleaning.ALWAYS:
-        source = cleaned(source)
-    elif source.type.condition == SET:
+    if source.type.condition == SET:
         source = audited(source)
+    if recipe.keeps_a_sample(source.type.condition):
+        source = source.noting("keeping the live items while they fit, and then a sample of them")
+    elif recipe.cleans(source.type.condition):
+        source = source.noting(CLEANING_NOTE)
 
     if (assumed := recipe.condition_on(source.type)) != source.type.condition:
         source = source.noting(f"assuming that the stream is {assumed}, as {recipe.algorithm} promises")

@@ -10,8 +10,6 @@ from turnsketch.sources.options import ReadOptions
 @dataclass(frozen=True, kw_only=True)
 class RunOptions:
     reading: ReadOptions = field(default_factory=ReadOptions)
-    clean: bool = False
-    """Clean a `set` stream even if the algorithm does not need that."""
     every: Span | None = None
     """The step at which answers are wanted on the way."""
     question: Parameters | None = None

@@ -41,7 +41,7 @@ def run_job(
     >>> run_job(Recipe.of("triangles-exact", {}), source).answer.value
     1
     """
-    host = host or InProcess(recipe, source.type)
+    host = host or InProcess(recipe, source, last_answer_only=not (options.every or options.snapshot))
     damage: DamagedRecordingError | None = None
 
     def up_to_damage() -> Iterator[Batch]:

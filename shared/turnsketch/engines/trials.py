@@ -15,6 +15,7 @@ from turnsketch.data.batch import Batch
 from turnsketch.engines.running import run_job
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources.source import Source
+from turnsketch.sources.viewing import cleaned
 
 
 class Trial(BaseModel, defer_build=True):
@@ -78,9 +79,11 @@ def run_trials(
 
 def true_value(recipe: Recipe, stream: StreamType, batches: Sequence[Batch]) -> float:
     """The exact value that the algorithm estimates, worked out by the algorithm's own `truth`."""
-    whole = Batch.join([Batch.empty(stream.kind), *batches])
+    source = Source(stream, batches)
+    source = cleaned(source) if recipe.cleans(stream.condition) else source
+    whole = Batch.join([Batch.empty(stream.kind), *source])
     whole = whole.as_vector() if recipe.plugin.kind == "vector" else whole
-    if (truth := recipe.plugin.truth(whole, stream.condition)) is None:
+    if (truth := recipe.plugin.truth(whole, source.type.condition)) is None:
         raise InputError(f"{recipe.algorithm} cannot work out the right value itself: pass it with --truth")
     return truth
 

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from pydantic import ValidationError
@@ -13,7 +13,7 @@ from turnsketch.base.packing import pack, unpack
 from turnsketch.base.sizes import parse_size
 from turnsketch.data.batch import COLUMN_NAMES
 from turnsketch.jobs import registry
-from turnsketch.plugin import Algorithm, LinearAlgorithm, Parameters
+from turnsketch.plugin import Algorithm, LinearAlgorithm, Parameters, Setup
 
 MAX_SHARDS = 256
 
@@ -72,10 +72,15 @@ class Recipe:
     def linear(self) -> bool:
         return issubclass(self.plugin, LinearAlgorithm)
 
+    def as_one_shard(self) -> Self:
+        """The recipe of any one shard of a linear job that does no cleaning, and so of their sum."""
+        return replace(self, shards=1, memory=self.memory and self.memory // self.shards, clean=False)
+
     def fields(self) -> dict[str, Any]:
         """Plain data from which `Recipe.of(**fields)` makes this recipe again."""
         # Under a limit, a parameter that was not given is the algorithm's to choose, so it must stay unset.
-        params = self.params.model_dump(exclude_none=True, exclude_unset=self.memory is not None)
+        limited = (self.memory or self.plugin.usual_memory(self.params)) is not None
+        params = self.params.model_dump(exclude_none=True, exclude_unset=limited)
         options = {name: value for name in ("memory", "clean") if (value := getattr(self, name))}
         return {
             "algorithm": self.algorithm,
@@ -105,6 +110,21 @@ class Recipe:
     def accepts(self, condition: Condition) -> bool:
         return any(condition.satisfies(needed) for needed in self.plugin.conditions(self.params))
 
+    def cleans(self, condition: Condition | None) -> bool:
+        """Whether the job turns a stream of this condition into a `binary` one. Every engine asks here."""
+        return condition == SET and (self.clean or not self.accepts(SET))
+
+    def keeps_a_sample(self, condition: Condition | None) -> bool:
+        """Whether a hash sample of the live items stands in for both the cleaning and the algorithm's state."""
+        can = issubclass(plugin := self.plugin, LinearAlgorithm) and plugin.answers_from_samples
+        return can and self.memory is not None and self.cleans(condition)
+
+    def setup(self, shard: int, condition: Condition | None, memory: int | None = None) -> Setup:
+        """What the algorithm is told, in one shard on a stream of this condition."""
+        if self.linear:
+            return Setup(self.seed, memory=memory)
+        return Setup(self.seed, shard, self.shards, BINARY if self.cleans(condition) else condition, memory)
+
     def require_kind(self, kind: Kind) -> None:
         needed = self.plugin.kind
         if kind != needed and not (needed == "vector" and self.plugin.counts_edges):
@@ -116,21 +136,15 @@ class Recipe:
     def condition_on(self, stream: StreamType) -> Condition:
         """The condition to run under on this stream. A mismatch is refused, with the way out."""
         self.require_kind(stream.kind)
-        if self.accepts(stream.condition):
+        if self.accepts(stream.condition) or self.cleans(stream.condition):
             return stream.condition
-        promise = self.plugin.promise(self.params)
-        if promise and not stream.declared and stream.condition != SET:
+        if (promise := self.plugin.promise(self.params)) and not stream.declared:
             return promise
         needed = self.plugin.conditions(self.params)
         choices = " or ".join(dict.fromkeys([*needed, BINARY]))
-        if stream.condition == SET:
-            way_out = "Have it cleaned to binary, as `run` does, and `produce` without --no-clean"
-        else:
-            way_out = (
-                f"If it does meet that, declare it (--condition {needed[0]}); if not, use another algorithm"
-            )
         raise InputError(
-            f"{self.algorithm} needs a stream that is {choices}, not {stream.condition}. {way_out}"
+            f"{self.algorithm} needs a stream that is {choices}, not {stream.condition}. "
+            f"If it does meet that, declare it (--condition {needed[0]}); if not, use another algorithm"
         )
 
 

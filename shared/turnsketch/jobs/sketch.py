@@ -1,16 +1,20 @@
 """A sketch: an algorithm at work on one stream."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from turnsketch.base.conditions import Condition, StreamType
-from turnsketch.base.errors import InputError
+from turnsketch.base.conditions import SET, Condition, StreamType
+from turnsketch.base.errors import InputError, MemoryLimitError
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
-from turnsketch.data.names import Names
+from turnsketch.data.shown_names import ShownNames
+from turnsketch.jobs import merging, registry, routing
+from turnsketch.jobs.answering import answer_of
 from turnsketch.jobs.recipe import Recipe
-from turnsketch.plugin import Algorithm, Parameters, Prefix, Setup
+from turnsketch.jobs.shard import CleaningFullError, Shard
+from turnsketch.jobs.shares import Shares, divide_memory
+from turnsketch.plugin import Algorithm, Parameters, Prefix
 
 
 class Sketch:
@@ -19,32 +23,38 @@ class Sketch:
     def __init__(
         self, recipe: Recipe, condition: Condition | None = None, held: Iterable[int] | None = None
     ) -> None:
-        """Make an empty sketch. Of an ordered algorithm it holds only the shards `held`, by default all."""
-        if recipe.linear:
+        """Make an empty sketch that holds the shards `held`, by default all."""
+        numbers = list(range(recipe.shards) if held is None else held)
+        self.recipe, self.condition = recipe, condition
+        shares = self._shares(text_ids=True) if numbers else Shares()
+        if self.takes_turns:
             # However its batches were shared out, and whatever their condition, the sum is one state.
-            recipe, condition, held = replace(recipe, shards=1), None, None
-        self.recipe = recipe
-        self.condition = condition
-        self.updates = 0
-        """How many updates it has been given. Where it stands in a log is for the services to know."""
-        self.names = Names()
-        self._plugin = recipe.plugin
-        self.parts: dict[int, Algorithm[Any]] = {
-            shard: self._plugin(
-                recipe.params,
-                Setup(
-                    recipe.seed,
-                    shard,
-                    recipe.shards,
-                    condition,
-                    recipe.memory and recipe.memory // recipe.shards,
-                ),
-            )
-            for shard in (range(recipe.shards) if held is None else held)
-        }
+            self.recipe, self.condition, numbers = recipe.as_one_shard(), None, [0] if numbers else []
+        self.held = {number: Shard(self.recipe, self.condition, number, shares) for number in numbers}
+        self._stopped_by: MemoryLimitError | None = None
 
     def __repr__(self) -> str:
         return f"<Sketch {self.recipe.algorithm}, seed {self.recipe.seed}, {self.updates:,} updates>"
+
+    @property
+    def takes_turns(self) -> bool:
+        """Whether each batch goes to just one of the job's shards. Otherwise every shard is given every batch."""
+        return self.recipe.linear and not self.recipe.cleans(self.condition)
+
+    @property
+    def updates(self) -> int:
+        """How many of the stream's rows it has taken. Where it stands in a log is for the services to know."""
+        counts = [shard.updates for shard in self.held.values()]
+        return sum(counts) if self.recipe.linear else max(counts)
+
+    @property
+    def names(self) -> Mapping[int, str]:
+        return self._shown_names()
+
+    @property
+    def parts(self) -> dict[int, Algorithm[Any]]:
+        """The algorithm's instance in each shard."""
+        return {number: shard.algorithm for number, shard in self.held.items() if shard.algorithm is not None}
 
     def update(self, batch: Batch) -> None:
         """Apply the next updates of the stream."""
@@ -52,15 +62,14 @@ class Sketch:
             raise InputError(
                 f"update takes a Batch, not {type(batch).__name__}: use Batch.edges(...) or Batch.vector(...)"
             )
-        self.recipe.require_kind(batch.kind)
-        if self._plugin.kind == "vector":
-            batch = batch.as_vector()
-        for part in self.parts.values():
-            part.update(batch)
-        # The shards of an ordered job all see the same names, so one of them keeps them.
-        if self._plugin.names_items and 0 in self.parts:
-            batch.add_names_to(self.names)
-        self.updates += len(batch)
+        self.require_not_stopped()
+        try:
+            for number, rows in routing.route(batch, self.recipe, self.condition, list(self.held)):
+                self._shard_ready_for(number, rows).update(rows)
+        except MemoryLimitError as error:
+            if len(self.held) > 1 or not isinstance(error, CleaningFullError):
+                self._stopped_by = error
+            raise
 
     def answer(self, *, final: bool = True) -> Answer:
         """The answer for the updates so far. Pass `final=False` while the stream has not ended."""
@@ -72,52 +81,105 @@ class Sketch:
 
     def respond(self, question: Parameters | None, *, final: bool) -> Answer:
         """Answer a query that `Recipe.question` has checked, or with None give the usual answer."""
-        if len(self.parts) < self.recipe.shards:
-            raise InputError(f"this sketch holds only {len(self.parts)} of {self.recipe.shards} shards")
-        parts: list[Any] = [self.parts[shard] for shard in range(self.recipe.shards)]
-        first, prefix = parts[0], Prefix(self.updates, final, self.names)
-        if self.recipe.linear:
-            found = first.answer(prefix) if question is None else first.query(question, prefix)
-        else:
-            samples = [part.sample() for part in parts]
-            found = (
-                first.pool(samples, prefix) if question is None else first.query(question, samples, prefix)
-            )
-        state_bytes = sum(part.state_bytes() for part in parts)
-        completed: Answer = found.model_copy(
-            update={"final": final, "updates": self.updates, "state_bytes": state_bytes}
-        )
-        return completed
+        return self._respond_with(self._shown_names(), question, final)
 
     def merge(self, other: "Sketch") -> None:
         """Make this linear sketch the sketch of both streams. `other` is unchanged."""
-        self._linear_part(other).add(other.parts[0])
-        self._note_merged(other)
+        self._merge(other, subtracting=False)
 
     def subtract(self, other: "Sketch") -> None:
         """Make this linear sketch that of its own counts less those of `other`, which is unchanged."""
-        try:
-            self._linear_part(other).subtract(other.parts[0])
-        except NotImplementedError:
-            raise InputError(f"{self.recipe.algorithm} sketches cannot be subtracted") from None
-        self._note_merged(other)
+        self._merge(other, subtracting=True)
 
-    def _note_merged(self, other: "Sketch") -> None:
-        self.names.adopt(other.names)
-        self.updates += other.updates
+    def become_set(
+        self, batches: Iterable[Batch], *, clean: bool = False, shard: int | None = None, shards: int = 1
+    ) -> None:
+        """Go on with a stream that has been `binary` so far, and is a `set` from here.
 
-    def _linear_part(self, other: "Sketch") -> Any:
-        """The one state of this sketch, once `other` is known to be fit to combine with it."""
+        `batches` must lead to the items that are live now. If this sketch is only one `shard` of a linear job,
+        say which, and of how many `shards`.
+        """
+        if self.recipe.linear:
+            memory = self.recipe.memory and self.recipe.memory * shards
+            recipe = replace(self.recipe, shards=shards, memory=memory, clean=clean or self.recipe.clean)
+            if recipe.cleans(SET):
+                self._start_again(Sketch(recipe, SET, None if shard is None else [shard]), batches)
+            return
+        # The state was built on the promise of a binary stream, so the promise must go on being kept.
+        self.recipe, self.condition = replace(self.recipe, clean=True), SET
+        for held in self.held.values():
+            held.make_room_for_cleaning()
+        for batch in batches:
+            for number, rows in routing.route(batch, self.recipe, SET, list(self.held)):
+                self.held[number].recall(rows)
+
+    def all_shards(self) -> list[Shard]:
+        """The shards in order, for a use that needs the whole job."""
+        self.require_not_stopped()
+        if len(self.held) < self.recipe.shards:
+            raise InputError(f"this sketch holds only {len(self.held)} of {self.recipe.shards} shards")
+        return [self.held[number] for number in range(self.recipe.shards)]
+
+    def require_not_stopped(self) -> None:
+        """A sketch that ran out of memory within a batch is right for no prefix of the stream."""
+        if self._stopped_by:
+            raise MemoryLimitError(f"this sketch has stopped: {self._stopped_by}")
+
+    def _shares(self, *, text_ids: bool) -> Shares:
+        return divide_memory(self.recipe, self.condition, text_ids=text_ids)
+
+    def _shard_ready_for(self, number: int, rows: Batch) -> Shard:
+        """The first row shows whether the ids are text, and so how much room names need."""
+        shard = self.held[number]
+        if len(rows) and shard.is_empty:
+            text_ids = any(int(ids[0]) in rows.names for ids in rows.columns[:-1])
+            if (shares := self._shares(text_ids=text_ids)) != shard.shares:
+                shard = self.held[number] = Shard(self.recipe, self.condition, number, shares)
+        return shard
+
+    def _shown_names(self, recovered: Mapping[int, str] | None = None) -> ShownNames:
+        return ShownNames([shard.names for shard in self.held.values()], recovered)
+
+    def _respond_with(self, names: ShownNames, question: Parameters | None, final: bool) -> Answer:
+        shards = self.all_shards()
+        found = answer_of(shards, question, Prefix(self.updates, final, names))
+        completed: Answer = found.model_copy(
+            update={
+                "final": final,
+                "updates": self.updates,
+                "state_bytes": sum(shard.state_bytes() for shard in shards),
+                "warnings": [*found.warnings, *names.warnings()],
+            }
+        )
+        return completed
+
+    def _merge(self, other: "Sketch", *, subtracting: bool) -> None:
         if not isinstance(other, Sketch):
             raise InputError(f"a sketch combines with a Sketch, not {type(other).__name__}")
-        for sketch in (self, other):
-            if not sketch.recipe.linear:
-                raise InputError(
-                    f"{sketch.recipe.algorithm} sketches cannot be merged: their state depends on the order "
-                    "of updates, which is lost between two streams. Feed both streams to one sketch"
-                )
-        _require_same(self.recipe, other.recipe)
-        return self.parts[0]
+        merging.require_linear(self.recipe, other.recipe)
+        mine, theirs = self.all_shards(), other.all_shards()
+        merging.require_alike(mine[0], theirs[0])
+        if self.recipe.keeps_a_sample(self.condition):
+            merging.unite_samples(mine, theirs, subtracting=subtracting)
+            return
+        try:
+            total = merging.add_counts(mine, theirs, subtracting=subtracting)
+        except MemoryLimitError as error:
+            self._stopped_by = error
+            raise
+        self.recipe, self.condition, self.held = total.recipe, None, {0: total}
+
+    def _start_again(self, fresh: "Sketch", batches: Iterable[Batch]) -> None:
+        """Become `fresh`, filled from `batches`, but keep the names and the count of updates."""
+        for batch in batches:
+            for number, rows in routing.route(batch, fresh.recipe, SET, list(fresh.held)):
+                fresh.held[number].update(rows)
+        first, *others = fresh.held.values()
+        first.names.absorb(self.held[0].names, first.worth_of_names)
+        first.updates = self.updates
+        for shard in others:
+            shard.updates = 0
+        self.recipe, self.condition, self.held = fresh.recipe, fresh.condition, fresh.held
 
 
 def create(
@@ -133,8 +195,11 @@ def create(
     """An empty sketch of an installed algorithm.
 
     `shards` reproduces a job of the services in one process. `condition` declares what the stream meets;
-    without it, the stream is taken to meet what the algorithm needs.
+    without it, the stream is taken to meet what the algorithm needs. `memory` is a limit for the whole job, as a
+    number of bytes or as text such as "16MiB".
     """
+    if memory is not None and "memory" in registry.load(algorithm).Params.model_fields:
+        params, memory = params | {"memory": memory}, None  # A plugin keeps a parameter of that name.
     recipe = Recipe.of(algorithm, params, seed, shards, memory=memory, read_files=True)
     if condition is None:
         return Sketch(recipe)
@@ -145,28 +210,15 @@ def combine(shards: Sequence[Sketch]) -> Sketch:
     """Combine the sketches of a job's shards, which must be at one prefix of the stream. This uses them up."""
     whole, *others = shards
     for other in others:
-        if whole.recipe.linear:
+        if whole.takes_turns:
             whole.merge(other)
             continue
-        _require_same(whole.recipe, other.recipe)
-        if other.updates != whole.updates:
+        merging.require_same_recipe(whole.recipe, other.recipe, "shards")
+        if not whole.recipe.linear and other.updates != whole.updates:
             raise InputError(
                 f"shards at different positions cannot be combined: {whole.updates:,} and {other.updates:,}"
             )
-        if repeated := whole.parts.keys() & other.parts.keys():
+        if repeated := whole.held.keys() & other.held.keys():
             raise InputError(f"shard {min(repeated)} was given twice")
-        whole.parts.update(other.parts)
-        whole.names.adopt(other.names)
+        whole.held.update(other.held)
     return whole
-
-
-def _require_same(mine: Recipe, theirs: Recipe) -> None:
-    def settings(recipe: Recipe) -> dict[str, object]:
-        return {"algorithm": recipe.algorithm, "seed": recipe.seed, "shards": recipe.shards}
-
-    params = mine.params.model_dump(), theirs.params.model_dump()
-    for ours, others in (settings(mine), settings(theirs)), params:
-        for name, value in ours.items():
-            if value != others[name]:
-                values = f" ({value} and {others[name]})" if isinstance(value, str | int | float) else ""
-                raise InputError(f"the sketches cannot be merged: they differ in {name}{values}")

@@ -7,12 +7,24 @@ from pydantic import BaseModel, NonNegativeInt, ValidationError
 from turnsketch.base.conditions import Condition
 from turnsketch.base.errors import SnapshotError, explain
 from turnsketch.base.packing import Envelope
-from turnsketch.data.names import Names
 from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.shard import Shard
+from turnsketch.jobs.shares import Shares
 from turnsketch.jobs.sketch import Sketch
 from turnsketch.plugin import Algorithm, State
 
-ENVELOPE = Envelope("snapshot", version=1, error=SnapshotError)
+ENVELOPE = Envelope("snapshot", version=2, error=SnapshotError)
+
+_Share = NonNegativeInt | None
+
+
+class _Surroundings(BaseModel, defer_build=True):
+    """What a shard holds beside its algorithm's state."""
+
+    updates: NonNegativeInt
+    shares: tuple[_Share, _Share, _Share]
+    names: dict[str, Any]
+    live: dict[str, Any] | None
 
 
 class _Fields(BaseModel, defer_build=True):
@@ -21,25 +33,34 @@ class _Fields(BaseModel, defer_build=True):
     seed: int
     shards: int
     memory: int | None = None
+    clean: bool = False
     state_version: int
     condition: str | None
-    updates: NonNegativeInt
-    names: dict[str, Any]
     state: dict[NonNegativeInt, dict[str, Any]]
+    surroundings: dict[NonNegativeInt, _Surroundings]
 
 
 def dumps(sketch: Sketch) -> bytes:
     """The snapshot of a sketch. Equal sketches give equal bytes."""
+    sketch.require_not_stopped()
+    held = sorted(sketch.held.items())
     return ENVELOPE.seal(
         {
             **sketch.recipe.fields(),
             "state_version": sketch.recipe.plugin.state_version,
             "condition": sketch.condition,
             "updates": sketch.updates,
-            "names": sketch.names.state(),
-            "state": {shard: sketch.parts[shard].state() for shard in sorted(sketch.parts)},
+            "state": {
+                number: {} if shard.algorithm is None else shard.algorithm.state() for number, shard in held
+            },
+            "surroundings": {number: _surroundings_of(shard) for number, shard in held},
         }
     )
+
+
+def _surroundings_of(shard: Shard) -> dict[str, Any]:
+    live = None if shard.live is None else shard.live.state()
+    return {"updates": shard.updates, "shares": shard.shares, "names": shard.names.saved(), "live": live}
 
 
 def loads(data: bytes) -> Sketch:
@@ -49,7 +70,8 @@ def loads(data: bytes) -> Sketch:
     """
     document = ENVELOPE.open(data)
     try:
-        return _restore(_Fields.model_validate(document))
+        current = _from_version_1(document) if document["version"] == 1 else document
+        return _restore(_Fields.model_validate(current))
     except (KeyError, TypeError, ValueError) as error:
         cause = explain(error) if isinstance(error, ValidationError) else str(error)
         if isinstance(error, KeyError):
@@ -57,17 +79,33 @@ def loads(data: bytes) -> Sketch:
         raise SnapshotError(f"the snapshot cannot be loaded: {cause}") from error
 
 
+def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 had no limits and no cleaning, and its first shard kept the names."""
+    common = {"updates": document["updates"], "shares": Shares(), "live": None}
+    surroundings: dict[int, object] = {
+        number: common | {"names": document["names"] if number == 0 else {}} for number in document["state"]
+    }
+    return document | {"surroundings": surroundings}
+
+
 def _restore(fields: _Fields) -> Sketch:
-    recipe = Recipe.of(fields.algorithm, fields.params, fields.seed, fields.shards, memory=fields.memory)
+    recipe = Recipe.of(
+        fields.algorithm, fields.params, fields.seed, fields.shards, memory=fields.memory, clean=fields.clean
+    )
     if fields.state_version > recipe.plugin.state_version:
         raise _unreadable(recipe, fields.state_version)
     if not fields.state or max(fields.state) >= recipe.shards:
         raise ValueError("its states do not match its number of shards")
-    sketch = Sketch(recipe, Condition(fields.condition) if fields.condition else None, fields.state)
-    for shard, part in sketch.parts.items():
-        part.restore(_upgraded(recipe, part, fields.state[shard], fields.state_version))
-    sketch.updates = fields.updates
-    sketch.names = Names.restored(fields.names)
+    sketch = Sketch(recipe, Condition(fields.condition) if fields.condition else None, held=())
+    for number, state in fields.state.items():
+        around = fields.surroundings[number]
+        shard = sketch.held[number] = Shard(sketch.recipe, sketch.condition, number, Shares(*around.shares))
+        shard.updates = around.updates
+        shard.names.restore(around.names)
+        if shard.live is not None:
+            shard.live.restore(around.live or {})
+        if shard.algorithm is not None:
+            shard.algorithm.restore(_upgraded(recipe, shard.algorithm, state, fields.state_version))
     return sketch
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.base.column import Column
-from turnsketch.kernels import inline_helper, kernel
+from turnsketch.kernels import as_index, inline_helper, kernel
 from turnsketch.kernels.hashing import mix
 from turnsketch.kernels.integers import low_bits
 from turnsketch.kernels.intrinsics import word_at
@@ -87,36 +87,57 @@ def index_names(rows: NameRows, count: int) -> None:
 
 
 @kernel
-def row_of(rows: NameRows, key: int) -> int:
-    """The row of an id, or ABSENT."""
-    return place_at(rows.table, find_id(rows.table, rows.ids, key))
+def find_rows(rows: NameRows, ids: Column, found: Column) -> None:
+    """Fill in the row of each id, or ABSENT."""
+    for i in range(len(ids)):
+        prefetch_slot(rows.table, id_tag(ids[min(i + _LOOKAHEAD, len(ids) - 1)]))
+        found[i] = place_at(rows.table, find_id(rows.table, rows.ids, ids[i]))
 
 
 @kernel
-def copy_names(
-    source: NameRows, wanted: Column, start: int, target: NameRows, count: int
-) -> tuple[int, int, int]:
-    """Append to the `count` rows of `target` the names of `wanted[start:]` that it lacks and `source` has.
+def append_names(
+    source: NameRows, wanted: Column, target: NameRows, count: int, longest: int
+) -> tuple[int, int]:
+    """Append to the `count` rows of `target` the `wanted` rows of `source` whose ids it lacks.
 
-    It stops at a name that does not fit. Returns the position reached in `wanted`, the rows that `target` now has,
-    and the length of the name that did not fit.
+    It stops at a name that does not fit, or is over `longest` bytes. Returns the position reached in `wanted`, and
+    the rows that `target` now has. The table of `source` is not used.
     """
-    for i in range(start, len(wanted)):
-        prefetch_slot(target.table, id_tag(wanted[min(i + _LOOKAHEAD, len(wanted) - 1)]))
-        slot = find_id(target.table, target.ids, wanted[i])
-        if place_at(target.table, slot) != ABSENT:
-            continue
-        row = place_at(source.table, find_id(source.table, source.ids, wanted[i]))
+    for i in range(len(wanted)):
+        coming = max(wanted[as_index(min(i + _LOOKAHEAD, len(wanted) - 1))], 0)
+        prefetch_slot(target.table, id_tag(source.ids[as_index(coming)]))
+        row = wanted[i]
         if row == ABSENT:
             continue
-        first = source.offsets[row]
-        length = source.offsets[row + 1] - source.offsets[row]
-        end = target.offsets[count]
-        if count == len(target.ids) or end + length > len(target.text):
-            return i, count, length
-        for place in range(length):
-            target.text[end + place] = source.text[first + place]
-        target.ids[count], target.offsets[count + 1] = wanted[i], end + length
-        point_slot(target.table, slot, id_tag(wanted[i]), count)
+        key = source.ids[as_index(row)]
+        slot = find_id(target.table, target.ids, key)
+        if place_at(target.table, slot) != ABSENT:
+            continue
+        start, end = source.offsets[as_index(row)], target.offsets[as_index(count)]
+        length = source.offsets[as_index(row + 1)] - start
+        if count == len(target.ids) or length > min(longest, len(target.text) - end):
+            return i, count
+        _copy_text(source.text, start, target.text, end, length)
+        target.ids[as_index(count)], target.offsets[as_index(count + 1)] = key, end + length
+        point_slot(target.table, slot, id_tag(key), count)
         count += 1
-    return len(wanted), count, 0
+    return len(wanted), count
+
+
+@kernel
+def pack_names(rows: NameRows, kept: Column) -> None:
+    """Move the rows `kept`, which ascend, to the front. The table is left out of date."""
+    end = 0
+    for count, row in enumerate(kept):
+        start = rows.offsets[as_index(row)]
+        length = rows.offsets[as_index(row + 1)] - start
+        _copy_text(rows.text, start, rows.text, end, length)
+        rows.ids[count], rows.offsets[count] = rows.ids[as_index(row)], end
+        end += length
+    rows.offsets[len(kept)] = end
+
+
+@inline_helper
+def _copy_text(source: Text, start: int, target: Text, end: int, length: int) -> None:
+    for place in range(length):
+        target[as_index(end + place)] = source[as_index(start + place)]

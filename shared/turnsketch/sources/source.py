@@ -32,7 +32,9 @@ class Source:
     report: Report = field(default_factory=Report)
     status: ReadStatus = ReadStatus()
     view: View | None = None
-    """The view that the batches came out of, if they were cleaned or windowed."""
+    """The window that the batches came out of, if any."""
+    read_again: Callable[[], Iterable[Batch]] | None = None
+    """Gives the input's rows anew, where that is possible and wanted, so that names need not all be kept."""
 
     def __iter__(self) -> Iterator[Batch]:
         return iter(self.batches)

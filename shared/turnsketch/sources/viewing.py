@@ -5,26 +5,40 @@ from dataclasses import replace
 
 from turnsketch.base.conditions import BINARY, GENERAL, SET, Condition, Kind, StreamType
 from turnsketch.base.errors import InputError
+from turnsketch.base.sizes import MIB
 from turnsketch.base.spans import Span
 from turnsketch.data.batch import Batch
 from turnsketch.sources.report import Report
 from turnsketch.sources.source import Source
 from turnsketch.sources.timeline import Timeline
-from turnsketch.views.audit import Audit
 from turnsketch.views.outcomes import Outcomes
 from turnsketch.views.sets import SetView
 from turnsketch.views.sums import SumView
 from turnsketch.views.view import View
 
+CLEANING_NOTE = "cleaning the stream to binary, which takes memory for every live item"
+
 _SUSPICIOUS_DELETIONS = 3
+_AUDIT_BYTES = 4 * MIB
+"""An audit is exact while the live items fit in this, and then follows a sample of them."""
 
 
 def cleaned(source: Source) -> Source:
     """The `set` stream `source` as a `binary` one: without its loops and the updates that change nothing."""
     if source.type.condition != SET:
         raise InputError(f"only a set stream can be cleaned, and this one is {source.type.condition}")
-    note = "cleaning the stream to binary, which takes memory for every live item"
-    return _through(source, SetView(source.type.kind), BINARY).noting(note)
+
+    def batches() -> Iterator[Batch]:
+        from turnsketch.views.live_items import LiveItems  # Only a source that is read should import numba.
+
+        live = LiveItems(kind)
+        for batch in source:
+            yield from live.take(batch).changes.split()
+        _report_outcomes(result.report, kind, live.outcomes, exact=True)
+
+    kind = source.type.kind
+    result = source.then(batches(), type=StreamType(kind, BINARY))
+    return result.noting(CLEANING_NOTE)
 
 
 def windowed(source: Source, window: Span) -> Source:
@@ -43,14 +57,16 @@ def windowed(source: Source, window: Span) -> Source:
 
 
 def audited(source: Source) -> Source:
-    """The same `set` stream, with a note at its end on what cleaning would have set aside."""
+    """The same `set` stream, with a note at its end on what cleaning sets aside."""
 
     def batches() -> Iterator[Batch]:
-        audit = Audit(source.type.kind)
+        from turnsketch.views.live_items import LiveItems
+
+        sample = LiveItems(source.type.kind, _AUDIT_BYTES, sample_seed=0)
         for batch in source:
             yield batch
-            audit.follow(batch)
-        _report_outcomes(result.report, source.type.kind, audit.outcomes, exact=audit.is_exact)
+            sample.take(batch)
+        _report_outcomes(result.report, source.type.kind, sample.outcomes, exact=sample.rate == 1)
 
     result = source.then(batches())
     return result

@@ -29,4 +29,4 @@ def test_a_query_is_asked_of_the_cleaned_stream(tmp_path):
     recipe = Recipe.of("components", {})
     options = RunOptions(question=recipe.question("connected", {"u": "ann", "v": "cy"}))
     result = run(tmp_path, recipe, "ann bo 1\nbo cy 1\nbo cy 1\nbo cy -1\n", options)
-    assert (result.answer.value, result.answer.updates, result.snapshot) == (False, 3, None)
+    assert (result.answer.value, result.answer.updates, result.snapshot) == (False, 4, None)

@@ -30,13 +30,9 @@ def test_unknown_conditions_are_refused(text):
         Condition(text)
 
 
-@pytest.mark.parametrize(
-    ("algorithm", "condition", "way_out"),
-    [("triangles-bounded-length", "set", "cleaned"), ("triangles-max-degree", "strict", "--condition set")],
-)
-def test_a_mismatch_is_refused_with_the_way_out(algorithm, condition, way_out):
-    with pytest.raises(InputError, match=way_out):
-        turnsketch.create(algorithm, condition=condition)
+def test_a_mismatch_is_refused_with_the_way_out():
+    with pytest.raises(InputError, match="--condition set"):
+        turnsketch.create("triangles-max-degree", condition="strict")
 
 
 def test_a_misspelt_algorithm_gets_a_suggestion():

@@ -17,7 +17,7 @@ def snapshot():
     return turnsketch.dumps(sketch_of("triangles-max-degree", edges([(1, 2, 1), (2, 3, 1)]), seed=5, rate=1))
 
 
-def resealed(snapshot, version=1, **changes):
+def resealed(snapshot, version=2, **changes):
     fields = {k: v for k, v in ENVELOPE.open(snapshot).items() if k not in ("format", "version", "checksum")}
     return dataclasses.replace(ENVELOPE, version=version).seal(fields | changes)
 
@@ -25,7 +25,7 @@ def resealed(snapshot, version=1, **changes):
 def test_it_is_plain_msgpack(snapshot):
     fields = msgpack.unpackb(snapshot, strict_map_key=False)
     assert (fields["algorithm"], fields["params"], fields["seed"]) == ("triangles-max-degree", {"rate": 1}, 5)
-    assert (fields["version"], fields["state_version"], fields["updates"]) == (1, 1, 2)
+    assert (fields["version"], fields["state_version"], fields["updates"]) == (2, 1, 2)
 
 
 def test_any_changed_or_missing_byte_is_noticed(snapshot):
@@ -44,7 +44,7 @@ def test_foreign_bytes_are_refused(foreign):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 2}, "format version 2, newer"),
+        ({"version": 3}, "format version 3, newer"),
         ({"state_version": 2}, "state has version 2, newer"),
         ({"algorithm": "os:system"}, "no algorithm is called 'os:system'"),
         ({"params": {"rate": 7}}, "rate=7"),

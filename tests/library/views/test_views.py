@@ -15,7 +15,7 @@ from turnsketch import Batch, sources
 from turnsketch.base.conditions import StreamType
 from turnsketch.base.spans import Span
 from turnsketch.sources import viewing
-from turnsketch.views import audit, last_seen
+from turnsketch.views import last_seen
 from turnsketch.views.sets import SetView
 from turnsketch.views.sums import SumView
 
@@ -27,6 +27,7 @@ def _small_tables():
     """So that short streams fill, compact and grow them."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(last_seen, "_SMALLEST_CAPACITY", 1)
+        patch.setattr("turnsketch.views.live_items._SMALLEST_ROOM", 2)
         patch.setattr("turnsketch.kernels.arrays.SMALLEST_CAPACITY", 1)
         patch.setattr("turnsketch.views.sets.BATCH_UPDATES", 5)
         yield
@@ -103,7 +104,7 @@ def test_what_is_set_aside_is_counted_or_estimated(monkeypatch):
         assert "signed network" in source.warnings[0]
         return source.notes[0]
 
-    monkeypatch.setattr(audit, "MAX_ITEMS", 4000)
+    monkeypatch.setattr(viewing, "_AUDIT_BYTES", 4000 * 32)
     assert tally(40) == "set aside 1 loops, 40 repeated insertions and 40 deletions of absent items"
     words = tally(50_000).replace(",", "").split()
     assert words[2] == "about"

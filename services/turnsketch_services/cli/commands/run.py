@@ -87,9 +87,7 @@ def run(
     require_not_input("--save", save, file)
     require_not_input("--plot", plot, file)
     recipe = job.recipe(algorithm, in_services=bool(workers))
-    wanted = RunOptions(
-        reading=reading, clean=recipe.clean, every=step, question=query.question(recipe), snapshot=bool(save)
-    )
+    wanted = RunOptions(reading=reading, every=step, question=query.question(recipe), snapshot=bool(save))
     source = open_input(recipe, file, wanted)
     series = Series(style, timed=bool(step and step.timed), keep=bool(plot))
 

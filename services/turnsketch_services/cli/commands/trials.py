@@ -53,7 +53,7 @@ def trials(
     if tried.stop > 2**64 or not math.isfinite(truth or 0):
         raise InputError("the seeds must stay below 2⁶⁴, and --truth must be a finite number")
     require_not_input("--plot", plot, file)
-    source = open_input(recipe, file, RunOptions(reading=replace(reading, names=False), clean=recipe.clean))
+    source = open_input(recipe, file, RunOptions(reading=replace(reading, names=False)))
     stream = StreamType(source.type.kind, recipe.condition_on(source.type))
 
     with ExitStack() as outputs:

@@ -1,0 +1,84 @@
+"""How a job's `memory` is divided among its algorithm, its names and its cleaning. See docs/memory.md."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from turnsketch.base.conditions import Condition
+from turnsketch.base.errors import MemoryLimitError
+from turnsketch.base.sizes import KIB, show_size
+from turnsketch.jobs.recipe import Recipe
+
+
+class Shares(NamedTuple):
+    """The bytes that each part of one shard may allocate. None is no limit."""
+
+    algorithm: int | None = None
+    names: int | None = None
+    cleaning: int | None = None
+
+
+class _Claim(NamedTuple):
+    part: Fraction
+    least: int
+
+
+_NO_CLAIM = _Claim(Fraction(0), 0)
+_TEXT_NAMES = _Claim(Fraction(1, 4), 16 * KIB)
+_STRAY_NAMES = _Claim(Fraction(1, 64), 2 * KIB)
+"""For a stream that starts with integer ids, in case text comes later."""
+_LEAST_FOR_CLEANING = 2 * KIB
+
+
+def least_memory(recipe: Recipe, condition: Condition | None) -> int:
+    """The smallest limit under which this job can start on any ids."""
+    needs = recipe.plugin.memory_needs(recipe.params, recipe.setup(0, condition))
+    names, cleaning = _names_claim(recipe, text_ids=True), _least_for_cleaning(recipe, condition)
+    return recipe.shards * (needs.least + names.least + cleaning)
+
+
+def divide_memory(recipe: Recipe, condition: Condition | None, *, text_ids: bool = True) -> Shares:
+    """The shares of each shard. A limit that is too small is refused."""
+    if (limit := recipe.memory or recipe.plugin.usual_memory(recipe.params)) is None:
+        return Shares()
+    if limit < (least := least_memory(recipe, condition)) and recipe.memory is not None:
+        raise _too_small(recipe, limit, least)
+    whole = max(limit, least) // recipe.shards
+    # Linear sketches must have one size to be merged, whatever their ids.
+    algorithm = _algorithm_share(
+        recipe, condition, whole, _names_claim(recipe, text_ids=text_ids or recipe.linear)
+    )
+    spare = whole - algorithm
+    if not _least_for_cleaning(recipe, condition):
+        return Shares(algorithm, spare)
+    names = _names_claim(recipe, text_ids=text_ids)
+    for_names = max(min(int(whole * names.part), spare // 2), names.least)
+    return Shares(algorithm, for_names, spare - for_names)
+
+
+def _algorithm_share(recipe: Recipe, condition: Condition | None, whole: int, names: _Claim) -> int:
+    if recipe.keeps_a_sample(condition):
+        return 0
+    needs = recipe.plugin.memory_needs(recipe.params, recipe.setup(0, condition))
+    cleaning = _least_for_cleaning(recipe, condition)
+    fair = int(whole * (1 - names.part)) // (2 if cleaning else 1)
+    return max(min(fair, needs.most or whole, whole - names.least - cleaning), needs.least)
+
+
+def _names_claim(recipe: Recipe, *, text_ids: bool) -> _Claim:
+    if not recipe.plugin.names_items:
+        return _NO_CLAIM
+    return _TEXT_NAMES if text_ids else _STRAY_NAMES
+
+
+def _least_for_cleaning(recipe: Recipe, condition: Condition | None) -> int:
+    """It is 0 where cleaning takes no share. That includes a usual limit, since only a user's may stop a job."""
+    return _LEAST_FOR_CLEANING if recipe.cleans(condition) and recipe.memory is not None else 0
+
+
+def _too_small(recipe: Recipe, given: int, least: int) -> MemoryLimitError:
+    settings = [*sorted(recipe.params.model_fields_set), *(["shards"] if recipe.shards > 1 else [])]
+    which = f"with this choice of {' and '.join(settings)}, " if settings else ""
+    return MemoryLimitError(
+        f"a memory of {show_size(given)} is too small for {recipe.algorithm}: "
+        f"{which}it needs at least {show_size(least, at_least=True)}"
+    )
