@@ -8,11 +8,13 @@ The last three are sums modulo a prime, so a lone item's ids can be divided out,
 itself wraps at 64 bits. One that has outgrown them no longer matches the hash, so it is never mistaken for another.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.algorithms.linear import modular
-from turnsketch.algorithms.linear.modular import inverse, residue, times
+from turnsketch.algorithms.linear.modular import inverse, residue, times, times_small
 from turnsketch.algorithms.linear.vector_instructions import CELL_GAPS
 from turnsketch.base.column import Column
 from turnsketch.kernels import as_index, inline_helper, subroutine
@@ -32,7 +34,11 @@ _GAPS = np.array(CELL_GAPS, np.uint64)
 
 
 def empty_cells(*shape: int) -> Cells:
-    return np.zeros((*shape, CELL_WORDS), np.int64)
+    """Zeros, placed so that no cell lies across two cache lines."""
+    words = CELL_WORDS * math.prod(shape)
+    room = np.zeros(words + CELL_WORDS, np.int64)
+    start = -room.ctypes.data % CELL_BYTES // 8
+    return room[start : start + words].reshape(*shape, CELL_WORDS)
 
 
 def summed(first: Cells, second: Cells) -> Cells:
@@ -79,6 +85,13 @@ def cell_of(key: int, first: int, second: int, count: int) -> Cell:
     factor = residue(count)
     check = times(hash_pair(key, first, second), factor)
     return count, times(first ^ _DISGUISE, factor), times(second ^ _DISGUISE, factor), check
+
+
+@inline_helper
+def cell_of_small(item_hash: int, first: int, second: int, count: int) -> Cell:
+    """`cell_of` for a count that is small, as `modular.is_small` says, given the `hash_pair` of the ids."""
+    first_sum, second_sum = times_small(first ^ _DISGUISE, count), times_small(second ^ _DISGUISE, count)
+    return count, first_sum, second_sum, times_small(item_hash, count)
 
 
 @inline_helper

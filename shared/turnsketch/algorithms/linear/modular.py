@@ -14,14 +14,19 @@ from numpy.typing import NDArray
 
 from turnsketch.base.column import Column
 from turnsketch.kernels import as_unsigned, inline_helper
+from turnsketch.kernels.integers import low_bits, top_bits
 
 PRIME_GAP = 59
 """How far the prime is below 2⁶⁴. So 2⁶⁴ is this number, modulo the prime."""
 PRIME = 2**64 - PRIME_GAP
 """The largest prime below 2⁶⁴. No 64-bit count but zero is a multiple of it."""
+RUN_LENGTH = 256
+"""A kernel takes this many updates at a time, so that its arithmetic is in short loops that vectorise."""
 
 _INVERTING_POWER = PRIME - 2 - 2**64
 """The prime less two, as the int64 with the same bits."""
+_HALF = 32
+_SMALL_LIMIT = 1 << 30
 _ONLY_GAP = np.array(PRIME_GAP, np.uint64)
 _WORD, _DOUBLE_WORD = ir.IntType(64), ir.IntType(128)
 
@@ -38,7 +43,7 @@ def plus(first: int, second: int) -> int:
     total = first + second
     # The sum reaches the prime exactly when adding the gap too makes it wrap around 2⁶⁴.
     reaches_prime = as_unsigned(total + PRIME_GAP) < as_unsigned(first)
-    return total + PRIME_GAP * reaches_prime
+    return total + PRIME_GAP if reaches_prime else total
 
 
 def _times(typing_context: Any, first: Any, second: Any) -> Any:
@@ -60,6 +65,25 @@ def _times(typing_context: Any, first: Any, second: Any) -> Any:
 
 times: Callable[[int, int], int] = intrinsic(_times)
 """The product of two residues. Only compiled code can call it."""
+
+
+@inline_helper
+def is_small(count: int) -> bool:
+    """Whether `times_small` can take this count."""
+    return as_unsigned(count + _SMALL_LIMIT) < as_unsigned(2 * _SMALL_LIMIT)
+
+
+@inline_helper
+def times_small(number: int, count: int) -> int:
+    """`times(number, residue(count))` for a count that `is_small`. A loop over this becomes vector instructions.
+
+    Those have no 128-bit product, so each half of the number is multiplied separately.
+    """
+    size = low_bits(abs(count), _HALF)
+    upper, lower = top_bits(number, _HALF) * size, low_bits(number, _HALF) * size
+    # The upper product stands 32 bits higher. Each 2⁶⁴ in it is replaced by the gap.
+    product = plus(upper << _HALF, lower + PRIME_GAP * top_bits(upper, _HALF))
+    return -PRIME_GAP - product if (count < 0) & (product != 0) else product
 
 
 @inline_helper

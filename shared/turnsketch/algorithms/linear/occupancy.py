@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from turnsketch.algorithms.linear import modular
-from turnsketch.algorithms.linear.modular import plus, residue, times
+from turnsketch.algorithms.linear.modular import RUN_LENGTH, is_small, plus, residue, times, times_small
 from turnsketch.base.column import Column
 from turnsketch.kernels import as_index, inline_helper, kernel
 from turnsketch.kernels.hashing import bucket_for, mix
@@ -52,7 +52,7 @@ class Occupancy:
 
     def update(self, items: Column, deltas: Column, levels: Column) -> None:
         """Apply the updates, and write the level of each one's item to `levels`."""
-        _add_to_sums(self._sums, self._key, items, deltas, levels)
+        _add_to_sums(self._sums, self._key, items, deltas, levels, np.empty((2, RUN_LENGTH), np.int64))
 
     def live_levels(self, items: Column) -> Column:
         """The level of each item, or NOT_LIVE if its bucket is empty, which proves that its count is zero."""
@@ -96,11 +96,33 @@ class Occupancy:
 
 
 @kernel
-def _add_to_sums(sums: Column, key: int, items: Column, deltas: Column, levels: Column) -> None:
-    for i in range(len(items)):
-        levels[i], bucket, multiplier = _place_of(items[i], key, sums.shape[1])
-        buckets = sums[levels[i]]
-        buckets[as_index(bucket)] = plus(buckets[as_index(bucket)], times(multiplier, residue(deltas[i])))
+def _add_to_sums(
+    sums: Column, key: int, items: Column, deltas: Column, levels: Column, stage: Column
+) -> None:
+    """The two rows of `stage` are room for the buckets and the amounts of a run of updates."""
+    buckets, amounts = stage[0], stage[1]
+    for start in range(0, len(items), RUN_LENGTH):
+        run = slice(start, start + RUN_LENGTH)
+        own_items, own_levels = items[run], levels[run]
+        for i in range(len(own_items)):
+            own_levels[i], buckets[i], amounts[i] = _place_of(own_items[i], key, sums.shape[1])
+        _multiply(amounts, deltas[run])
+        for i in range(len(own_items)):
+            level, bucket = as_index(own_levels[i]), as_index(buckets[i])
+            sums[level, bucket] = plus(sums[level, bucket], amounts[i])
+
+
+@inline_helper
+def _multiply(amounts: Column, counts: Column) -> None:
+    are_small = True
+    for i in range(len(counts)):
+        are_small &= is_small(counts[i])
+    if are_small:
+        for i in range(len(counts)):
+            amounts[i] = times_small(amounts[i], counts[i])
+    else:
+        for i in range(len(counts)):
+            amounts[i] = times(amounts[i], residue(counts[i]))
 
 
 @kernel

@@ -14,20 +14,21 @@ from turnsketch.algorithms.linear import cells
 from turnsketch.algorithms.linear.cells import (
     CELL_BYTES,
     CELL_WORDS,
+    Cell,
     Cells,
     cell_at,
     cell_of,
+    cell_of_small,
     is_empty,
     lone_item,
 )
+from turnsketch.algorithms.linear.modular import RUN_LENGTH, is_small
 from turnsketch.algorithms.linear.vector_instructions import add_to_cell
 from turnsketch.base.column import Column
 from turnsketch.kernels import inline_helper, kernel
-from turnsketch.kernels.hashing import bucket_for, hash_pair, mix
+from turnsketch.kernels.hashing import BUCKET_BITS, bucket_for, hash_pair, mix
+from turnsketch.kernels.integers import low_bits
 from turnsketch.plugin import State
-
-SKIPPED = -1
-"""In place of a table's number, for an item that goes to no table."""
 
 _PARTS = 4
 _CELLS_PER_ITEM = 1.32
@@ -40,6 +41,18 @@ class Items(NamedTuple):
     first: Column
     second: Column
     counts: Column
+
+
+class _Stage(NamedTuple):
+    """What is worked out for a run of items before any table is touched. The arrays are flat, so loops vectorise."""
+
+    part_rows: int
+    """The rows in one part of a table."""
+    hashes: Column
+    words: Column
+    """The words of each item's cell, one cell after another."""
+    rows: Column
+    """The row of every item in the first part, then of every item in the second, and so on."""
 
 
 class RecoveryTables:
@@ -61,8 +74,10 @@ class RecoveryTables:
         return self._cells.nbytes
 
     def update(self, tables: Column, items: Items) -> None:
-        """Add each item to the table that `tables` gives for it, unless that is SKIPPED."""
-        _update(self._cells, self._key, tables, items)
+        """Add each item to the table that `tables` gives for it."""
+        arrays = (np.empty(RUN_LENGTH * each, np.int64) for each in (1, CELL_WORDS, _PARTS))
+        stage = _Stage(self._cells.shape[1] // _PARTS, *arrays)
+        _update(self._cells.reshape(-1, CELL_WORDS), self._key, tables, items, stage)
 
     def recover(self, table: int) -> Items | None:
         """All the items of one table, or None if they are too many."""
@@ -106,14 +121,52 @@ def _rows_for(capacity: int) -> int:
 
 
 @kernel
-def _update(tables: Cells, key: int, chosen: Column, items: Items) -> None:
-    for i in range(len(chosen)):
-        if chosen[i] != SKIPPED:
-            table = tables[chosen[i]]
-            cell = cell_of(key, items.first[i], items.second[i], items.counts[i])
-            item_hash = hash_pair(key, items.first[i], items.second[i])
+def _update(tables: Cells, key: int, chosen: Column, items: Items, stage: _Stage) -> None:
+    """`tables` has the cells of one table after another. The items go through the stages a run at a time."""
+    for start in range(0, len(chosen), RUN_LENGTH):
+        run = slice(start, start + RUN_LENGTH)
+        _hash_and_make_cells(key, Items(items.first[run], items.second[run], items.counts[run]), stage)
+        _choose_rows(chosen[run], stage)
+        for i in range(len(chosen[run])):
+            cell = _staged_cell(stage.words, i)
             for part in range(_PARTS):
-                add_to_cell(table, _row_in_part(table, item_hash, part), cell)
+                add_to_cell(tables, stage.rows[part * RUN_LENGTH + i], cell)
+
+
+@inline_helper
+def _hash_and_make_cells(key: int, items: Items, stage: _Stage) -> None:
+    first, second, counts = items
+    are_small = True
+    for i in range(len(counts)):
+        stage.hashes[i] = hash_pair(key, first[i], second[i])
+        are_small &= is_small(counts[i])
+    if are_small:
+        for i in range(len(counts)):
+            _stage_cell(stage.words, i, cell_of_small(stage.hashes[i], first[i], second[i], counts[i]))
+    else:
+        for i in range(len(counts)):
+            _stage_cell(stage.words, i, cell_of(key, first[i], second[i], counts[i]))
+
+
+@inline_helper
+def _choose_rows(chosen: Column, stage: _Stage) -> None:
+    part_rows = low_bits(stage.part_rows, BUCKET_BITS)  # Known to be so short, it multiplies faster.
+    for i in range(len(chosen)):
+        table_start = _PARTS * part_rows * chosen[i]
+        for part in range(_PARTS):
+            stage.rows[part * RUN_LENGTH + i] = table_start + _row_in_part(part_rows, stage.hashes[i], part)
+
+
+@inline_helper
+def _stage_cell(words: Column, i: int, cell: Cell) -> None:
+    start = CELL_WORDS * i
+    words[start], words[start + 1], words[start + 2], words[start + 3] = cell
+
+
+@inline_helper
+def _staged_cell(words: Column, i: int) -> Cell:
+    start = CELL_WORDS * i
+    return words[start], words[start + 1], words[start + 2], words[start + 3]
 
 
 @kernel
@@ -124,7 +177,7 @@ def _peel(table: Cells, key: int, found: Column, pending: Column) -> int:
     """
     for row in range(len(table)):
         pending[row] = row
-    waiting, count = len(table), 0
+    waiting, count, part_rows = len(table), 0, len(table) // _PARTS
     while waiting and count < len(table):
         waiting -= 1
         row = pending[waiting]
@@ -133,19 +186,18 @@ def _peel(table: Cells, key: int, found: Column, pending: Column) -> int:
         first, second, amount = lone_item(key, cell_at(table, row))
         item_hash = hash_pair(key, first, second)
         # An item that does not hash to the cell that it was read from is an accident.
-        if amount and _row_in_part(table, item_hash, row // (len(table) // _PARTS)) == row:
+        if amount and _row_in_part(part_rows, item_hash, row // part_rows) == row:
             found[0, count], found[1, count], found[2, count] = first, second, amount
             count += 1
             removal = cell_of(key, first, second, -amount)
             for part in range(_PARTS):
-                pending[waiting] = _row_in_part(table, item_hash, part)
+                pending[waiting] = _row_in_part(part_rows, item_hash, part)
                 add_to_cell(table, pending[waiting], removal)
                 waiting += 1
     return count
 
 
 @inline_helper
-def _row_in_part(table: Cells, item_hash: int, part: int) -> int:
+def _row_in_part(part_rows: int, item_hash: int, part: int) -> int:
     """The row of an item's cell in one part of the table."""
-    part_rows = len(table) // _PARTS
     return part * part_rows + bucket_for(mix(item_hash + part), part_rows)

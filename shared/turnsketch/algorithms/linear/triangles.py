@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, JsonValue, model_validator
 
-from turnsketch.algorithms.linear.recovery import SKIPPED, Items, RecoveryTables
+from turnsketch.algorithms.linear.recovery import Items, RecoveryTables
 from turnsketch.algorithms.triangles import interval
 from turnsketch.algorithms.triangles.enumeration import renumbered, triangles_by_edge
 from turnsketch.algorithms.triangles.exact import CountsTriangles
@@ -31,6 +31,8 @@ from turnsketch.plugin import Example, LinearAlgorithm, Parameters, Prefix, Setu
 DEFAULT_BUDGET = 200_000
 MAX_BUDGET = 10**8
 
+_SKIPPED = -1
+"""In place of a level, for an edge that no rate samples."""
 _LEVELS = 10
 """The rate halves from each level to the next, so the last serves a graph of 25,000 times the budget."""
 _RANK_BITS = 53
@@ -110,7 +112,7 @@ class LinearTriangles(CountsTriangles, LinearAlgorithm[LinearTrianglesParams]):
     def update(self, batch: Batch) -> None:
         levels = np.empty(len(batch), np.int64)
         _find_levels(self._vertex_key, self._thresholds, batch.u, batch.v, levels)
-        kept = np.flatnonzero(levels != SKIPPED)
+        kept = np.flatnonzero(levels != _SKIPPED)
         u, v = batch.u[kept], batch.v[kept]
         # A batch's columns are read-only, which is the type that the tables' kernel is compiled for already.
         sampled = Batch.edges(np.minimum(u, v), np.maximum(u, v), batch.delta[kept])
@@ -218,13 +220,13 @@ def _capacity_for_rate(rate: float, max_edges: int, max_degree: int) -> int:
 
 @kernel
 def _find_levels(key: int, thresholds: Column, u: Column, v: Column, levels: Column) -> None:
-    """Fill in each edge's level: the last whose rate samples both its ends. With none, or for a loop, it is SKIPPED."""
+    """Fill in each edge's level: the last whose rate samples both its ends. With none, or for a loop, it is skipped."""
     for i in range(len(u)):
         rank = max(_vertex_rank(key, u[i]), _vertex_rank(key, v[i]))
-        level = SKIPPED  # This is −1, so the first step leads to level 0.
+        level = _SKIPPED  # This is −1, so the first step leads to level 0.
         while level + 1 < len(thresholds) and rank < thresholds[level + 1]:
             level += 1
-        levels[i] = SKIPPED if u[i] == v[i] else level
+        levels[i] = _SKIPPED if u[i] == v[i] else level
 
 
 @inline_helper

@@ -25,6 +25,23 @@ from turnsketch import Batch
 @quick
 @given(VECTORS)
 def test_distinct_has_the_state_of_its_twin_and_lists_few_items_exactly(rows):
+    sketch, counts = checked_against_twin(rows)
+    answer = sketch.answer()
+    assert (answer.exact, counts_in(answer.details["items"])) == (
+        True,
+        {item: count for (item,), count in counts.items()},
+    )
+
+
+@pytest.mark.parametrize("largest", [1, 2**30 - 1, 2**30, 2**33])
+def test_long_batches_agree_with_the_twin_on_either_side_of_the_small_counts(largest):
+    """A cell masks each id. Some of these are masked to the numbers around 0 and the prime."""
+    ids = [number ^ naive.DISGUISE for number in range(-300, 300)]
+    deltas = np.random.default_rng(0).choice([largest, -largest, 1, -1, 0], len(ids)).tolist()
+    checked_against_twin(list(zip(ids, deltas, strict=True)))
+
+
+def checked_against_twin(rows):
     sketch, counts = sketch_of("distinct", vector(rows), epsilon=0.3, seed=5), naive.final_counts(rows)
     part = sketch.parts[0]
     sums = part.state()["sums"].view(np.uint64)
@@ -38,11 +55,7 @@ def test_distinct_has_the_state_of_its_twin_and_lists_few_items_exactly(rows):
     assert cells_of(part.state()["by_level"]) == naive.recovery_tables(
         hashing.key(5, "distinct", "sample"), size, items
     )
-    answer = sketch.answer()
-    assert (answer.exact, counts_in(answer.details["items"])) == (
-        True,
-        {item: count for (item,), count in counts.items()},
-    )
+    return sketch, counts
 
 
 @pytest.mark.parametrize(

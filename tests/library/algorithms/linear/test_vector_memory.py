@@ -34,6 +34,17 @@ def test_given_parameters_keep_their_meaning(algorithm, params):
     assert needs_of(algorithm, **params) == (free.state_bytes(), free.state_bytes())
 
 
+def test_the_levels_that_a_limit_leaves_out_are_never_needed_for_the_sample():
+    """The sample reaches highest when the items are just too many to list."""
+    stream = Batch.vector(range(2000))
+    for seed in range(30):
+        free, under_limit = (
+            answer_of(limited("distinct", memory, stream, seed=seed, epsilon=0.2, exact_up_to=1536))
+            for memory in (None, MIB)
+        )
+        assert (free.exact, free) == (False, under_limit)
+
+
 def test_distinct_spends_on_exactness_what_epsilon_leaves():
     stream = Batch.vector(range(50_000))
     answer = answer_of(limited("distinct", 4 * MIB, stream, epsilon=0.02))
