@@ -69,7 +69,7 @@ class Client:
         With a `key` of your own, even another process can publish the same batches again, and they count once.
         """
         if condition is None and isinstance(updates, Source) and updates.type.declared:
-            # A source is binary only from an empty start, so the server must clean it against what is there.
+            # A source is binary only from an empty start, and the stream may hold other updates.
             binary = updates.type.condition == "binary"
             condition, clean = "set" if binary else updates.type.condition, clean or binary
         options = {"clean": clean} | ({"condition": condition} if condition else {})

@@ -12,11 +12,12 @@ from tempfile import TemporaryFile
 from types import SimpleNamespace
 from unittest import mock
 
+import msgpack
 import numpy as np
 import pytest
 
 import turnsketch
-from tests.paths import PLUGINS
+from tests.paths import FIXTURES, PLUGINS
 from turnsketch.base.conditions import StreamType
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources import Source
@@ -54,6 +55,12 @@ def write_recording(path, batches, times=None):
         for number, batch in enumerate(batches):
             recorder.write(batch, times[number] if times else number)
         recorder.finish()
+
+
+def load_keys(bus, fixture):
+    """A fixture of Redis is the commands that write all its keys."""
+    for command in msgpack.unpackb((FIXTURES / fixture).read_bytes()):
+        bus.connection.call(*command)
 
 
 def library_answer(recipe, batches, condition=None, final=True):

@@ -2,11 +2,9 @@
 
 import signal
 
-import msgpack
 import pytest
 
-from tests.paths import FIXTURES
-from tests.services.harness import library_answer, until, vector_batches
+from tests.services.harness import library_answer, load_keys, until, vector_batches
 from turnsketch import Batch, InputError, TurnsketchError
 from turnsketch.base.conditions import StreamType
 from turnsketch.sources.generators.graphs import mesh
@@ -97,11 +95,11 @@ def test_a_failing_plugin_fails_its_own_job_and_holds_nothing_back(suite):
 
 
 def test_a_job_added_before_an_unfit_stream_fails_with_the_way_out(suite):
-    job, _ = suite.add_job("test-buckets")
+    job, _ = suite.add_job("triangles-bounded-length")
     suite.aggregator()
-    suite.worker("test-buckets")
-    suite.produce(vector_batches(1), stream_type=StreamType.of("vector", "set"))
-    with pytest.raises(InputError, match="cleaned to binary"):
+    suite.worker("triangles-bounded-length")
+    suite.produce([Batch.edges([1], [2])], stream_type=StreamType.of("graph", "general"))
+    with pytest.raises(InputError, match=r"declare it \(--condition strict\)"):
         suite.answer(job)
 
 
@@ -123,9 +121,7 @@ def test_status_shows_owners_lag_and_a_spare_replica(suite):
 
 def test_stored_redis_data_carries_on(suite):
     """The fixture holds every key, for a job that had answered for three batches of the five in its stream."""
-    fixture = FIXTURES / "redis-1.msgpack"
-    for command in msgpack.unpackb(fixture.read_bytes()):
-        suite.bus.connection.call(*command)
+    load_keys(suite.bus, "redis-1.msgpack")
     job = suite.bus.jobs.get("job")
     assert suite.bus.jobs.state(job).answer.updates == 150
     batches = [Batch.vector(range(50 * k, 50 * k + 50), k) for k in range(6)]

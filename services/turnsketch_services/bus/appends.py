@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from typing import Literal
 
 from turnsketch.base.errors import TurnsketchError
 from turnsketch.data import wire
@@ -13,6 +14,9 @@ from turnsketch_services.bus.positions import Position
 
 REQUEST_PREFIX = "request-"
 """Starts the id of a producer that stands for one HTTP request."""
+
+KeepsBinary = Literal["always", "alone", "never"]
+"""When a producer's updates keep a binary stream binary. `alone` is while the stream holds no others."""
 
 _FINISHED_KEPT = 100
 _REQUESTS_KEPT = 100_000
@@ -61,11 +65,18 @@ class Appends:
         )
 
     def append(
-        self, stream: str, batch: Batch, after: Bookmark, *, label: str, limit: int
+        self,
+        stream: str,
+        batch: Batch,
+        after: Bookmark,
+        *,
+        label: str,
+        limit: int,
+        keeps_binary: KeepsBinary = "never",
     ) -> Backlogged | None:
         """Append the batch that brings a producer to `after`. Repeating the call changes nothing.
 
-        An empty batch moves only the bookmark.
+        An empty batch moves only the bookmark. One that may not keep a binary stream binary makes it a set.
         """
         own = StreamKeys(stream)
         outcome, detail = self._connection.script(
@@ -78,29 +89,16 @@ class Appends:
                 after.digest,
                 -1 if after.start is None else after.start,
             ),
-            *(len(batch), wire.encode(batch), limit),
+            *(len(batch), wire.encode(batch), limit, keeps_binary),
         )
-        match outcome:
-            case b"full":
-                return Backlogged(detail.decode() or None)
-            case b"removed":
-                raise TurnsketchError(
-                    f"the stream {stream} is gone: it was removed, or Redis has lost its data"
-                )
-            case b"gap":
-                raise TurnsketchError(f"Redis has lost updates to {stream} that it had acknowledged")
-            case b"overtaken":
-                raise ConflictError(f"another process is writing this same input to {stream}")
-            case b"claimed":
-                raise ConflictError(
-                    f"another producer has begun to clean {stream}, which needs the stream to itself"
-                )
-            case b"moved":
-                raise ConflictError(
-                    f"another producer has written to {stream} since this input began, and cleaning needs the "
-                    "stream to itself. Once that one is done, --no-resume appends this input from its start"
-                )
-        return None
+        _raise_if_refused(stream, outcome)
+        return Backlogged(detail.decode() or None) if outcome == b"full" else None
+
+    def recount(self, stream: str, cleaned: Bookmark, rows: Bookmark) -> None:
+        """Replace a bookmark that counts cleaned updates with one that counts rows, and make the stream a set."""
+        own = StreamKeys(stream)
+        arguments = cleaned.producer, cleaned.updates, cleaned.digest, rows.updates, rows.digest
+        _raise_if_refused(stream, self._connection.script("recount", [own.meta, own.producers], *arguments))
 
     def finish(self, stream: str, last: Bookmark, *, end: bool) -> None:
         """Note that the producer's input is complete, and perhaps end the stream."""
@@ -113,6 +111,27 @@ class Appends:
 
     def end(self, stream: str) -> None:
         self._connection.script("end_stream", [StreamKeys(stream).meta])
+
+
+def _raise_if_refused(stream: str, outcome: bytes) -> None:
+    match outcome:
+        case b"removed":
+            raise TurnsketchError(f"the stream {stream} is gone: it was removed, or Redis has lost its data")
+        case b"gap":
+            raise TurnsketchError(f"Redis has lost updates to {stream} that it had acknowledged")
+        case b"overtaken":
+            raise ConflictError(f"another process is writing this same input to {stream}")
+        case b"moved":
+            raise ConflictError(
+                f"another producer has written to {stream} since this input began, and a window needs the "
+                "stream to itself. Once that one is done, --no-resume appends this input from its start"
+            )
+        case b"unknown":
+            raise ConflictError(
+                f"this input would make the binary stream {stream} a set, and its jobs cannot recall the live items "
+                "from a log that is trimmed. If an input was cut short, resume that first. If this one keeps the "
+                "stream binary, pass --condition binary. Otherwise produce to a new stream"
+            )
 
 
 def _input_field(label: str) -> str:

@@ -1,4 +1,4 @@
-"""A cleaned or windowed stream has one writer at a time, which leaves a checkpoint of the live items to the next."""
+"""A windowed stream has one writer at a time, which leaves a checkpoint of the live items to the next."""
 
 from typing import Literal, NamedTuple
 
@@ -22,10 +22,8 @@ class Claims:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def claim(
-        self, stream: str, producer: str, seconds: float, mode: Literal["take", "renew", "look"]
-    ) -> int:
-        """Take the stream for `seconds`, renew a claim on it, or only look whether it is free.
+    def claim(self, stream: str, producer: str, seconds: float, mode: Literal["take", "renew"]) -> int:
+        """Take the stream for `seconds`, or renew a claim on it.
 
         Returns 0 unless another producer holds it. Then it returns when that claim expires, by the server's clock.
         """
@@ -40,8 +38,16 @@ class Claims:
             "HMGET", own.meta, "checkpoint_by", "checkpoint_at", "previous_at"
         )
         position, key = (previous, own.previous) if author == producer.encode() else (latest, own.checkpoint)
-        data = self._connection.call("GET", key) if position else None
-        return Checkpoint(Position(int(position)), data) if data else None
+        return self._stored(key, position)
+
+    def checkpoint_by(self, stream: str, position: Position) -> Checkpoint | None:
+        """The latest checkpoint that is not past `position`, of a stream whose writers no longer leave any."""
+        own = StreamKeys(stream)
+        positions = self._connection.call("HMGET", own.meta, "checkpoint_at", "previous_at")
+        for key, stored_at in zip((own.checkpoint, own.previous), positions, strict=True):
+            if stored_at and int(stored_at) <= position:
+                return self._stored(key, stored_at)
+        return None
 
     def leave(self, stream: str, producer: str, checkpoint: Checkpoint) -> None:
         """Store a checkpoint, unless the stream has moved on or has another writer."""
@@ -50,3 +56,8 @@ class Claims:
         self._connection.call("SET", upload, checkpoint.data, "EX", _UPLOAD_SECONDS)
         keys = [own.meta, upload, own.checkpoint, own.previous]
         self._connection.script("checkpoint", keys, producer, checkpoint.position)
+
+    def _stored(self, key: str, position: bytes | None) -> Checkpoint | None:
+        if position and (data := self._connection.call("GET", key)):
+            return Checkpoint(Position(int(position)), data)
+        return None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from turnsketch.base.errors import InputError
 from turnsketch_services.bus.positions import Position
 
-LAYOUT_VERSION = 1
+LAYOUT_VERSION = 2
 NAME_PATTERN = "[A-Za-z0-9][A-Za-z0-9._-]{0,99}"
 
 VERSION = "turnsketch:version"

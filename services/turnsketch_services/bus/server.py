@@ -28,13 +28,14 @@ class Server:
                     f"{address} may evict data under its maxmemory-policy {info['maxmemory_policy']}: "
                     "set it to noeviction"
                 )
-        version = self._connection.call("GET", keys.VERSION)
-        if version is None:
+        version = int(self._connection.call("GET", keys.VERSION) or 0)
+        if version < keys.LAYOUT_VERSION:
+            # Older keys are read as they are. The new number keeps out a release that would misread the new ones.
             with suppress(BusError):  # A server that is full must still be open to `status`.
-                self._connection.call("SETNX", keys.VERSION, keys.LAYOUT_VERSION)
-        elif int(version) > keys.LAYOUT_VERSION:
+                self._connection.call("SET", keys.VERSION, keys.LAYOUT_VERSION)
+        elif version > keys.LAYOUT_VERSION:
             raise TurnsketchError(
-                f"the data on {address} has version {int(version)}, newer than this release: upgrade turnsketch"
+                f"the data on {address} has version {version}, newer than this release: upgrade turnsketch"
             )
 
     def ping(self) -> None:

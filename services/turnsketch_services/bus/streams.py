@@ -1,10 +1,10 @@
 """Creating, describing and removing streams, and reading their logs."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from turnsketch.base.conditions import Condition, StreamType
+from turnsketch.base.conditions import BINARY, Condition, StreamType
 from turnsketch.data import wire
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
@@ -51,6 +51,15 @@ class StreamInfo:
     window: str | None
     rate: float
     """Updates a second, over about the last five seconds."""
+    clean: bool
+    """Its jobs clean it even if their algorithms do not need that, unless they have a limit on memory."""
+    binary_until: Position | None
+    """Where a stream that began as binary became a set."""
+
+    @property
+    def first_type(self) -> StreamType:
+        """What the stream is at its start."""
+        return replace(self.type, condition=BINARY) if self.binary_until else self.type
 
     @property
     def updates(self) -> int:
@@ -95,6 +104,8 @@ class Streams:
             in_doubt=bool(in_doubt),
             window=meta[b"window"].decode() or None,
             rate=float(rate),
+            clean=meta.get(b"clean") == b"1",
+            binary_until=Position(int(meta.get(b"binary_until", START))) or None,
         )
 
     def get(self, stream: str) -> StreamInfo:
@@ -104,7 +115,13 @@ class Streams:
         raise NotFoundError(f"there is no stream called {stream}. Streams: {known}")
 
     def create(
-        self, stream: str, wanted: StreamType, *, durable: bool, window: str | None = None
+        self,
+        stream: str,
+        wanted: StreamType,
+        *,
+        durable: bool,
+        window: str | None = None,
+        clean: bool = False,
     ) -> StreamInfo:
         """Create the stream unless it exists. `durable` says that the server now syncs every write."""
         meta = StreamKeys(stream).meta
@@ -117,6 +134,7 @@ class Streams:
             int(wanted.declared),
             int(durable),
             window or "",
+            int(clean),
         )
         return self.get(stream)
 

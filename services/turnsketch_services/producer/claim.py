@@ -1,4 +1,4 @@
-"""A producer's hold on a stream that it must have to itself, and on the live items that earlier ones left."""
+"""A producer's hold on a windowed stream, and on the window that earlier ones left."""
 
 import threading
 import time
@@ -25,17 +25,17 @@ class Claim:
         self._patiently = patiently
         self._claim = partial(bus.claims.claim, stream, producer)
 
-    def wait_for_turn(self, on_wait: Callable[[str | None], None], *, take: bool) -> None:
-        """Wait until no other producer holds the stream, and with `take` claim it.
+    def take(self, on_wait: Callable[[str | None], None]) -> None:
+        """Claim the stream, once no other producer holds it.
 
         The claim of a dead writer runs out. One that is renewed has a living writer, so this one is refused.
         """
         first = None
-        while expiry := self._patiently(partial(self._claim, self._seconds, "take" if take else "look")):
+        while expiry := self._patiently(partial(self._claim, self._seconds, "take")):
             if expiry != (first := first or expiry):
                 raise ConflictError(
-                    f"another producer is writing to {self._stream}, and a cleaned or windowed stream takes one at a "
-                    "time. Wait for it to finish, or produce to another stream"
+                    f"another producer is writing to {self._stream}, and a windowed stream takes one at a time. "
+                    "Wait for it to finish, or produce to another stream"
                 )
             on_wait(None)
             time.sleep(_LOOK_SECONDS)
@@ -67,29 +67,20 @@ class Claim:
             self._claim(0, "renew")
 
     def recall(self, view: View, position: Position) -> None:
-        """Bring `view` to where the stream stood at `position`: from a checkpoint, and from the log after it."""
+        """Bring `view` to where the window stood at `position`."""
         checkpoint = self._patiently(partial(self._bus.claims.checkpoint, self._stream, self._producer))
-        known = START
-        if checkpoint and checkpoint.position <= position:
-            view.restore(checkpoint.data)
-            known = checkpoint.position
-        elif checkpoint and view.window:
+        known = checkpoint.position if checkpoint else START
+        if known > position:
             raise ConflictError(
                 f"cannot resume: another input has moved the window of {self._stream} on since this one"
             )
-        if known == position:
-            return
-        if view.window:  # The log does not say when an item was last seen.
+        if known < position:  # The log cannot fill the gap, since it does not say when an item was last seen.
             raise ConflictError(
                 f"the window of {self._stream} cannot go on from here: its last input was cut short or was too large "
                 "to leave a checkpoint. Give that input again with --resume, or produce to a new stream"
             )
-        if self._patiently(partial(self._bus.streams.get, self._stream)).trimmed > known:
-            raise ConflictError(
-                f"the live items of {self._stream} are unknown, since its log is trimmed and its last input left no "
-                "checkpoint. Give that input again with --resume, or produce to a new stream"
-            )
-        view.catch_up(entry.batch for entry in self._bus.streams.read(self._stream, known, position))
+        if checkpoint:
+            view.restore(checkpoint.data)
 
     def leave(self, view: View, position: Position) -> bool:
         """Leave a checkpoint for the next writer. Returns false if it is too large."""

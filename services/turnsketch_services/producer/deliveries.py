@@ -12,15 +12,13 @@ from pydantic import BaseModel, Field
 from turnsketch.base.conditions import BINARY, SET, StreamType
 from turnsketch.base.spans import Span
 from turnsketch.data.batch import Batch
-from turnsketch.jobs.planning import Cleaning
 from turnsketch.sources import Source
-from turnsketch.sources.viewing import windowed
+from turnsketch.sources.viewing import audited, windowed
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.appends import REQUEST_PREFIX
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.streams import StreamInfo
 from turnsketch_services.producer.digest import extended_digest
-from turnsketch_services.producer.joining import cleaning_of
 from turnsketch_services.producer.options import WriteOptions
 from turnsketch_services.producer.producer import Producer
 from turnsketch_services.runtime.settings import Settings
@@ -44,7 +42,7 @@ class Delivery:
 
 class Receipt(BaseModel):
     stream: str
-    updates: int = Field(description="How many this request added, after any cleaning or window.")
+    updates: int = Field(description="How many this request added, after any window.")
     total: int = Field(description="How many the stream holds now.")
     repeated: bool = Field(description="The request's key had been seen, so nothing more was added.")
     notes: list[str] = Field(description="How the body was read.")
@@ -63,15 +61,16 @@ class Deliveries:
         source = _as_part_of(existing, delivery) if existing else delivery.source
         window = delivery.window or (existing.window if existing else None)
         options = WriteOptions(
-            clean=delivery.clean or None,
+            clean=delivery.clean,
             trusted=delivery.trusted,
             identity=_identity_for(delivery.key),
             end=delivery.end,
             request_digest=_digest_of(source),
         )
-        # A cleaned or windowed stream takes one writer at a time, so its requests take turns rather than fail.
-        alone = window or cleaning_of(source, self._bus, stream, existing, options) is not Cleaning.NEVER
-        with self._turns[stream] if alone else nullcontext():
+        if delivery.clean and not existing and not window and source.type.condition == SET:
+            source = audited(source)
+        # A windowed stream takes one writer at a time, so its requests take turns rather than fail.
+        with self._turns[stream] if window else nullcontext():
             return self._append_once(stream, source, window, options)
 
     def _append_once(self, stream: str, source: Source, window: str | None, options: WriteOptions) -> Receipt:
@@ -104,8 +103,6 @@ def _as_part_of(stream: StreamInfo, delivery: Delivery) -> Source:
     source, condition = delivery.source, stream.type.condition
     if stream.type.declared and not source.type.declared:
         source = source.then(type=StreamType(source.type.kind, SET if condition == BINARY else condition))
-    if delivery.clean and condition == SET:
-        source = source.noting("the stream is a set already, so nothing is cleaned")
     return source
 
 

@@ -1,29 +1,11 @@
-"""How an input joins a stream: whether it is cleaned first, and whether it fits."""
+"""How an input joins a stream: whether it fits, and what it does to a binary one."""
 
-from turnsketch.base.conditions import BINARY, StreamType
-from turnsketch.jobs.planning import Cleaning, plan_cleaning
+from turnsketch.base.conditions import BINARY, SET
 from turnsketch.sources import Source
-from turnsketch_services.bus import Bus
+from turnsketch_services.bus.appends import KeepsBinary
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.streams import StreamInfo
 from turnsketch_services.producer.options import WriteOptions
-
-
-def cleaning_of(
-    source: Source, bus: Bus, stream: str, existing: StreamInfo | None, options: WriteOptions
-) -> Cleaning:
-    """Gather what `plan_cleaning` needs. The jobs are fetched only if it asks for them."""
-    return plan_cleaning(
-        source.type.condition,
-        bus.jobs.recipes_on(stream),
-        onto=existing.type.condition if existing else None,
-        clean=options.clean,
-        trusted=options.trusted,
-    )
-
-
-def written_type(source: Source, cleaning: Cleaning) -> StreamType:
-    return StreamType(source.type.kind, BINARY) if cleaning is Cleaning.ALWAYS else source.type
 
 
 def window_of(source: Source) -> str | None:
@@ -31,9 +13,30 @@ def window_of(source: Source) -> str | None:
     return str(source.view.window) if source.view is not None and source.view.window else None
 
 
-def require_fit(source: Source, cleaning: Cleaning, stream: StreamInfo) -> None:
-    written, window = written_type(source, cleaning), window_of(source)
-    if written.kind != stream.type.kind or not written.condition.satisfies(stream.type.condition):
+def keeps_binary(source: Source, *, trusted: bool) -> KeepsBinary:
+    if source.type.condition != BINARY:
+        return "never"
+    # A window knows the live items of the whole stream. Any other input is binary only from an empty start.
+    return "always" if trusted or window_of(source) else "alone"
+
+
+def cleaning_note(source: Source, stream: StreamInfo, options: WriteOptions, *, held: int) -> str | None:
+    """What the user might not expect of the jobs' cleaning. `held` is how much of this input the stream has."""
+    if options.clean and stream.type.condition == SET and not stream.clean:
+        return f"{stream.name} is a set already, so only the jobs that need it or ask for it will clean it"
+    keeps = keeps_binary(source, trusted=options.trusted)
+    if stream.type.condition != BINARY or keeps == "always" or (keeps == "alone" and stream.updates == held):
+        return None
+    return (
+        f"new rows make the binary stream {stream.name} a set, which its jobs clean at a cost in memory for every "
+        "live item. An input that keeps it binary can say so with --condition binary"
+    )
+
+
+def require_fit(source: Source, stream: StreamInfo) -> None:
+    given, held, window = source.type.condition, stream.type.condition, window_of(source)
+    makes_a_set = (given, held) == (SET, BINARY)
+    if source.type.kind != stream.type.kind or not (given.satisfies(held) or makes_a_set):
         raise ConflictError(
             f"{stream.name} is a {stream.type} stream, and this input is a {source.type}. Declare what it is "
             "with --kind and --condition, or produce to a new stream"
@@ -43,7 +46,7 @@ def require_fit(source: Source, cleaning: Cleaning, stream: StreamInfo) -> None:
             f"the window of {stream.name} is {stream.window or 'none'}, and that of this input is {window or 'none'}. "
             "A stream keeps the window that it began with, so produce to a new one"
         )
-    if window and written.condition != stream.type.condition:
+    if window and given != held:
         raise ConflictError(
             f"the window of {stream.name} adds counts up, and this input is a set: pass --condition general"
         )

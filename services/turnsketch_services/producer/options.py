@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class WriteOptions:
-    clean: bool | None = False
-    """Whether a `set` is cleaned to `binary`. With None, it is cleaned if the stream or one of its jobs needs that."""
+    clean: bool = False
+    """A new `set` stream is marked, so that its jobs clean it even if their algorithms do not need that."""
     trusted: bool = False
     """The user vouches that a binary input keeps the whole stream binary."""
     identity: str | None = None

@@ -6,20 +6,22 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
-from turnsketch.base.conditions import SET, StreamType
+from turnsketch.base.conditions import BINARY, SET
 from turnsketch.data.batch import Batch
-from turnsketch.jobs.planning import Cleaning
-from turnsketch.sources import Source, cleaned
+from turnsketch.sources import Source
 from turnsketch.views.view import View
 from turnsketch_services.bus import Bus, BusError
-from turnsketch_services.bus.appends import Backlogged, Bookmark
+from turnsketch_services.bus.appends import Backlogged, Bookmark, KeepsBinary
 from turnsketch_services.bus.errors import BacklogFullError, ConflictError
 from turnsketch_services.bus.positions import START, Position, advanced
+from turnsketch_services.bus.streams import StreamInfo
 from turnsketch_services.producer import joining
 from turnsketch_services.producer.claim import Claim
 from turnsketch_services.producer.digest import extended_digest
 from turnsketch_services.producer.options import WriteOptions
+from turnsketch_services.producer.recounting import recount
 from turnsketch_services.producer.resuming import Resumption
 from turnsketch_services.runtime.patience import Patience
 from turnsketch_services.runtime.settings import Settings
@@ -51,8 +53,9 @@ class Producer:
         self._label = label
         self._bookmark = Bookmark(secrets.token_hex(8))
         self._resumption = Resumption(stream, self._bookmark)
+        self._keeps_binary: KeepsBinary = "never"
         self._claim: Claim | None = None
-        """Set if this producer must have the stream to itself."""
+        """Set for a windowed stream, which this producer must have to itself."""
         self._view: View | None = None
         self.resumed_at = 0
         """How many updates of this input the stream held before this producer began."""
@@ -80,7 +83,7 @@ class Producer:
     ) -> Source:
         """Write all of `source` that the stream lacks. Returns it as it was written, with all its notes.
 
-        `watch` gets the updates after any cleaning, and must pass them on unchanged. It may record them, or
+        `watch` gets the updates after any window, and must pass them on unchanged. It may record them, or
         show progress.
         """
         source = self.open(source, options)
@@ -96,33 +99,24 @@ class Producer:
     def open(self, source: Source, options: WriteOptions = WriteOptions()) -> Source:
         """Create the stream, or check that `source` may follow it. Returns the source whose batches to append."""
         if options.identity:
-            self._continue_as(options.identity)
-        cleaning = self._join(source, options)
-        alone = cleaning is not Cleaning.NEVER or source.view is not None
-        claim = Claim(
-            self._bus, self._stream, self._bookmark.producer, self._settings.lease_seconds, self._patiently
-        )
-        claim.wait_for_turn(self._on_wait, take=alone)
+            earlier = self._patiently(partial(self._bus.appends.bookmark, self._stream, options.identity))
+            self._continue_from(earlier or Bookmark(options.identity))
+        stream = self._join(source, options)
+        self._keeps_binary = joining.keeps_binary(source, trusted=options.trusted)
+        if source.view is not None:
+            stream = self._take_over_window(source.view)
+        elif self._bookmark.start == START and source.type.condition == BINARY:
+            # Under version 1 of the keys such an input had the stream to itself, but went in as it was.
+            self._bookmark = replace(self._bookmark, start=None)
 
-        stream = self._patiently(partial(self._bus.streams.get, self._stream))
+        if note := joining.cleaning_note(source, stream, options, held=self.resumed_at):
+            source = source.noting(note)
         if self.resumed_at:
             note = f"resuming: the first {self.resumed_at:,} updates are in {self._stream} already"
             source = source.noting(note)
         elif stream.updates:
             note = f"appending all of this input after the {stream.updates:,} updates in {self._stream}"
             source = source.noting(note)
-        if not alone:
-            return source
-
-        self._claim = claim
-        if not self.resumed_at:
-            self._bookmark = replace(self._bookmark, start=stream.end)
-        if source.view is None and (cleaning is Cleaning.ALWAYS or self._start != START):
-            source = cleaned(source.then(type=StreamType(source.type.kind, SET)))
-        if source.view is not None:
-            with claim.kept():
-                claim.recall(source.view, self._start)
-        self._view = source.view
         return source
 
     def append(self, batch: Batch) -> None:
@@ -147,28 +141,38 @@ class Producer:
 
     @property
     def _start(self) -> Position:
-        """Where this input begins in the log, for a producer that has the stream to itself."""
+        """Where this input begins in the log, for the writer of a window."""
         return self._bookmark.start or START
 
-    def _continue_as(self, identity: str) -> None:
-        earlier = self._patiently(partial(self._bus.appends.bookmark, self._stream, identity))
-        self._bookmark = earlier or Bookmark(identity)
-        self._resumption = Resumption(self._stream, self._bookmark)
-        self.resumed_at = self._bookmark.updates
+    def _continue_from(self, bookmark: Bookmark) -> None:
+        self._bookmark = bookmark
+        self._resumption = Resumption(self._stream, bookmark)
+        self.resumed_at = bookmark.updates
 
-    def _join(self, source: Source, options: WriteOptions) -> Cleaning:
+    def _join(self, source: Source, options: WriteOptions) -> StreamInfo:
         """Create the stream if it is new, and refuse a source that does not fit it."""
-        streams, plan = self._bus.streams, partial(joining.cleaning_of, source, self._bus, self._stream)
-        cleaning = self._patiently(lambda: plan(streams.info(self._stream), options))
-        wanted, window = joining.written_type(source, cleaning), joining.window_of(source)
-        durable = not self._patiently(self._bus.server.weakness)
-        stream = self._patiently(
-            partial(streams.create, self._stream, wanted, durable=durable, window=window)
+        create = partial(
+            self._bus.streams.create,
+            durable=not self._patiently(self._bus.server.weakness),
+            window=joining.window_of(source),
+            clean=options.clean and source.type.condition == SET,
         )
-        # Another producer may have created the stream first, with another condition.
-        cleaning = plan(stream, options)
-        joining.require_fit(source, cleaning, stream)
-        return cleaning
+        stream = self._patiently(partial(create, self._stream, source.type))
+        joining.require_fit(source, stream)
+        return stream
+
+    def _take_over_window(self, view: View) -> StreamInfo:
+        """Claim the stream, and bring `view` to where this input begins. Returns the stream as it is by then."""
+        producer, seconds = self._bookmark.producer, self._settings.lease_seconds
+        self._claim = Claim(self._bus, self._stream, producer, seconds, self._patiently)
+        self._claim.take(self._on_wait)
+        with self._claim.kept():
+            stream = self._patiently(partial(self._bus.streams.get, self._stream))
+            if not self.resumed_at:
+                self._bookmark = replace(self._bookmark, start=stream.end)
+            self._claim.recall(view, self._start)
+        self._view = view
+        return stream
 
     @contextmanager
     def _keeping_claim(self) -> Iterator[None]:
@@ -188,7 +192,7 @@ class Producer:
 
     def _append_remainder(self, source: Source, speed: float | None) -> None:
         began = None  # When the recording would have started, at this speed.
-        for batch in self._resumption.remainder(source):
+        for batch in self._remainder(source):
             if speed and source.clock:
                 began = began or time.monotonic() - source.clock() / speed
                 while (early := began + source.clock() / speed - time.monotonic()) > 0:
@@ -196,7 +200,20 @@ class Producer:
                     time.sleep(min(early, _NAP_SECONDS))
             self.append(batch)
 
+    def _remainder(self, source: Source) -> Iterator[Batch]:
+        """The updates of this input that the stream lacks."""
+        batches = iter(source)
+        if self._claim or self._bookmark.start is None:
+            return self._resumption.remainder(batches)
+        bookmark, rest = recount(
+            self._bus, self._stream, source.type.kind, self._bookmark, batches, self._patiently
+        )
+        self._continue_from(bookmark)
+        return chain([rest], batches)
+
     def _append_whole(self, source: Source, digest: int) -> None:
+        if not self._claim and self._bookmark.digest == digest:
+            return  # An earlier try has appended the request, and only failed to finish.
         batch = Batch.join([Batch.empty(source.type.kind), *source])
         after = replace(self._bookmark, updates=len(batch), digest=digest)
         if full := self._try_append(batch, after):
@@ -208,7 +225,12 @@ class Producer:
 
     def _try_append(self, batch: Batch, after: Bookmark) -> Backlogged | None:
         return self._bus.appends.append(
-            self._stream, batch, after, label=self._label, limit=self._settings.backlog
+            self._stream,
+            batch,
+            after,
+            label=self._label,
+            limit=self._settings.backlog,
+            keeps_binary=self._keeps_binary,
         )
 
     def _leave_checkpoint(self) -> None:

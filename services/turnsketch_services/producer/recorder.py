@@ -8,12 +8,14 @@ from contextlib import suppress
 from functools import partial
 from typing import BinaryIO
 
+from turnsketch.base.conditions import BINARY, StreamType
 from turnsketch.data.batch import Batch
 from turnsketch.sources import Source
 from turnsketch.sources.files.recording import Recorder
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.positions import START
 from turnsketch_services.runtime.patience import Patience
+from turnsketch_services.runtime.recalling import recalled_items
 
 _HOLD_SECONDS = 30
 """How long a recorder that has died keeps the log from being trimmed."""
@@ -37,21 +39,29 @@ def record_stream(
     bus: Bus,
     stream: str,
     recorder: Recorder,
+    recorded_as: StreamType,
     stop: threading.Event,
     patiently: Patience,
     report: Callable[[], None],
 ) -> None:
     """Copy the log from its start until the stream has ended, or until stopped."""
     hold = partial(bus.streams.hold, stream, f"recorder-{secrets.token_hex(4)}")
-    position = START
+    position, live = START, None
 
     def catch_up() -> bool:
         """Returns whether the stream has ended."""
-        nonlocal position
+        nonlocal position, live
         hold(position, _HOLD_SECONDS)
         info = bus.streams.get(stream)
         for entry in bus.streams.read(stream, position, info.end):
-            recorder.write(entry.batch, entry.seconds)
+            # A recording that has begun as binary must stay so, even if its stream becomes a set.
+            if (
+                recorded_as.condition == BINARY
+                and info.type.condition != BINARY
+                and position == (info.binary_until or START)
+            ):
+                live = recalled_items(bus, stream, position)
+            recorder.write(entry.batch if live is None else live.take(entry.batch).changes, entry.seconds)
             position = entry.end
             hold(position, _HOLD_SECONDS)
             report()

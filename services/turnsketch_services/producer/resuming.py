@@ -12,24 +12,32 @@ class Resumption:
     def __init__(self, stream: str, written: Bookmark) -> None:
         self._stream = stream
         self._written = written
+        self._skipped = self._digest = 0
         self.verified = written.updates == 0
         """What the stream holds from this producer is known to be the start of this input."""
 
     def remainder(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         """The updates after those that were written before."""
-        written, skipped, digest = self._written, 0, 0
         for batch in batches:
-            if not self.verified:
-                known, batch = batch[: written.updates - skipped], batch[written.updates - skipped :]
-                digest = extended_digest(digest, skipped, known)
-                skipped += len(known)
-                if skipped == written.updates and digest != written.digest:
-                    break
-                self.verified = skipped == written.updates
-            if len(batch):
-                yield batch
+            if len(unwritten := self.unwritten(batch)):
+                yield unwritten
+        self.require_verified()
+
+    def unwritten(self, batch: Batch) -> Batch:
+        """The part of the input's next batch that the stream lacks."""
+        if self.verified:
+            return batch
+        known = batch[: self._written.updates - self._skipped]
+        self._digest = extended_digest(self._digest, self._skipped, known)
+        self._skipped += len(known)
+        if self._skipped == self._written.updates:
+            self.verified = self._digest == self._written.digest
+            self.require_verified()
+        return batch[len(known) :]
+
+    def require_verified(self) -> None:
         if not self.verified:
             raise ConflictError(
-                f"cannot resume: this input does not start with the {written.updates:,} updates that {self._stream} "
-                "got from it before. Pass --no-resume to append all of it, or produce to a new stream"
+                f"cannot resume: this input does not start with the {self._written.updates:,} updates that "
+                f"{self._stream} got from it before. Pass --no-resume to append all of it, or produce to a new stream"
             )

@@ -74,6 +74,7 @@ def described_stream(stream: StreamInfo) -> dict[str, Any]:
         "rate": stream.rate,
         "kind": stream.type.kind,
         "condition": stream.type.condition,
+        "clean": stream.clean,
     }
 
 

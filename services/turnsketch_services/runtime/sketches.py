@@ -2,10 +2,12 @@
 
 import logging
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from turnsketch.base.errors import SnapshotError, TurnsketchError
 from turnsketch.data.answer import Answer
+from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.sketch import Sketch, combine
 from turnsketch.jobs.snapshot import loads
 from turnsketch.plugin import Parameters
@@ -14,7 +16,8 @@ from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.jobs import JobState
 from turnsketch_services.bus.keys import Job
 from turnsketch_services.bus.positions import START, Position, updates_between
-from turnsketch_services.bus.streams import doubted
+from turnsketch_services.bus.streams import StreamInfo, doubted
+from turnsketch_services.runtime.recalling import recall
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +36,21 @@ def empty_sketch(bus: Bus, job: Job, shards: Iterable[int] | None = None) -> Ske
     recipe, stream = bus.jobs.recipe(job), bus.streams.info(job.stream)
     if stream is None:
         raise TurnsketchError(f"there is no stream called {job.stream}")
-    return Sketch(recipe, recipe.condition_on(stream.type), shards)
+    # A job that comes late begins as the others did, so that all its shards agree whenever they start.
+    if not stream.binary_until:
+        recipe = as_run_on(stream, recipe)
+    return Sketch(recipe, recipe.condition_on(stream.first_type), shards)
+
+
+def as_run_on(stream: StreamInfo, recipe: Recipe) -> Recipe:
+    """Cleaning takes memory for every live item, so a stream does not impose it on a job that has a limit."""
+    return replace(recipe, clean=True) if stream.clean and recipe.memory is None else recipe
+
+
+def become_set(bus: Bus, job: Job, stream: StreamInfo, shard: int, sketch: Sketch) -> None:
+    """Carry the sketch of one shard over from the binary part of its stream, at whose end it stands."""
+    live = recall(bus, job.stream, stream.binary_until or START)
+    sketch.become_set(live, clean=as_run_on(stream, sketch.recipe).clean, shard=shard, shards=job.shards)
 
 
 def combined_sketch(bus: Bus, job: Job) -> PlacedSketch | None:

@@ -31,7 +31,9 @@ class UpdateOptions(BaseModel):
 
     kind: Kind | None = Field(None, description="By default, what the body or the stream says.")
     condition: str | None = Field(None, description="binary, set, strict, box:M or general. It is trusted.")
-    clean: bool = Field(False, description="Clean a new set stream to binary, so that any job can read it.")
+    clean: bool = Field(
+        False, description="Have the jobs of a new set clean it, even those that do not need that."
+    )
     window: str | None = Field(None, description="For a new stream: 30d, 12h, or a number of rows.")
     end: bool = Field(False, description="End the stream afterwards.")
     # The rest apply to a body that is a file, and mean what the flags of the same names do.

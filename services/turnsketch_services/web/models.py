@@ -58,6 +58,9 @@ class Stream(BaseModel):
     name: str
     kind: Kind
     condition: str
+    clean: bool = Field(
+        description="Its jobs clean it even if they do not need to, unless they have a `memory`."
+    )
     window: str | None
     updates: int
     rate: float = Field(description="Updates a second, over about the last five seconds.")

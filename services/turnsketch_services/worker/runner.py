@@ -15,7 +15,7 @@ from turnsketch_services.bus.shards import Lease, LeaseLostError
 from turnsketch_services.bus.streams import TrimmedError
 from turnsketch_services.runtime.presence import IDLE_SECONDS
 from turnsketch_services.runtime.settings import Settings
-from turnsketch_services.runtime.sketches import empty_sketch
+from turnsketch_services.runtime.sketches import become_set, empty_sketch
 from turnsketch_services.worker.pace import Pace
 
 log = logging.getLogger(__name__)
@@ -88,21 +88,17 @@ class JobRunner:
     def _round(self, shards: list[_Shard], start: Position, cut: Position) -> None:
         """Apply the batches from `start` to `cut` to these shards, and commit their snapshots."""
         sketches = {shard.lease.shard: self._take_sketch(shard) for shard in shards}
-        linear = next(iter(sketches.values())).recipe.linear
-
-        def takers(batch_number: int) -> list[Sketch]:
-            """The shards of a linear job take turns. Those of an ordered one all take every batch."""
-            turn = batch_number % self._job.shards
-            return [sketch for shard, sketch in sketches.items() if not linear or shard == turn]
+        # This comes after the cut was placed, so it knows of any change of condition before that.
+        stream, position = self._bus.streams.get(self._job.stream), start
+        if stream.binary_until and start <= stream.binary_until < cut:
+            self._apply(sketches, start, position := stream.binary_until)
+            for number, sketch in sketches.items():
+                become_set(self._bus, self._job, stream, number, sketch)
 
         began = time.monotonic()
-        for entry in self._bus.streams.read(
-            self._job.stream, start, cut, lambda number: bool(takers(number))
-        ):
-            if self._stop.is_set():
-                return
-            for sketch in takers(entry.number):
-                sketch.update(entry.batch)
+        self._apply(sketches, position, cut)
+        if self._stop.is_set():
+            return
 
         updated = time.monotonic()
         for shard in shards:
@@ -110,7 +106,22 @@ class JobRunner:
             self._bus.shards.commit(shard.lease, start, cut, dumps(sketch))
             shard.position, shard.sketch = cut, sketch
         if cut > start:
-            self._pace.learn(updates_between(start, cut), updated - began, time.monotonic() - updated)
+            self._pace.learn(updates_between(position, cut), updated - began, time.monotonic() - updated)
+
+    def _apply(self, sketches: dict[int, Sketch], start: Position, end: Position) -> None:
+        """Give each shard's sketch its batches between two positions. A worker that is stopping leaves off."""
+
+        def takers(batch_number: int) -> list[Sketch]:
+            turn = batch_number % self._job.shards
+            return [sketch for shard, sketch in sketches.items() if not sketch.takes_turns or shard == turn]
+
+        for entry in self._bus.streams.read(
+            self._job.stream, start, end, lambda number: bool(takers(number))
+        ):
+            if self._stop.is_set():
+                return
+            for sketch in takers(entry.number):
+                sketch.update(entry.batch)
 
     def _take_sketch(self, shard: _Shard) -> Sketch:
         """The shard's state: from memory, else from its snapshot. If that is damaged, the job starts again."""

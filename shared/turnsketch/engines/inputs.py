@@ -1,11 +1,12 @@
 """Opens a file as a stream that a job's algorithm is correct on."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from turnsketch.base.conditions import SET
+from turnsketch.base.conditions import SET, StreamType
 from turnsketch.engines.options import RunOptions
 from turnsketch.engines.over_time import goes_by_clock
 from turnsketch.jobs.recipe import Recipe
@@ -25,13 +26,18 @@ def open_input(recipe: Recipe, path: str | os.PathLike[str], options: RunOptions
 
     if source.type.condition == SET:
         source = audited(source)
-    if recipe.keeps_a_sample(source.type.condition):
-        source = source.noting("keeping the live items while they fit, and then a sample of them")
-    elif recipe.cleans(source.type.condition):
-        source = source.noting(CLEANING_NOTE)
-
-    if (assumed := recipe.condition_on(source.type)) != source.type.condition:
-        source = source.noting(f"assuming that the stream is {assumed}, as {recipe.algorithm} promises")
+    for note in notes_on(recipe, source.type):
+        source = source.noting(note)
     if every and goes_by_clock(source, every):
         source = source.noting(f"there is no column of times, so --every {every} goes by the clock")
     return source
+
+
+def notes_on(recipe: Recipe, stream: StreamType) -> Iterator[str]:
+    """What a job does about the condition of its stream, or takes for granted."""
+    if recipe.keeps_a_sample(stream.condition):
+        yield "keeping the live items while they fit, and then a sample of them"
+    elif recipe.cleans(stream.condition):
+        yield CLEANING_NOTE
+    if (assumed := recipe.condition_on(stream)) != stream.condition:
+        yield f"assuming that the stream is {assumed}, as {recipe.algorithm} promises"

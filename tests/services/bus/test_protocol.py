@@ -66,7 +66,7 @@ def test_an_append_after_lost_ones_is_refused(bus, job):
 
 def test_an_exclusive_append_notices_another_writer(bus, job):
     with pytest.raises(InputError, match="another producer"):
-        append(bus, 1, producer="cleaner", start=450)
+        append(bus, 1, producer="window", start=450)
 
 
 def test_appending_opens_an_ended_stream(bus, job):
@@ -199,7 +199,7 @@ def test_names_cannot_reach_into_other_keys(bus, name):
     ("command", "cause"),
     [
         (["CONFIG", "SET", "maxmemory", "1gb", "maxmemory-policy", "allkeys-lru"], "may evict"),
-        (["SET", "turnsketch:version", "2"], "newer than this release"),
+        (["SET", "turnsketch:version", "3"], "newer than this release"),
     ],
 )
 def test_an_unfit_server_is_refused(bus, command, cause):

@@ -23,9 +23,9 @@ def length(suite, stream):
 def test_a_recording_replays_as_the_stream_it_was(suite):
     suite.run("produce", "a", "-", "--record", "r", stdin="1 2\n2 1\n2 3\n1 3\n")
     suite.run("replay", "r", "b")
-    assert logged(suite, "b") == logged(suite, "a") == [(1, 2, 1), (2, 3, 1), (1, 3, 1)]
-    assert (suite.bus.streams.get("b").type.condition, suite.bus.streams.get("b").ended) == ("binary", True)
-    assert suite.json("replay", "r", "b")["updates"] == 0
+    assert logged(suite, "b") == logged(suite, "a") == [(1, 2, 1), (2, 1, 1), (2, 3, 1), (1, 3, 1)]
+    assert (suite.bus.streams.get("b").type.condition, suite.bus.streams.get("b").ended) == ("set", True)
+    assert suite.json("replay", "r", "b")["updates"] == 4
     assert suite.json("run", "triangles-exact", "r")["value"] == 1
     assert "File exists" in suite.run("produce", "c", "-", "--record", "r", stdin="1 2\n", status=2).stderr
     assert (
@@ -60,7 +60,7 @@ def test_a_killed_replay_resumes_without_repeating_or_skipping(suite):
     assert length(suite, "s") == 600
 
 
-def test_a_cleaned_file_resumes_once_its_bad_row_is_mended(suite, monkeypatch):
+def test_a_file_resumes_once_its_bad_row_is_mended(suite, monkeypatch):
     monkeypatch.setattr("turnsketch.sources.files.blocks.BLOCK_BYTES", 32)
     rows = [f"{i % 7} {i % 5 + 10}" for i in range(60)]
     suite.run("produce", "s", "-", "--keep-open", stdin="0 10\n")
@@ -76,7 +76,7 @@ def test_a_cleaned_file_resumes_once_its_bad_row_is_mended(suite, monkeypatch):
     file.write_text("\n".join(rows))
     monkeypatch.undo()
     suite.run("produce", "s", "edges")
-    assert logged(suite, "s") == [(i % 7, i % 5 + 10, 1) for i in range(35)]
+    assert logged(suite, "s") == [(0, 10, 1)] + [(i % 7, i % 5 + 10, 1) for i in range(60)]
 
 
 def test_a_pipe_resumes_only_when_told(suite):

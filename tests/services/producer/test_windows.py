@@ -1,4 +1,4 @@
-"""Appending to cleaned and windowed streams."""
+"""Appending to windowed streams."""
 
 import signal
 
@@ -24,9 +24,8 @@ def logged(suite):
     )
 
 
-def expected(suite, rows, **options):
-    source = turnsketch.read(suite.folder / write(suite, "whole", rows), **options)
-    return rows_of(source if options else turnsketch.sources.cleaned(source))
+def expected(suite, rows, window):
+    return rows_of(turnsketch.read(suite.folder / write(suite, "whole", rows), window=window))
 
 
 @pytest.mark.parametrize("window", ["200s", "25"])
@@ -56,13 +55,6 @@ def test_resuming_cannot_undo_what_another_input_refreshed(suite):
     suite.run("produce", "s", write(suite, "b", ["1 2 18\n"]))
     grown = write(suite, "a", ["1 2 10\n3 4 22\n"])
     assert "cannot resume" in suite.run("produce", "s", grown, "--resume", status=2).stderr
-
-
-def test_a_trimmed_stream_is_still_cleaned_rightly(suite):
-    suite.run("produce", "s", write(suite, "a", LOG[:20]))
-    suite.bus.connection.call("HSET", "turnsketch:{s}:meta", "trimmed", 10)
-    suite.run("produce", "s", write(suite, "b", LOG[20:]))
-    assert logged(suite) == expected(suite, LOG)
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])

@@ -13,8 +13,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import turnsketch
-from tests.paths import FIXTURES
-from tests.services.harness import Harness, library_answer, until, vector_batches
+from tests.services.harness import Harness, library_answer, load_keys, until, vector_batches
 from tests.services.servers import Server
 from tests.streams import named_rows
 from turnsketch import Answer, Batch, InputError, TurnsketchError
@@ -171,10 +170,10 @@ def test_a_retry_counts_once(api, bus, options):
 
     with ThreadPoolExecutor(4) as pool:
         assert {response.status_code for response in pool.map(post, "aaaa")} == {200}
-    post("b")  # Cleaning leaves nothing of it, yet it must be remembered.
+    post("b")  # A window leaves nothing of it, yet it must be remembered.
     post("c", -1)
     before = logged(bus)
-    assert before == [(1, 2, 1)] * (1 if options else 2) + [(1, 2, -1)]
+    assert before == [(1, 2, 1)] * (1 if "window" in options else 2) + [(1, 2, -1)]
     assert [post(key).json()["repeated"] for key in "ab"] == [True, True]
     assert post("a", -1).status_code == 409
     assert logged(bus) == before
@@ -340,21 +339,20 @@ def test_queries_work_on_files_too(cli):
 
 def test_a_stored_window_its_keys_and_its_history_carry_on(api, bus):
     """The fixture has a window of 3 rows, after `ann bo / bo cy` under the key first, and `ann bo` under second."""
-    for command in msgpack.unpackb((FIXTURES / "redis-1-window.msgpack").read_bytes()):
-        bus.connection.call(*command)
+    load_keys(bus, "redis-1-window.msgpack")
     assert api.post(UPDATES, json=[["ann", "bo"]], headers={"Idempotency-Key": "second"}).json()["repeated"]
     api.post(UPDATES, json=[["ann", "bo"], ["cy", "dee"]])
     assert [delta for *_, delta in logged(bus)] == [1, 1, -1, 1]
     assert [moment["updates"] for moment in api.get("jobs/job/history").json()] == [2]
 
 
-def test_a_stream_stays_what_it_is_and_suits_the_jobs_that_wait(api, bus, tmp_path):
+def test_a_stream_takes_rows_as_they_came_and_suits_the_jobs_that_wait(api, bus, tmp_path):
     (file := tmp_path / "edges").write_text("# turnsketch stream 1 kind=graph condition=binary\n1 2\n2 3\n")
     with Client(str(api.base_url).removesuffix("/api/v1/")) as client:
-        assert [client.publish("s", turnsketch.read(file)) for _ in range(2)] == [2, 0]
+        assert [client.publish("s", turnsketch.read(file)) for _ in range(2)] == [2, 2]
         client.add_job("needs-counts", "test-buckets", "items")
         client.add_job("needs-binary", "triangles-bounded-length", "links")
-    assert api.post(UPDATES, content=file.read_bytes()).json()["updates"] == 0
+    assert api.post(UPDATES, content=file.read_bytes()).json()["updates"] == 2
     for stream, params in (
         ("items", {}),
         ("links", {}),
@@ -364,8 +362,8 @@ def test_a_stream_stays_what_it_is_and_suits_the_jobs_that_wait(api, bus, tmp_pa
         assert api.post(f"streams/{stream}/updates", json=[[7, 3]], params=params).status_code == 200
     assert [str(stream.type) for stream in bus.streams.all()] == [
         "general vector",
-        "binary graph",
-        "binary graph",
+        "set graph",
+        "set graph",
         "set vector",
     ]
     assert api.post(UPDATES, content="1,2", params={"encoding": "\0"}).status_code == 422

@@ -1,7 +1,7 @@
 #!lua
 local meta, log, index, producers, readers = unpack(KEYS)
 local producer, input, written, digest, start = unpack(ARGV)
-local length, batch, limit = tonumber(ARGV[6]), ARGV[7], tonumber(ARGV[8])
+local length, batch, limit, keeps_binary = tonumber(ARGV[6]), ARGV[7], tonumber(ARGV[8]), ARGV[9]
 
 if redis.call('EXISTS', meta) == 0 then return {'removed', ''} end
 local stored, stored_digest = string.match(redis.call('HGET', producers, producer) or '0 0', '(%d+) (%d+)')
@@ -9,11 +9,9 @@ if stored == written and stored_digest == digest then return {'repeated', ''} en
 if tonumber(stored) < written - length then return {'gap', ''} end
 if tonumber(stored) > written - length or (length == 0 and stored_digest ~= '0') then return {'overtaken', ''} end
 local position = number(meta, 'updates')
-if start ~= '-1' and position ~= start + stored then return {'moved', ''} end
--- A claim that has run out still fences its holder in, until another producer takes the stream.
-if redis.call('HGET', meta, 'writer') ~= producer then
-  if start ~= '-1' then return {'moved', ''} end
-  if number(meta, 'writer_until') > now() then return {'claimed', ''} end
+-- The writer of a window has a start. Its claim, even one that has run out, holds until another producer takes it.
+if start ~= '-1' and (position ~= start + stored or redis.call('HGET', meta, 'writer') ~= producer) then
+  return {'moved', ''}
 end
 
 local function keep_bookmark()
@@ -21,6 +19,10 @@ local function keep_bookmark()
   return {'appended', ''}
 end
 if length == 0 then return keep_bookmark() end
+
+local stays_binary = keeps_binary == 'always' or (keeps_binary == 'alone' and position == tonumber(stored))
+if is_binary(meta) and not stays_binary and not become_set(meta) then return {'unknown', ''} end
+local binary_until = number(meta, 'binary_until')
 
 -- A reader's entry is its position and, unless it is a job, the time at which it expires.
 local function slowest_reader()
@@ -38,9 +40,12 @@ local function slowest_reader()
 end
 
 -- Make room by trimming what every reader has read. With none, nothing has been read.
-local bytes = number(meta, 'bytes')
-if bytes + #batch > limit then
+-- A reader needs the log from which the live items are recalled until it is past the end of the binary part. So
+-- the batch that takes it there cannot wait for room.
+local bytes, ends_binary_part = number(meta, 'bytes'), position > 0 and position == binary_until
+if bytes + #batch > limit and not ends_binary_part then
   local slowest, read_by_all = slowest_reader()
+  if read_by_all <= binary_until then read_by_all = math.min(read_by_all, number(meta, 'checkpoint_at')) end
   while bytes > 0 and bytes + #batch > limit do
     local oldest = redis.call('ZRANGE', index, '-inf', read_by_all, 'BYSCORE', 'LIMIT', 0, 1)[1]
     if not oldest then return {'full', slowest} end

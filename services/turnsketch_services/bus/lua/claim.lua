@@ -6,7 +6,7 @@ local producer, milliseconds, mode = ARGV[1], tonumber(ARGV[2]), ARGV[3]
 if redis.call('EXISTS', meta) == 0 then return 0 end
 local mine, expires = redis.call('HGET', meta, 'writer') == producer, number(meta, 'writer_until')
 if not mine and expires > now() then return expires end
-if mode == 'take' or (mode == 'renew' and mine) then
+if mode == 'take' or mine then
   redis.call('HSET', meta, 'writer', producer, 'writer_until', now() + milliseconds)
 end
 return 0

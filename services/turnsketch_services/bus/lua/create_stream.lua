@@ -1,10 +1,10 @@
 #!lua
 local meta = KEYS[1]
-local kind, condition, declared, durable, window = unpack(ARGV)
+local kind, condition, declared, durable, window, clean = unpack(ARGV)
 
 if redis.call('EXISTS', meta) == 0 then
   redis.call('HSET', meta, 'kind', kind, 'condition', condition, 'declared', declared, 'window', window,
-    'updates', 0, 'batches', 0, 'bytes', 0, 'trimmed', 0, 'ended', 0)
+    'clean', clean, 'updates', 0, 'batches', 0, 'bytes', 0, 'trimmed', 0, 'ended', 0)
 end
 note_write(meta)
 redis.call('HSET', meta, 'durable', durable)

@@ -44,6 +44,18 @@ local function note_write(meta)
   redis.call('HSET', meta, 'doubted', in_doubt(meta), 'run', server_run())
 end
 
+local function is_binary(meta)
+  return redis.call('HGET', meta, 'condition') == 'binary'
+end
+
+-- Makes a binary stream a set from its present end. Its jobs will recall the live items there, from any checkpoint
+-- and the log after it. If that part of the log is trimmed, this changes nothing and returns false.
+local function become_set(meta)
+  if number(meta, 'trimmed') > number(meta, 'checkpoint_at') then return false end
+  redis.call('HSET', meta, 'condition', 'set', 'clean', 1, 'binary_until', redis.call('HGET', meta, 'updates'))
+  return true
+end
+
 -- A stream's updates a second. Each counts for less and less, exponentially.
 local RATE_MILLISECONDS = 5000
 local function rate(meta)

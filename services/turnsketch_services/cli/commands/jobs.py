@@ -26,14 +26,17 @@ def add(
     as_json: options.Json = False,
 ) -> None:
     """Add a job: an algorithm that follows a stream."""
+    from turnsketch.engines.inputs import notes_on
+    from turnsketch_services.runtime.sketches import as_run_on
+
     recipe = choices.recipe(algorithm, in_services=True)
     bus, _ = connect(redis_url)
     job = bus.jobs.add(name, stream, recipe)
     if error := bus.jobs.state(job).error:
         raise InputError(f"{error}. Use `turnsketch job retry {name}`, or remove it first")
-    info = bus.streams.info(stream)
-    if info and (assumed := recipe.condition_on(info.type)) != info.type.condition:
-        say(f"assuming that {stream} is {assumed}, as {algorithm} promises")
+    if info := bus.streams.info(stream):
+        for note in notes_on(as_run_on(info, recipe), info.type):
+            say(note)
     if as_json:
         show_json(
             {

@@ -29,6 +29,12 @@ if TYPE_CHECKING:
 
 Stream = Annotated[str, typer.Argument(metavar="STREAM", help="The stream to create or append to.")]
 KeepOpen = Annotated[bool, typer.Option("--keep-open", help="Do not end the stream afterwards.")]
+Clean = Annotated[
+    bool | None,
+    typer.Option(
+        help="Have every job clean a new set. By default, a job does so only if its algorithm needs that."
+    ),
+]
 Resume = Annotated[
     bool | None,
     typer.Option(
@@ -42,7 +48,7 @@ def produce(
     stream: Stream,
     file: options.InputFile,
     reading: ReadingFlags,
-    clean: Annotated[bool, typer.Option(help="Clean a set to binary, so that any job can read it.")] = True,
+    clean: Clean = None,
     keep_open: KeepOpen = False,
     record: Annotated[Path | None, typer.Option(metavar="RECORDING", help="Also write a recording.")] = None,
     resume: Resume = None,
@@ -62,10 +68,12 @@ def produce(
         producer = Producer(bus, stream, settings, shown.say_once, _label(file))
 
         def watch(source: Source) -> Source:
-            if source.type.condition == SET:
+            is_whole_stream = not existing or existing.updates <= producer.resumed_at
+            # After other updates, a deletion of one of their items would be taken for that of an absent one.
+            if source.type.condition == SET and is_whole_stream:
                 source = audited(source)
             if record:
-                if existing and existing.updates > producer.resumed_at:
+                if not is_whole_stream:
                     raise InputError(
                         f"{stream} holds other updates too: record all of it with `turnsketch record`"
                     )
@@ -76,8 +84,8 @@ def produce(
             return shown.follow(source, "read")
 
         wanted = WriteOptions(
-            clean=clean,
-            trusted=reading.condition == "binary" or not clean,
+            clean=bool(clean),
+            trusted=reading.condition == "binary" or clean is False,
             identity=producer.identity(_resumes(file, resume)),
             end=not keep_open,
         )

@@ -37,7 +37,13 @@ def record(
             shown.show(f"recorded {recorder.updates:,} updates")
 
         record_stream(
-            bus, stream, recorder, stop, Patience(settings.patience_seconds, shown.say_once), report
+            bus,
+            stream,
+            recorder,
+            info.type,
+            stop,
+            Patience(settings.patience_seconds, shown.say_once),
+            report,
         )
     if as_json:
         show_json({"stream": stream, "recording": str(recording), "updates": recorder.updates})

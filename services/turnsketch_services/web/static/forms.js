@@ -97,7 +97,7 @@ export async function upload() {
     ),
   ];
   const receipt = await formDialog("Upload a file", content, "Upload", async () => {
-    const query = new URLSearchParams([["clean", true], ["end", true], ...filled(options).map(([name, control]) => [name, control.value])]);
+    const query = new URLSearchParams([["end", true], ...filled(options).map(([name, control]) => [name, control.value])]);
     const headers = { "Content-Type": "application/octet-stream", "Idempotency-Key": key };
     return parsed(await send("POST", `streams/${stream.value}/updates?${query}`, { headers, body: file.files[0] }));
   });

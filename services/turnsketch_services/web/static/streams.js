@@ -19,7 +19,7 @@ function streamRow({ name }) {
   function update(stream, jobs) {
     const lags = jobs.filter((job) => job.stream === name && !job.error).map((job) => job.lag);
     const numbers = [readable(stream.updates), stream.rate ? rate(stream.rate) : "–", lags.length ? readable(Math.max(...lags)) : "no job", size(stream.log_bytes)];
-    const type = [`${stream.condition} ${stream.kind}`, stream.window && `window ${stream.window}`, stream.trimmed && "start trimmed"];
+    const type = [`${stream.condition} ${stream.kind}`, stream.clean && "cleaned by its jobs", stream.window && `window ${stream.window}`, stream.trimmed && "start trimmed"];
     fill(
       root,
       element("th", { scope: "row" }, name),
