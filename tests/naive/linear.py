@@ -101,6 +101,14 @@ def vertex_rank(seed, vertex):
     return (mix(mix(vertex) ^ hashing.key(seed, "triangles-linear", "vertices")) >> 11) / 2**53
 
 
+def adjacency(counts):
+    """For each vertex, the count of its edge to each neighbour, which is negated at the higher end."""
+    ends = defaultdict(dict)
+    for (low, high), count in counts.items():
+        ends[low][high], ends[high][low] = count, -count
+    return ends
+
+
 def incidence(seed, counts, rounds):
     """The cells by vertex, level and round. A vertex's total is at level 0 of round 0."""
     key, placed = hashing.key(seed, "components"), []

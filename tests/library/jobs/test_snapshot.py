@@ -67,7 +67,12 @@ def test_stored_snapshots_carry_on(stored):
     fresh = sketch_of(
         recipe["algorithm"], stream, seed=recipe["seed"], shards=recipe["shards"], **recipe["params"]
     )
-    assert sketch.answer() == fresh.answer()
+    free_to_differ = (
+        {"state_bytes"} if getattr(sketch.recipe.plugin, "state_depends_on_history", False) else set()
+    )
+    assert sketch.answer().model_dump(exclude=free_to_differ) == fresh.answer().model_dump(
+        exclude=free_to_differ
+    )
     assert sketch.answer().value > 0
 
 

@@ -1,4 +1,4 @@
-"""The state of `components`: for each vertex, cells from which one of its edges can be drawn in each of several rounds.
+"""The sketch of `components`: for each vertex, cells from which one of its edges can be drawn in each round.
 
 An edge counts as +1 at its lower end and −1 at its higher. So in the sum of the cells of a set of vertices, the edges
 inside the set cancel, and those that leave it remain.
@@ -10,135 +10,147 @@ A vertex has one cell with the total of all its edges, which stands in for level
 that it has reached, it has a *block*, which is one cell for each round.
 """
 
+from dataclasses import dataclass, replace
+from typing import Self
+
 import numpy as np
+from numpy.typing import NDArray
 
 from turnsketch.algorithms.linear import cells
+from turnsketch.algorithms.linear.adjacency import adjacency_of, tallied
 from turnsketch.algorithms.linear.cells import CELL_BYTES, CELL_WORDS, Cells, empty_cells
-from turnsketch.algorithms.linear.incidence_kernels import (
-    BLOCKS,
-    LEVELS,
-    VERTICES,
-    Ends,
-    VertexCells,
-    add_cells,
-    apply_ends,
-    find_rows,
-    sort_ends,
-)
+from turnsketch.algorithms.linear.incidence_kernels import LEVELS, VertexCells, add_edges, mark_depths
+from turnsketch.algorithms.linear.recovery import Items
 from turnsketch.base.column import Column
-from turnsketch.data.batch import Batch
-from turnsketch.kernels.arrays import capacity_for, extended
-from turnsketch.kernels.table import new_table
+from turnsketch.kernels.arrays import total_bytes
 from turnsketch.plugin import State
 
-_UNTIDY_BLOCKS = 4096
-"""Empty blocks are looked for once the blocks have doubled since the last look, and grown by this many more."""
-_VERTEX_BYTES = 8 + 4 * 8 + CELL_BYTES + 4 * LEVELS
-"""A vertex has an id, four slots of the table, its total, and the number of a block for each level."""
+_VERTEX_BYTES = 8 + CELL_BYTES + 4 * LEVELS
+"""A vertex has an id, its total, and the number of a block for each level."""
 
 
+@dataclass(frozen=True)
 class Incidence:
-    """Owns the arrays of cells, and grows them whenever a kernel runs out of room."""
+    """The cells of a graph. They never change, and have just the vertices and blocks that are not empty.
 
-    def __init__(self, key: int, rounds: int) -> None:
-        self.key, self.rounds = key, rounds
-        self._clear()
+    So their size depends only on the graph. A sum is a new instance, or None if it could outgrow the `room` in bytes.
+    """
 
-    def update(self, batch: Batch) -> None:
-        effective = (batch.u != batch.v) & (batch.delta != 0)
-        for part in (batch if effective.all() else batch[effective]).split():
-            if self.arrays.used[BLOCKS] > 2 * self._blocks_when_tidy + _UNTIDY_BLOCKS:
-                self._tidy()
-            self._apply(part)
+    key: int
+    rounds: int
+    arrays: VertexCells
 
-    def live_rows(self) -> Column:
-        """The rows of the vertices that have an edge, in the order of their ids."""
-        live = cells.filled_rows(self.arrays.totals)
-        return live[np.argsort(self.arrays.ids[live])]
+    @classmethod
+    def empty(cls, key: int, rounds: int) -> Self:
+        ids, blocks = np.zeros(0, np.int64), np.zeros((0, LEVELS), np.int32)
+        return cls(key, rounds, VertexCells(ids, empty_cells(0), blocks, empty_cells(rounds)))
+
+    @property
+    def nbytes(self) -> int:
+        return total_bytes(self.arrays)
+
+    def likely_growth(self, edges: Items) -> float:
+        """About how many more bytes the cells would take with these edges. It is quick, since it hashes none."""
+        ids, degrees = tallied(np.concatenate([edges.first, edges.second]))
+        # An edge goes past level 0 in half the rounds, and n such draws reach log₂ n + 1/3 depths on average.
+        blocks = np.log2(degrees * self.rounds / 2) + 1 / 3
+        mine, theirs = self._shared_with(ids)
+        blocks[theirs] -= np.count_nonzero(self.arrays.blocks[mine], axis=1)
+        return self._bytes_for(len(ids) - len(theirs), round(blocks.clip(min=0).sum()))
+
+    def plus_edges(self, edges: Items, room: int) -> Self | None:
+        """The sum with edges that are given as (lower id, higher id, count)."""
+        graph = adjacency_of(edges, self.arrays.ids)
+        depths = np.zeros(len(graph.ids), "<i8")
+        mark_depths(graph, self.key, self.rounds, depths)
+        reached = np.unpackbits(depths.view(np.uint8).reshape(-1, 8), axis=1, count=LEVELS, bitorder="little")
+        has_block = reached.view(np.bool_) | self._has_block(graph.ids)
+        if not self._fits(has_block, room):
+            return None
+        total = self._laid_out(graph.ids, has_block)
+        add_edges(graph, self.key, self.rounds, total.arrays)
+        return total._tidied()
+
+    def plus(self, other: Self, room: int, *, negated: bool) -> Self | None:
+        """The sum with the cells of the same key and rounds, or the difference."""
+        ids = np.union1d(self.arrays.ids, other.arrays.ids)
+        has_block = self._has_block(ids) | other._has_block(ids)
+        if not self._fits(has_block, room):
+            return None
+        total, added = self._laid_out(ids, has_block), other._laid_out(ids, has_block).arrays
+        for own, theirs in (total.arrays.totals, added.totals), (total.arrays.pool, added.pool):
+            own[:] = cells.summed(own, cells.negated(theirs) if negated else theirs)
+        return total._tidied()
 
     def state(self) -> State:
-        """The live vertices, and their cells that are not empty. It does not depend on the order of the updates.
+        """The vertices, and their cells that are not empty.
 
         A cell's stored row is (vertex · LEVELS + level − 1) · rounds + round, where `vertex` is a place in `ids`.
         """
-        arrays, rounds, live = self.arrays, self.rounds, self.live_rows()
-        blocks = arrays.blocks[live].ravel()
-        vertex_levels = np.flatnonzero(blocks)
-        pool_rows = (blocks[vertex_levels, None].astype(np.int64) * rounds + np.arange(rounds)).ravel()
-        filled = np.flatnonzero(cells.are_filled(self._used_pool())[pool_rows])
+        arrays, rounds = self.arrays, self.rounds
+        filled = cells.filled_rows(arrays.pool)
+        # The blocks are numbered from 1, in the order of their vertices and depths.
+        vertex_levels = np.flatnonzero(arrays.blocks)[filled // rounds - 1]
         return {
-            "ids": arrays.ids[live],
-            "totals": arrays.totals[live],
-            "rows": vertex_levels[filled // rounds] * rounds + filled % rounds,
-            "words": cells.words_of(arrays.pool, pool_rows[filled]),
+            "ids": arrays.ids,
+            "totals": arrays.totals,
+            "rows": vertex_levels * rounds + filled % rounds,
+            "words": cells.words_of(arrays.pool, filled),
         }
 
-    def add_state(self, state: State, *, negated: bool = False) -> None:
-        """Add, or subtract, the `state()` of another instance with the same key and rounds."""
+    def restored(self, state: State) -> Self:
+        """The cells of a `state()`, with the key and rounds of this empty instance."""
         ids, totals = np.array(state["ids"], np.int64), np.array(state["totals"], np.int64)
-        if ids.ndim != 1 or totals.shape != (len(ids), CELL_WORDS):
+        if ids.ndim != 1 or totals.shape != (len(ids), CELL_WORDS) or np.any(ids[1:] <= ids[:-1]):
             raise ValueError("its vertices do not match their cells")
         stored_rows, values = cells.from_sparse(state, len(ids) * LEVELS * self.rounds)
-        if negated:
-            totals, values = cells.negated(totals), cells.negated(values)
-        rows = self._rows_of(ids)
-        self.arrays.totals[rows] = cells.summed(self.arrays.totals[rows], totals)
-        done = 0
-        while (done := add_cells(self.arrays, self.rounds, rows, stored_rows, values, done)) < len(values):
-            self._grow_pool()
+        vertex_levels, round_numbers = np.divmod(stored_rows, self.rounds)
+        has_block = np.zeros((len(ids), LEVELS), np.bool_)
+        has_block.ravel()[vertex_levels] = True
+        restored = self._laid_out(ids, has_block)
+        restored.arrays.totals[:] = totals
+        restored._pool_by_block()[restored.arrays.blocks.ravel()[vertex_levels], round_numbers] = values
+        return restored
 
-    def nbytes(self) -> int:
-        """The memory of the vertices and blocks that are not empty. The arrays have up to twice as much room."""
-        vertices = len(cells.filled_rows(self.arrays.totals))
-        return vertices * _VERTEX_BYTES + self._filled_blocks() * self.rounds * CELL_BYTES
+    def _bytes_for(self, vertices: int, blocks: int) -> int:
+        return vertices * _VERTEX_BYTES + blocks * self.rounds * CELL_BYTES
 
-    def _apply(self, batch: Batch) -> None:
-        rows = self._rows_of(np.concatenate([batch.u, batch.v]))
-        # The ends are taken vertex by vertex, so that a vertex's cells are fetched once for all its updates.
-        order = np.zeros(len(rows), np.int64)
-        sort_ends(rows, np.zeros(self.arrays.used[VERTICES] + 1, np.int64), order)
-        ends, done = Ends(batch.u, batch.v, batch.delta, rows, order), 0
-        while (done := apply_ends(self.arrays, self.key, self.rounds, ends, done)) < len(order):
-            self._grow_pool()
+    def _fits(self, has_block: NDArray[np.bool_], room: int) -> bool:
+        return self._bytes_for(len(has_block), 1 + int(np.count_nonzero(has_block))) <= room
 
-    def _used_pool(self) -> Cells:
-        return self.arrays.pool[: self.arrays.used[BLOCKS] * self.rounds]
+    def _pool_by_block(self) -> Cells:
+        return self.arrays.pool.reshape(-1, self.rounds, CELL_WORDS)
 
-    def _filled_blocks(self) -> int:
-        words_by_block = self._used_pool().reshape(self.arrays.used[BLOCKS], -1)
-        return int(np.count_nonzero(words_by_block.any(axis=1)))
+    def _shared_with(self, ids: Column) -> tuple[Column, Column]:
+        """Where the vertices that are also among these ascending `ids` are: in our arrays, and in `ids`."""
+        _, mine, theirs = np.intersect1d(self.arrays.ids, ids, assume_unique=True, return_indices=True)
+        return mine, theirs
 
-    def _clear(self) -> None:
-        self.arrays = VertexCells(
-            ids=np.zeros(0, np.int64),
-            table=new_table(0),
-            totals=empty_cells(0),
-            blocks=np.zeros((0, LEVELS), np.int32),
-            pool=empty_cells(2 * LEVELS * self.rounds),
-            used=np.array([0, 1]),  # There are no vertices, and only the empty block 0.
-        )
-        self._blocks_when_tidy = 0
+    def _has_block(self, ids: Column) -> NDArray[np.bool_]:
+        """Whether each of these vertices has a block at each depth."""
+        has_block = np.zeros((len(ids), LEVELS), np.bool_)
+        mine, theirs = self._shared_with(ids)
+        has_block[theirs] = self.arrays.blocks[mine] != 0
+        return has_block
 
-    def _tidy(self) -> None:
-        """Give back the memory of vertices that have lost their edges, if over a third of the blocks are empty."""
-        if 3 * self._filled_blocks() < 2 * self.arrays.used[BLOCKS]:
-            state = self.state()
-            self._clear()
-            self.add_state(state)
-        self._blocks_when_tidy = int(self.arrays.used[BLOCKS])
+    def _laid_out(self, ids: Column, has_block: NDArray[np.bool_]) -> Self:
+        """A copy with just these vertices and blocks. Those that are new are empty."""
+        totals, blocks = empty_cells(len(ids)), np.zeros(has_block.shape, np.int32)
+        mine, theirs = self._shared_with(ids)
+        totals[theirs], blocks[theirs] = self.arrays.totals[mine], self.arrays.blocks[mine]
+        old_numbers = np.concatenate([[0], blocks[has_block]])
+        pool = empty_cells(len(old_numbers), self.rounds)
+        self._pool_by_block().take(
+            old_numbers, axis=0, out=pool, mode="clip"
+        )  # In this mode it needs no buffer.
+        blocks[:] = 0
+        blocks[has_block] = np.arange(1, len(old_numbers))
+        return replace(self, arrays=VertexCells(ids, totals, blocks, pool.reshape(-1, CELL_WORDS)))
 
-    def _rows_of(self, ids: Column) -> Column:
-        """The row of each vertex. A new vertex is given one."""
-        rows, done = np.zeros(len(ids), np.int64), 0
-        while (done := find_rows(self.arrays, ids, rows, done)) < len(ids):
-            old, size = self.arrays, capacity_for(len(self.arrays.ids) + 1)
-            self.arrays = old._replace(
-                ids=extended(old.ids, size),
-                table=new_table(2 * size, old.table),
-                totals=extended(old.totals, size),
-                blocks=extended(old.blocks, size),
-            )
-        return rows
-
-    def _grow_pool(self) -> None:
-        self.arrays = self.arrays._replace(pool=extended(self.arrays.pool, 2 * len(self.arrays.pool)))
+    def _tidied(self) -> Self:
+        """The same cells, without the vertices and blocks that are empty."""
+        is_live = cells.are_filled(self.arrays.totals)
+        is_filled = np.asarray(self._pool_by_block().any(axis=(1, 2)))
+        if is_live.all() and is_filled[1:].all():
+            return self
+        return self._laid_out(self.arrays.ids[is_live], is_filled[self.arrays.blocks[is_live]])

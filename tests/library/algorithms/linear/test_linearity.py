@@ -7,6 +7,7 @@ import turnsketch
 from tests.library.algorithms.linear.helpers import counts_in, mostly_deleted
 from tests.streams import sketch_of
 from turnsketch import Batch, InputError
+from turnsketch.base.packing import pack
 from turnsketch.sources.generators import graphs
 
 
@@ -19,8 +20,10 @@ def test_graph_sketches_forget_what_was_deleted():
         plain, churned = (
             sketch_of(algorithm, stream) for stream in (mesh.updates, mostly_deleted(mesh.updates, ghosts))
         )
-        churned.updates = plain.updates
-        assert turnsketch.dumps(churned) == turnsketch.dumps(plain)
+        if plain.recipe.plugin.state_depends_on_history:
+            assert churned.query("forest").details == plain.query("forest").details
+        else:
+            assert pack(churned.parts[0].state()) == pack(plain.parts[0].state())
         assert (churned.answer().value, churned.answer().exact) == (truth, True)
 
 
