@@ -4,6 +4,7 @@ from turnsketch.engines.inputs import open_input
 from turnsketch.engines.options import RunOptions
 from turnsketch.engines.running import run_job
 from turnsketch.jobs.recipe import Recipe
+from turnsketch.sources.options import ReadOptions
 
 
 def run(tmp_path, recipe, text, options, **hooks):
@@ -30,3 +31,13 @@ def test_a_query_is_asked_of_the_cleaned_stream(tmp_path):
     options = RunOptions(question=recipe.question("connected", {"u": "ann", "v": "cy"}))
     result = run(tmp_path, recipe, "ann bo 1\nbo cy 1\nbo cy 1\nbo cy -1\n", options)
     assert (result.answer.value, result.answer.updates, result.snapshot) == (False, 4, None)
+
+
+def test_a_name_that_was_dropped_is_looked_up_in_the_file(tmp_path):
+    """Which item outlives the others cannot be known in advance, so no bounded table would have its name."""
+    rows = [f"item{number} 1\n" for number in range(200_000)]
+    rows += [f"item{number} -1\n" for number in range(200_000) if number % 50_000]
+    options = RunOptions(reading=ReadOptions(kind="vector"))
+    answer = run(tmp_path, Recipe.of("distinct", {}), "".join(rows), options).answer
+    assert {row["item"] for row in answer.details["items"]} == {f"item{n}" for n in range(0, 200_000, 50_000)}
+    assert (answer.warnings, answer.state_bytes < 6 * 2**20) == ([], True)

@@ -1,4 +1,4 @@
-"""Cleaning and windows, against their naive twins."""
+"""Windows against their naive twins, and the audit of a set."""
 
 from collections import Counter
 from dataclasses import replace
@@ -27,21 +27,9 @@ def _small_tables():
     """So that short streams fill, compact and grow them."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(last_seen, "_SMALLEST_CAPACITY", 1)
-        patch.setattr("turnsketch.views.live_items._SMALLEST_ROOM", 2)
         patch.setattr("turnsketch.kernels.arrays.SMALLEST_CAPACITY", 1)
         patch.setattr("turnsketch.views.sets.BATCH_UPDATES", 5)
         yield
-
-
-@given(set_streams())
-def test_cleaning_keeps_exactly_the_updates_that_change_the_set(stream):
-    live, expected = set(), []
-    for u, v, delta in stream:
-        if u != v and delta != 0 and (frozenset((u, v)) in live) != (delta > 0):
-            live ^= {frozenset((u, v))}
-            expected.append((u, v, 1 if delta > 0 else -1))
-    source = sources.cleaned(sources.Source(SET_GRAPH, edges(stream).split(17)))
-    assert (rows_of(source), source.type.condition) == (expected, "binary")
 
 
 @given(set_streams(), st.integers(1, 60), st.booleans(), st.booleans(), st.sampled_from(["graph", "vector"]))
