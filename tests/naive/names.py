@@ -18,7 +18,7 @@ def kept_names(rows, most_rows, most_text, order):
 
     for done, row in enumerate(rows):
         while not admit(row):
-            staying = sorted(table, key=lambda item, done=done: order(item, done))[: len(table) // 2]
+            staying = sorted(table, key=lambda item, done=done: order(item, done))[: len(table) // 4]
             while text_of(staying) > most_text // 2:
                 staying = staying[: len(staying) * 3 // 4]
             table = {item: table[item] for item in staying}

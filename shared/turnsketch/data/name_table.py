@@ -21,7 +21,7 @@ _LAST_OFFSET_BYTES = 8
 
 
 class NameTable(Names):
-    """Half of `limit` is for rows and half for text. When either is full, the less worthy half of the names goes.
+    """Half of `limit` is for rows and half for text. When either is full, only the worthiest quarter stays.
 
     That happens at the very row whose name does not fit, so the cutting of batches has no effect on what is kept.
     """
@@ -101,11 +101,11 @@ class NameTable(Names):
     def _prune(self, worth: Worth) -> None:
         from turnsketch.kernels.names import index_names, pack_names
 
-        ids, lengths = self._ids[: self._count], np.diff(self._offsets[: self._count + 1])
+        ids = self._ids[: self._count]
         ids.flags.writeable = False
-        worths = np.nan_to_num(worth(ids))
-        kept = _worthiest(ids, worths, self._count // 2)
-        while lengths[kept].sum() > self._most_text // 2:
+        worths = np.fmax(worth(ids), -np.inf)  # Anything is worth more than NaN.
+        kept = _worthiest(ids, worths, self._count // 4)
+        while np.sum(self._offsets[kept + 1] - self._offsets[kept]) > self._most_text // 2:
             kept = _worthiest(ids, worths, len(kept) * 3 // 4)
 
         rows = self._rows()
@@ -117,9 +117,7 @@ class NameTable(Names):
 
 def _worthiest(ids: Column, worths: NDArray[np.float64], count: int) -> Column:
     """The places of the `count` ids that are worth most, ascending. Their hashes settle a tie."""
-    best_dropped = np.sort(worths)[
-        -count - 1
-    ]  # Unlike a partition, a sort is no slower on many equal values.
+    best_dropped = np.partition(worths, -count - 1)[-count - 1]
     chosen = worths > best_dropped
     if spare := count - np.count_nonzero(chosen):
         tied = np.flatnonzero(worths == best_dropped)

@@ -35,5 +35,5 @@ def _pooled_sample(shards: Sequence[Shard]) -> ItemSample:
     samples = [shard.live for shard in shards if shard.live is not None]
     rate = min(sample.rate for sample in samples)
     items = np.concatenate([sample.as_batch().index for sample in samples])
-    ranks = samples[0].ranks(items, items)
+    ranks = samples[0].ranks(items)
     return ItemSample(items[np.argsort(ranks)[: np.count_nonzero(ranks <= rate)]], rate)

@@ -64,7 +64,9 @@ class Shard:
         if self.algorithm is not None:
             return self.algorithm.worth_of_names(ids)
         assert self.live is not None
-        return self.live.holds(ids) - self.live.ranks(ids, ids)  # Answers list a sample from its lowest rank.
+        worths, held = np.zeros(len(ids)), np.flatnonzero(self.live.holds(ids))
+        worths[held] = 2 - self.live.ranks(ids[held])  # Answers list a sample from its lowest rank.
+        return worths
 
     def absorb_names_and_updates(self, other: "Shard") -> None:
         self.names.absorb(other.names, self.worth_of_names)

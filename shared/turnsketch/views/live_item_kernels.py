@@ -105,10 +105,20 @@ def index_items(items: ItemRows, count: int) -> None:
 
 
 @kernel
-def mark_live(items: ItemRows, ids: Column, found: NDArray[np.bool_]) -> None:
-    for i in range(len(ids)):
-        prefetch_slot(items.table, id_tag(ids[min(i + _LOOKAHEAD, len(ids) - 1)]))
-        found[i] = place_at(items.table, _slot_of(items, ids[i], ids[i])) != ABSENT
+def drop_unfollowed(items: ItemRows, count: int, sampling: Sampling) -> int:
+    """Close up the items that are still in the sample, and return their number. The table is left out of date."""
+    end = 0
+    for place in range(0, count * items.width, items.width):
+        low, high = _item_at(items, place)
+        items.ids[as_index(end)], items.ids[as_index(end + items.width - 1)] = low, high
+        end += items.width * _is_followed(sampling, low, high)
+    return end // items.width
+
+
+@kernel
+def mark_live(items: ItemRows, sampling: Sampling, ids: Column, found: NDArray[np.bool_]) -> None:
+    for i, item in enumerate(ids):
+        found[i] = _is_followed(sampling, item, item) and place_at(items.table, _slot_of(items, item, item)) != ABSENT
 
 
 @inline_helper

@@ -19,6 +19,7 @@ from turnsketch.views.live_item_kernels import (
     Rows,
     Sampling,
     Tally,
+    drop_unfollowed,
     index_items,
     mark_live,
     take_rows,
@@ -100,14 +101,14 @@ class LiveItems:
         """An insertion of each item that is held."""
         return Batch(self.kind, (*self._held.T.copy(), np.ones(self._count, np.int64)))
 
-    def ranks(self, first: Column, second: Column) -> NDArray[np.float64]:
-        """The ranks, from 0 to 1, of items that are given by their lower and their higher id."""
-        return self._whole_ranks(first, second) / _ALL_RANKS
+    def ranks(self, ids: Column) -> NDArray[np.float64]:
+        """The ranks of these items of a vector, on the scale of `rate`."""
+        return (hash_pairs(self._sampling.key, ids, ids) & (_ALL_RANKS - 1)) / _ALL_RANKS
 
     def holds(self, ids: Column) -> NDArray[np.bool_]:
         """Which of these items of a vector are held."""
         found = np.empty(len(ids), np.bool_)
-        mark_live(self._items, np.array(ids), found)
+        mark_live(self._items, self._sampling, np.array(ids), found)
         return found
 
     def unite(self, other: "LiveItems") -> None:
@@ -135,9 +136,6 @@ class LiveItems:
         """A row of ids for each item."""
         return self._items.ids[: self._count * self._width].reshape(-1, self._width)
 
-    def _whole_ranks(self, first: Column, second: Column) -> Column:
-        return hash_pairs(self._sampling.key, first, second) & (_ALL_RANKS - 1)
-
     def _make_room(self) -> bool:
         if self._room < self._most:
             self._hold(self._held, min(max(self._room * 3 // 2, _SMALLEST_ROOM), self._most))
@@ -149,8 +147,9 @@ class LiveItems:
 
     def _thin(self, threshold: int) -> None:
         self._sampling = self._sampling._replace(threshold=threshold)
-        held = self._held
-        self._hold(held[self._whole_ranks(held[:, 0], held[:, -1]) < threshold], self._room)
+        self._count = drop_unfollowed(self._items, self._count, self._sampling)
+        self._items.table.fill(0)
+        index_items(self._items, self._count)
 
     def _hold(self, held: Column, room: int) -> None:
         # The old table goes first, so that the two are never in memory together.
