@@ -214,6 +214,13 @@ class Algorithm(ABC, Generic[P]):
         """
         return np.ones(len(ids))
 
+    def most_worth_of_names(self, ids: Column) -> NDArray[np.float64] | None:
+        """The most that `worth_of_names` can ever give each id, if that follows from the id and the seed alone.
+
+        It only saves time: a name that would surely be dropped again is then not taken.
+        """
+        return None
+
 
 class LinearAlgorithm(Algorithm[P]):
     """The state depends on the final vector only, so shards take any share of the batches."""

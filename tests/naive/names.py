@@ -1,25 +1,45 @@
 """A bounded table of names, as a dict."""
 
+import math
 
-def kept_names(rows, most_rows, most_text, order):
-    """Each row is a list of (id, name). `order(id, rows_done)` is lowest for the name that should stay longest."""
-    table = {}
+from tests.naive.hashing import mix
 
-    def text_of(items):
-        return sum(len(table[item].encode()) for item in items)
 
-    def admit(row):
-        for item, name in row:
-            if item not in table and len(name.encode()) <= most_text // 4:
-                if len(table) == most_rows or text_of(table) + len(name.encode()) > most_text:
-                    return False
-                table[item] = name
+class KeptNames:
+    """`worth(id, rows_done)` says what a name is worth, and `ceiling(id)`, if given, the most that it can be."""
+
+    def __init__(self, most_rows, most_text, worth, ceiling=None):
+        self.most_rows, self.most_text, self.worth, self.ceiling = most_rows, most_text, worth, ceiling
+        self.table, self.done, self.bar, self.deletions_left = {}, 0, None, math.inf
+
+    def take(self, named_ids, delta):
+        while not all(self.add(item, name) for item, name in named_ids if self.passes(item)):
+            self.prune()
+        self.deletions_left -= sum(self.passes(item) for item, _ in named_ids if delta < 0)
+        self.bar = self.bar if self.deletions_left > 0 else None
+        self.done += 1
+
+    def passes(self, item):
+        return self.bar is None or self.ceiling(item) > self.bar
+
+    def text_of(self, items):
+        return sum(len(self.table[item].encode()) for item in items)
+
+    def add(self, item, name):
+        if item not in self.table and len(name.encode()) <= self.most_text // 4:
+            if (
+                len(self.table) == self.most_rows
+                or self.text_of(self.table) + len(name.encode()) > self.most_text
+            ):
+                return False
+            self.table[item] = name
         return True
 
-    for done, row in enumerate(rows):
-        while not admit(row):
-            staying = sorted(table, key=lambda item, done=done: order(item, done))[: len(table) // 4]
-            while text_of(staying) > most_text // 2:
-                staying = staying[: len(staying) * 3 // 4]
-            table = {item: table[item] for item in staying}
-    return table
+    def prune(self):
+        best_first = sorted(self.table, key=lambda item: (-self.worth(item, self.done), mix(item) ^ 2**63))
+        staying = len(best_first) // 4
+        while self.text_of(best_first[:staying]) > self.most_text // 2:
+            staying = staying * 3 // 4
+        if self.ceiling:
+            self.bar, self.deletions_left = self.worth(best_first[staying], self.done), staying // 2 + 1
+        self.table = {item: self.table[item] for item in best_first[:staying]}

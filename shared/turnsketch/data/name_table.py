@@ -1,7 +1,7 @@
 """The names that a shard keeps: all of them while they fit, and then those that an answer is likely to need."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,20 +10,23 @@ from numpy.typing import NDArray
 from turnsketch.base.column import Column
 from turnsketch.base.hashing import mix
 from turnsketch.data.batch import Batch
+from turnsketch.data.name_offers import NO_BAR, Judge, Offers
 from turnsketch.data.names import Names
-
-Worth = Callable[[Column], NDArray[np.float64]]
-"""Says how likely an answer is to mention each of some ids."""
 
 _ROW_BYTES = 32
 """An id, the offset of its text, and two slots of the hash table."""
 _LAST_OFFSET_BYTES = 8
+_LOOKAHEAD = 16
+"""How many tables' worth of updates are looked through at once, so that each pruning costs little in a long batch."""
 
 
 class NameTable(Names):
     """Half of `limit` is for rows and half for text. When either is full, only the worthiest quarter stays.
 
-    That happens at the very row whose name does not fit, so the cutting of batches has no effect on what is kept.
+    The best name that was dropped then sets a *bar*, and a name that can never be worth more is not let in. The bar is
+    lifted as soon as deletions could have removed half of the names that stayed.
+
+    All this happens at exact rows of the stream, so the cutting of batches has no effect on what is kept.
     """
 
     def __init__(self, limit: int | None = None) -> None:
@@ -35,54 +38,72 @@ class NameTable(Names):
         self._most_rows, self._most_text = half // _ROW_BYTES, half - _LAST_OFFSET_BYTES
         # Both names of an edge must fit beside those that pruning leaves.
         self._longest = self._most_text // 4
+        self._bar = NO_BAR
+        self._deletions_to_lift = 0
 
     @property
     def nbytes(self) -> int:
         rows = len(self._ids)
         return rows * _ROW_BYTES + _LAST_OFFSET_BYTES + len(self._text) if rows else 0
 
-    def admit(self, batch: Batch, worth: Worth) -> Iterator[Batch]:
+    def admit(self, batch: Batch, judge: Judge) -> Iterator[Batch]:
         """Keep the names of a batch, and give it back in pieces. Apply each before taking the next.
 
-        The table is pruned between pieces, when `worth` can judge by all the rows so far.
+        The table is pruned between pieces, when the judge has seen all the rows so far.
         """
-        done, ids = 0, batch.columns[:-1]
-        if batch.names:
-            wanted = np.column_stack([batch.names.rows_of(column) for column in ids]).ravel()
-            while left := len(self._take(batch.names, wanted[done * len(ids) :])):
-                fitted = (len(wanted) - left) // len(ids)
-                yield batch[done:fitted]
-                self._prune(worth)
-                done = fitted
-        yield batch[done:] if done else batch
+        if self._bar == NO_BAR and not batch.names:
+            yield batch
+            return
+        offers, done = Offers(batch, judge), 0
+        while True:
+            end = min(done + _LOOKAHEAD * self._most_rows, len(batch))
+            places = offers.places_above(self._bar, done, end)
+            deletions = places[:0] if self._bar == NO_BAR else offers.deletions_among(places)
+            if len(deletions) >= self._deletions_to_lift > 0:
+                end = int(deletions[self._deletions_to_lift - 1]) + 1
+                places = offers.places_above(self._bar, done, end)
+            left = len(self._take(batch.names, offers.rows[places]))
+            fitted = offers.update_at(places[-left]) if left else end
+            yield batch[done:fitted]
+            if left:
+                self._prune(judge)
+            else:
+                self._count_deletions(len(deletions))
+            if (done := fitted) == len(batch):
+                return
 
-    def absorb(self, other: "NameTable", worth: Worth) -> None:
+    def absorb(self, other: "NameTable", judge: Judge) -> None:
         """Add the names of another table."""
         self.is_whole &= other.is_whole
         # The order of rows is not saved, so it must not decide what is pruned.
         wanted = np.argsort(other._ids[: other._count])
-        while len(wanted) and len(wanted := self._take(other, wanted)):
-            self._prune(worth)
+        while len(wanted := self._take(other, wanted)):
+            self._prune(judge)
+        self._lift_bar()
 
     def saved(self) -> dict[str, Any]:
         """Plain data for `restore`."""
-        return self.state() | ({} if self.is_whole else {"room": [len(self._ids), len(self._text)]})
+        if self.is_whole:
+            return self.state()
+        return self.state() | {
+            "pruned": [len(self._ids), len(self._text), self._bar, self._deletions_to_lift]
+        }
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         """Take over what `saved` gave, on an empty table."""
-        names = Names.restored({field: value for field, value in saved.items() if field != "room"})
+        names = Names.restored({field: value for field, value in saved.items() if field != "pruned"})
         if names:
             self._grow_to_hold(names._count, int(names._offsets[-1]))
-        if "room" in saved:
-            rows, text_bytes = saved["room"]
+        if "pruned" in saved:
+            rows, text_bytes, bar, deletions = saved["pruned"]
             self._grow(min(rows, self._most_rows), min(text_bytes, self._most_text))
-            self.is_whole = False
+            self.is_whole, self._bar, self._deletions_to_lift = False, float(bar), int(deletions)
         if names and len(self._append(names, np.arange(names._count))):
             raise ValueError("its names do not fit its memory")
 
     def _take(self, source: Names, wanted: Column) -> Column:
         """Add these rows of `source` until the table is full. Returns the rows that are left."""
-        while len(wanted := self._append(source, wanted, self._longest)):
+        while source and len(wanted := self._append(source, wanted, self._longest)):
             length = source._length_of(wanted[0])
             rows, text_bytes = self._count + 1, int(self._offsets[self._count]) + length
             if length > self._longest:
@@ -90,23 +111,33 @@ class NameTable(Names):
             elif rows <= self._most_rows and text_bytes <= self._most_text:
                 self._grow_to_hold(rows, text_bytes)
             else:
-                break
-        return wanted
+                return wanted
+        return wanted[:0]
 
     def _grow_to_hold(self, rows: int, text_bytes: int) -> None:
         from turnsketch.kernels.arrays import capacity_for
 
         self._grow(min(capacity_for(rows), self._most_rows), min(capacity_for(text_bytes), self._most_text))
 
-    def _prune(self, worth: Worth) -> None:
+    def _count_deletions(self, count: int) -> None:
+        self._deletions_to_lift -= count
+        if self._deletions_to_lift <= 0:
+            self._lift_bar()
+
+    def _lift_bar(self) -> None:
+        self._bar, self._deletions_to_lift = NO_BAR, 0
+
+    def _prune(self, judge: Judge) -> None:
         from turnsketch.kernels.names import index_names, pack_names
 
         ids = self._ids[: self._count]
         ids.flags.writeable = False
-        worths = np.fmax(worth(ids), -np.inf)  # Anything is worth more than NaN.
+        worths = np.fmax(judge.worth_of_names(ids), -np.inf)  # Anything is worth more than NaN.
         kept = _worthiest(ids, worths, self._count // 4)
         while np.sum(self._offsets[kept + 1] - self._offsets[kept]) > self._most_text // 2:
             kept = _worthiest(ids, worths, len(kept) * 3 // 4)
+        if judge.most_worth_of_names(ids[:0]) is not None:
+            self._bar, self._deletions_to_lift = float(np.delete(worths, kept).max()), len(kept) // 2 + 1
 
         rows = self._rows()
         pack_names(rows, kept)

@@ -102,6 +102,8 @@ class Names(Mapping[int, str]):
 
     def rows_of(self, ids: Column) -> Column:
         """A row that holds each of these ids, or −1."""
+        if not self:
+            return np.full(len(ids), -1)
         if ids.flags.c_contiguous and np.may_share_memory(ids, self._ids):
             # A reader's columns are slices of this very array, so nothing need be looked up.
             first = (ids.ctypes.data - self._ids.ctypes.data) // ids.itemsize

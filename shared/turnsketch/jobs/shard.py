@@ -52,7 +52,7 @@ class Shard:
         return own + self.names.nbytes + (0 if self.live is None else self.live.nbytes)
 
     def update(self, batch: Batch) -> None:
-        for piece in self.names.admit(batch, self.worth_of_names) if self._keeps_names else [batch]:
+        for piece in self.names.admit(batch, self) if self._keeps_names else [batch]:
             if self.live is None:
                 self._apply(piece)
                 self.updates += len(piece)
@@ -65,11 +65,17 @@ class Shard:
             return self.algorithm.worth_of_names(ids)
         assert self.live is not None
         worths, held = np.zeros(len(ids)), np.flatnonzero(self.live.holds(ids))
-        worths[held] = 2 - self.live.ranks(ids[held])  # Answers list a sample from its lowest rank.
+        worths[held] = self.most_worth_of_names(ids[held])
         return worths
 
+    def most_worth_of_names(self, ids: Column) -> NDArray[np.float64] | None:
+        if self.algorithm is not None:
+            return self.algorithm.most_worth_of_names(ids)
+        assert self.live is not None
+        return 2 - self.live.ranks(ids)  # Answers list a sample from its lowest rank.
+
     def absorb_names_and_updates(self, other: "Shard") -> None:
-        self.names.absorb(other.names, self.worth_of_names)
+        self.names.absorb(other.names, self)
         self.updates += other.updates
 
     def make_room_for_cleaning(self) -> None:
@@ -78,7 +84,7 @@ class Shard:
             half = (self.shares.names or 0) // 2 if self._keeps_names else 0
             self.shares = self.shares._replace(names=half, cleaning=(self.shares.names or 0) - half)
             names, self.names = self.names, NameTable(half)
-            self.names.absorb(names, self.worth_of_names)
+            self.names.absorb(names, self)
         self._start_cleaning(as_sample=False)
 
     def recall(self, batch: Batch) -> None:

@@ -175,7 +175,7 @@ class Sketch:
             for number, rows in routing.route(batch, fresh.recipe, SET, list(fresh.held)):
                 fresh.held[number].update(rows)
         first, *others = fresh.held.values()
-        first.names.absorb(self.held[0].names, first.worth_of_names)
+        first.names.absorb(self.held[0].names, first)
         first.updates = self.updates
         for shard in others:
             shard.updates = 0

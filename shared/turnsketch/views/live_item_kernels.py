@@ -118,7 +118,10 @@ def drop_unfollowed(items: ItemRows, count: int, sampling: Sampling) -> int:
 @kernel
 def mark_live(items: ItemRows, sampling: Sampling, ids: Column, found: NDArray[np.bool_]) -> None:
     for i, item in enumerate(ids):
-        found[i] = _is_followed(sampling, item, item) and place_at(items.table, _slot_of(items, item, item)) != ABSENT
+        found[i] = (
+            _is_followed(sampling, item, item)
+            and place_at(items.table, _slot_of(items, item, item)) != ABSENT
+        )
 
 
 @inline_helper

@@ -97,6 +97,16 @@ def test_a_sample_keeps_its_names_among_far_more_than_fit(condition):
     assert sample <= set(names[50_000:])
 
 
+@pytest.mark.parametrize("condition", ["general", "set"])
+def test_items_that_come_after_a_mass_deletion_have_their_names(condition):
+    names, late = [f"item {number}" for number in range(50_000)], [f"late {number}" for number in range(3000)]
+    sketch = sketch_of("distinct", Batch.vector(names), memory="2MiB", condition=condition)
+    sketch.update(Batch.vector(names, -1))
+    sketch.update(Batch.vector(late))
+    assert set(late[-10:]) <= set(sketch.names.values())
+    assert {row["item"] for row in sketch.answer().details["sample"]} <= set(late)
+
+
 def test_an_item_whose_name_is_gone_is_marked_and_can_still_be_asked_about():
     names = [f"item {number}" for number in range(20_000)]
     sketch = sketch_of("count-sketch", Batch.vector(names), memory="512KiB")

@@ -54,6 +54,11 @@ class Occupancy:
         """Apply the updates, and write the level of each one's item to `levels`."""
         _add_to_sums(self._sums, self._key, items, deltas, levels, np.empty((2, RUN_LENGTH), np.int64))
 
+    def levels(self, items: Column) -> Column:
+        levels = np.empty(len(items), np.int64)
+        _find_levels(self._key, items, levels)
+        return levels
+
     def live_levels(self, items: Column) -> Column:
         """The level of each item, or NOT_LIVE if its bucket is empty, which proves that its count is zero."""
         levels = np.empty(len(items), np.int64)
@@ -123,6 +128,12 @@ def _multiply(amounts: Column, counts: Column) -> None:
     else:
         for i in range(len(counts)):
             amounts[i] = times(amounts[i], residue(counts[i]))
+
+
+@kernel
+def _find_levels(key: int, items: Column, levels: Column) -> None:
+    for i in range(len(items)):
+        levels[i], _, _ = _place_of(items[i], key, width=1)
 
 
 @kernel
