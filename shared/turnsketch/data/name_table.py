@@ -56,19 +56,17 @@ class NameTable(Names):
             return
         offers, done = Offers(batch, judge), 0
         while True:
-            end = min(done + _LOOKAHEAD * self._most_rows, len(batch))
+            end, deletions = self._next_stretch(
+                offers, done, min(done + _LOOKAHEAD * self._most_rows, len(batch))
+            )
             places = offers.places_above(self._bar, done, end)
-            deletions = places[:0] if self._bar == NO_BAR else offers.deletions_among(places)
-            if len(deletions) >= self._deletions_to_lift > 0:
-                end = int(deletions[self._deletions_to_lift - 1]) + 1
-                places = offers.places_above(self._bar, done, end)
             left = len(self._take(batch.names, offers.rows[places]))
             fitted = offers.update_at(places[-left]) if left else end
             yield batch[done:fitted]
             if left:
                 self._prune(judge)
             else:
-                self._count_deletions(len(deletions))
+                self._count_deletions(deletions)
             if (done := fitted) == len(batch):
                 return
 
@@ -118,6 +116,15 @@ class NameTable(Names):
         from turnsketch.kernels.arrays import capacity_for
 
         self._grow(min(capacity_for(rows), self._most_rows), min(capacity_for(text_bytes), self._most_text))
+
+    def _next_stretch(self, offers: Offers, start: int, end: int) -> tuple[int, int]:
+        """Shorten some updates to end where the bar is lifted. Returns their end, and the deletions that pass it."""
+        if self._bar == NO_BAR:
+            return end, 0
+        deletions = offers.deletions_among(offers.places_above(self._bar, start, end))[
+            : self._deletions_to_lift
+        ]
+        return int(deletions[-1]) + 1 if len(deletions) == self._deletions_to_lift else end, len(deletions)
 
     def _count_deletions(self, count: int) -> None:
         self._deletions_to_lift -= count

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from turnsketch.base.column import Column
 from turnsketch.base.conditions import Condition
 from turnsketch.base.errors import InputError, MemoryLimitError
+from turnsketch.base.packing import pack, unpack
 from turnsketch.base.sizes import show_size
 from turnsketch.data.batch import Batch
 from turnsketch.data.name_table import NameTable
@@ -78,6 +80,16 @@ class Shard:
         self.names.absorb(other.names, self)
         self.updates += other.updates
 
+    def change_condition(self, condition: Condition) -> None:
+        """Hand the state to an instance that is told of another condition, which the stream so far meets too."""
+        assert self.algorithm is not None
+        state, setup = (
+            unpack(pack(self.algorithm.state())),
+            replace(self.algorithm.setup, condition=condition),
+        )
+        self.algorithm = self.recipe.plugin(self.recipe.params, setup)
+        self.algorithm.restore(state)
+
     def make_room_for_cleaning(self) -> None:
         """Start to clean in the middle of a stream. The algorithm cannot shrink, so the names give up half."""
         if self.recipe.memory is not None:
@@ -91,7 +103,10 @@ class Shard:
         """Let the cleaning know of rows that the algorithm has had already."""
         assert self.live is not None
         if self.live.take(batch).rows < len(batch):
-            raise self._cleaning_full(self.live)
+            raise MemoryLimitError(
+                f"the stream was binary when {self.recipe.algorithm} took its share of the job's memory. Now it is "
+                "a set, and there is no room left to clean it. Add the job again"
+            )
 
     def require_within_share(self) -> None:
         """Stops an algorithm that knows nothing of limits, as soon as it is seen to have passed its own."""

@@ -99,19 +99,18 @@ class Sketch:
         `batches` must lead to the items that are live now. If this sketch is only one `shard` of a linear job,
         say which, and of how many `shards`.
         """
-        if self.recipe.linear:
-            memory = self.recipe.memory and self.recipe.memory * shards
-            recipe = replace(self.recipe, shards=shards, memory=memory, clean=clean or self.recipe.clean)
+        recipe = replace(self.recipe, clean=clean or self.recipe.clean)
+        if recipe.linear:
+            recipe = replace(recipe, shards=shards, memory=recipe.memory and recipe.memory * shards)
             if recipe.cleans(SET):
                 self._start_again(Sketch(recipe, SET, None if shard is None else [shard]), batches)
-            return
-        # The state was built on the promise of a binary stream, so the promise must go on being kept.
-        self.recipe, self.condition = replace(self.recipe, clean=True), SET
-        for held in self.held.values():
-            held.make_room_for_cleaning()
-        for batch in batches:
-            for number, rows in routing.route(batch, self.recipe, SET, list(self.held)):
-                self.held[number].recall(rows)
+        elif recipe.memory is None or recipe.cleans(SET):
+            # Cleaning keeps the promise on which the state was built, and so its accuracy.
+            self._clean_from_here(batches)
+        else:
+            self.condition = SET
+            for held in self.held.values():
+                held.change_condition(SET)
 
     def all_shards(self) -> list[Shard]:
         """The shards in order, for a use that needs the whole job."""
@@ -168,6 +167,14 @@ class Sketch:
             self._stopped_by = error
             raise
         self.recipe, self.condition, self.held = total.recipe, None, {0: total}
+
+    def _clean_from_here(self, batches: Iterable[Batch]) -> None:
+        self.recipe, self.condition = replace(self.recipe, clean=True), SET
+        for held in self.held.values():
+            held.make_room_for_cleaning()
+        for batch in batches:
+            for number, rows in routing.route(batch, self.recipe, SET, list(self.held)):
+                self.held[number].recall(rows)
 
     def _start_again(self, fresh: "Sketch", batches: Iterable[Batch]) -> None:
         """Become `fresh`, filled from `batches`, but keep the names and the count of updates."""

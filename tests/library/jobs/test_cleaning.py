@@ -105,9 +105,21 @@ def test_merging_sets_adds_up_their_counts():
     assert first.answer().details["items"] == [{"item": 1, "count": 2}, {"item": 2, "count": 2}]
 
 
-@given(set_streams(), st.integers(0, 100), st.sampled_from(["test-buckets", "test-history"]), st.booleans())
-def test_a_binary_stream_can_become_a_set(stream, cut, algorithm, limited):
-    recipe = Recipe.of(algorithm, {}, shards=3, memory=10**6 if limited else None)
+@given(
+    set_streams(),
+    st.integers(0, 100),
+    st.sampled_from(
+        [
+            ("test-buckets", None),
+            ("test-buckets", "1MB"),
+            ("test-history", None),
+            ("triangles-max-degree", "3MB"),
+        ]
+    ),
+)
+def test_a_binary_stream_can_become_a_set(stream, cut, job):
+    algorithm, memory = job
+    recipe = Recipe.of(algorithm, {}, shards=3, memory=memory)
     before, after = edges(naive.cleaned(stream[:cut])), edges(stream[cut:])
     shards = []
     for number in range(3):
@@ -121,3 +133,9 @@ def test_a_binary_stream_can_become_a_set(stream, cut, algorithm, limited):
     expected.update(edges(stream))
     answer = combine(shards).answer()
     assert (answer.value, answer.updates) == (expected.answer().value, len(before) + len(after))
+
+
+def test_a_job_that_has_no_room_left_for_cleaning_says_so():
+    sketch = sketch_of("test-history", Batch.vector([1]), condition="binary", memory="1MB")
+    with pytest.raises(MemoryLimitError, match="Add the job again"):
+        sketch.become_set([Batch.vector([1])])
