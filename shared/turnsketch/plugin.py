@@ -18,6 +18,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Strict, ValidationI
 
 from turnsketch.base.column import Column
 from turnsketch.base.conditions import GENERAL, Condition, Kind
+from turnsketch.base.errors import MemoryLimitError
 from turnsketch.base.packing import pack
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
@@ -29,6 +30,7 @@ __all__ = [
     "Item",
     "ItemSample",
     "LinearAlgorithm",
+    "MemoryLimitError",
     "MemoryNeeds",
     "OrderedAlgorithm",
     "Parameters",

@@ -77,7 +77,7 @@ def _least_for_cleaning(recipe: Recipe, condition: Condition | None) -> int:
 
 def _too_small(recipe: Recipe, given: int, least: int) -> MemoryLimitError:
     settings = [*sorted(recipe.params.model_fields_set), *(["shards"] if recipe.shards > 1 else [])]
-    which = f"with this choice of {' and '.join(settings)}, " if settings else ""
+    which = f"with the given {', '.join(settings)}, " if settings else ""
     return MemoryLimitError(
         f"a memory of {show_size(given)} is too small for {recipe.algorithm}: "
         f"{which}it needs at least {show_size(least, at_least=True)}"

@@ -104,3 +104,17 @@ def test_stored_names_still_match_their_text():
     sketch = turnsketch.loads((FIXTURES / "snapshot-1/vector-names.snapshot").read_bytes())
     sketch.update(turnsketch.Batch.vector(["fig"]))
     assert sketch.answer().details["items"] == [{"item": "Zoë", "count": 3}]
+
+
+@pytest.mark.parametrize("stored", sorted(FIXTURES.glob("snapshot-2/set-*")), ids=lambda path: path.stem)
+def test_stored_jobs_that_clean_under_a_limit_carry_on(stored):
+    """Each was taken after the first 6,000 of these rows, and has dropped some names."""
+    rows = turnsketch.Batch.vector(
+        [f"item {row * row % 19_997}" for row in range(8000)], [1, 1, 1, -1] * 2000
+    )
+    sketch = turnsketch.loads(stored.read_bytes())
+    sketch.update(rows[6000:])
+    recipe = sketch.recipe.fields()
+    fresh = sketch_of(recipe.pop("algorithm"), rows, condition="set", **recipe.pop("params"), **recipe)
+    assert turnsketch.dumps(sketch) == turnsketch.dumps(fresh)
+    assert not any(shard.names.is_whole for shard in sketch.all_shards())
