@@ -1,14 +1,51 @@
-"""What the estimates of `triangles` must be, worked out from a list of its stored edges by trying every pair."""
+"""What `triangles` must compute, worked out from its stored state by trying every pair of edges."""
 
+import math
+import struct
 from collections import Counter
+from functools import cache
 from itertools import combinations
+from statistics import fmean
+
+from tests.naive import hashing
+
+REPLICATES = range(64)
+RATES = "anchor_rate", "arm_rate", "witness_rate"
+
+
+def number(chance):
+    """A rate is stored as the upper half of a float32."""
+    return struct.unpack(">f", chance.to_bytes(2, "big") + bytes(2))[0]
+
+
+@cache
+def edge_hash(key, ends):
+    return hashing.mix(sum(hashing.mix(vertex ^ key) for vertex in ends))
+
+
+def rank(state, ends):
+    return (edge_hash(state["stream"]["key"], ends) >> 11) / 2**53 * (1 - 2**-23)
+
+
+@cache
+def signs(key, ends):
+    """An edge's sign in each replicate."""
+    bits = hashing.mix(edge_hash(key, ends))
+    words = (hashing.mix((bits // 2 % 4096 + k) ^ hashing.key(0, "replicates")) for k in REPLICATES)
+    return [(-1) ** (bits % 2 + word // 2**63) for word in words]
 
 
 def stored_edges(state):
-    """The stored edges from oldest to newest, each as a dict of its fields, with its two vertices as `ends`."""
+    """The stored edges from oldest to newest, each as a dict of its rates, its `rank` and its two `ends`."""
     columns = {name: column.tolist() for name, column in state["edges"].items()}
-    edges = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return [edge | {"ends": frozenset((edge["u"], edge["v"]))} for edge in edges]
+    edges = []
+    for age, ends in enumerate(map(frozenset, zip(columns["u"], columns["v"], strict=True))):
+        edges.append({"ends": ends, "rank": rank(state, ends)} | {r: number(columns[r][age]) for r in RATES})
+    return edges
+
+
+def is_anchor(edge):
+    return edge["rank"] < edge["anchor_rate"]
 
 
 def wedges_closed_by(ends, edges):
@@ -16,44 +53,134 @@ def wedges_closed_by(ends, edges):
     return [
         (anchor, arm)
         for anchor, arm in combinations([edge for edge in edges if edge["ends"] & ends], 2)
-        if anchor["ends"] ^ arm["ends"] == ends
-        and anchor["rank"] < anchor["seed_rate"]
-        and arm["rank"] < arm["arm_rate"]
+        if anchor["ends"] ^ arm["ends"] == ends and is_anchor(anchor) and arm["rank"] < arm["arm_rate"]
     ]
 
 
-def running_step(ends, edges, gauges):
-    """By how much inserting this edge raises the running estimate, and deleting it lowers it."""
-    others = [edge for edge in edges if edge["ends"] != ends]
-    seen = sum(1 / edge["seed_rate"] for edge in others if edge["rank"] < edge["seed_rate"])
-    steadying = 20 / gauges["seed_rate"]
-    ratio = (gauges["edges"] + steadying) / (seen + steadying)
-    return sum(
-        ratio
-        * (1 + arm["seed_rate"] / arm["arm_rate"] * (ratio - 1))
-        / (anchor["seed_rate"] * arm["arm_rate"])
-        for anchor, arm in wedges_closed_by(ends, others)
-    )
-
-
-def census(edges):
-    """The estimate of the triangles at each vertex. Their total is a third of the sum."""
-    counts = Counter()
-    for age, witness in enumerate(edges):
-        for anchor, arm in wedges_closed_by(witness["ends"], edges[:age]):
-            for vertex in anchor["ends"] | arm["ends"]:
-                counts[vertex] += 1 / (anchor["seed_rate"] * arm["arm_rate"] * witness["witness_rate"])
-    return counts
-
-
-def has_a_role(age, edges):
-    """Whether the edge at this place is an anchor, an arm or a witness."""
-    edge, older = edges[age], edges[:age]
-    beside_anchor = any(
-        other["rank"] < other["seed_rate"] and other["ends"] & edge["ends"] for other in older
-    )
+def has_a_role(edge, older):
+    """Whether an edge is an anchor, an arm or a witness."""
+    beside_anchor = any(is_anchor(other) and other["ends"] & edge["ends"] for other in older)
     return (
-        edge["rank"] < edge["seed_rate"]
+        is_anchor(edge)
         or (edge["rank"] < edge["arm_rate"] and beside_anchor)
         or (edge["rank"] < edge["witness_rate"] and bool(wedges_closed_by(edge["ends"], older)))
     )
+
+
+# Estimates and their variances. A ledger is a dict of a value and two lists of replicates.
+
+
+def ledger(value=0.0, singly=(0.0,) * 64, jointly=(0.0,) * 64):
+    return {"value": value, "singly": list(singly), "jointly": list(jointly)}
+
+
+def combined(*terms):
+    """The sum of some (factor, ledger)."""
+    return ledger(
+        sum(factor * book["value"] for factor, book in terms),
+        *(
+            [sum(factor * book[part][k] for factor, book in terms) for k in REPLICATES]
+            for part in ("singly", "jointly")
+        ),
+    )
+
+
+def noise(state, edge, rate):
+    return [sign * math.sqrt(1 - edge[rate]) for sign in signs(state["stream"]["key"], edge["ends"])]
+
+
+def edges_estimate(state, edges):
+    anchors = [edge for edge in edges if is_anchor(edge)]
+    return combined(
+        *((1 / edge["anchor_rate"], ledger(1, noise(state, edge, "anchor_rate"))) for edge in anchors)
+    )
+
+
+def wedges_estimate(state, wedges, seen):
+    """What some wedges stand for, given `seen`, the anchors' estimate of the edges."""
+    steadying, regular = 20 / state["rates"]["anchor"], not state["stream"]["is_irregular"]
+    ratio = (state["stream"]["edges"] + steadying) / (seen["value"] + steadying) if regular else 1
+    terms = []
+    for anchor, arm in wedges:
+        overlap = arm["anchor_rate"] / arm["arm_rate"]
+        weight = ratio * (1 + overlap * (ratio - 1)) / (anchor["anchor_rate"] * arm["arm_rate"])
+        both = list(zip(noise(state, anchor, "anchor_rate"), noise(state, arm, "arm_rate"), strict=True))
+        terms.append((weight, ledger(1, (a + b for a, b in both), (a * b for a, b in both))))
+        if regular:
+            terms.append((-weight * (1 + overlap) / (seen["value"] + steadying), ledger(0, seen["singly"])))
+    return combined(*terms)
+
+
+def running_step(state, ends):
+    """What inserting this edge adds to the running estimate, and deleting it takes away."""
+    others = [edge for edge in stored_edges(state) if edge["ends"] != ends]
+    return wedges_estimate(state, wedges_closed_by(ends, others), edges_estimate(state, others))
+
+
+def census(state):
+    """The census's ledger, and its estimate of the triangles at each vertex."""
+    edges, terms, at_vertices = stored_edges(state), [], Counter()
+    seen = edges_estimate(state, edges)
+    for age, witness in enumerate(edges):
+        rate = witness["witness_rate"]
+        for anchor, arm in wedges_closed_by(witness["ends"], edges[:age]):
+            wedge = wedges_estimate(state, [(anchor, arm)], seen)
+            own_part = math.sqrt(witness["anchor_rate"] * witness["arm_rate"]) * wedge["value"]
+            terms += [(1 / rate, wedge), (own_part / rate, ledger(0, noise(state, witness, "witness_rate")))]
+            at_vertices.update(dict.fromkeys(anchor["ends"] | arm["ends"], wedge["value"] / rate))
+    return combined(*terms), at_vertices
+
+
+def variance(book):
+    singly, jointly = (fmean(float(x) ** 2 for x in book[part]) for part in ("singly", "jointly"))
+    return singly - min(jointly, singly / 2)
+
+
+def best_share(running, census, grain):
+    """The share of the census that gives the blend the least variance, found by trying a thousand."""
+    expected = 0.75 * max(running["value"], 0) + 0.25 * census["value"]
+    stretch = math.sqrt((expected + grain) / (census["value"] + grain))
+
+    def spread(share):
+        replicates = zip(running["singly"], census["singly"], strict=True)
+        blended = fmean(((1 - share) * a + share * stretch * b) ** 2 for a, b in replicates)
+        return blended + (share * stretch * grain) ** 2
+
+    return min((step / 1000 for step in range(1001)), key=spread)
+
+
+# Planning
+
+
+def planned_rates(demand, survey):
+    """The anchor, arm and witness rates, with the first found by halving until the room is just filled."""
+    churn = min(demand["deletions"] / demand["edges"], 1)
+    for_witnesses = demand["room"] * (0.4 if demand["is_irregular"] else 0.02 + 0.13 * churn)
+    room = demand["room"] - min(for_witnesses, survey["closing_edges"] * (1 - demand["arm_rate"]))
+    wanted = 0
+    if survey["wedges_per_anchor"]:
+        wanted = min(2 / survey["wedges_per_anchor"] - room / demand["edges"] / survey["mean_boost"], 1)
+
+    low, high = 0, demand["highest_anchor_rate"]
+    for _ in range(80):
+        rate = (low + high) / 2
+        anchors = demand["edges"] * rate
+        stored = anchors * survey["mean_boost"] + anchors * survey["arms_per_anchor"] * max(wanted - rate, 0)
+        low, high = (rate, high) if stored <= room else (low, rate)
+    arm_rate = max(wanted, low)
+    return low, arm_rate, min(arm_rate + for_witnesses / max(survey["closing_edges"], 1), 1)
+
+
+# The tally
+
+
+def shelf_after(credits):
+    """The counts that one shelf of the tally holds after some (vertex, triangles)."""
+    counts = {}
+    for vertex, triangles in credits:
+        if vertex not in counts and triangles > 0 and len(counts) == 8:
+            fifth = sorted(counts.values())[3]
+            counts = {kept: count for kept, count in counts.items() if count > fifth}
+        counts[vertex] = counts.get(vertex, 0) + triangles
+        counts = {kept: count for kept, count in counts.items() if count > 0}
+    return counts

@@ -57,7 +57,15 @@ def test_a_snapshot_that_this_release_cannot_read_says_why(snapshot, changes, ca
         turnsketch.loads(resealed(snapshot, **changes))
 
 
-@pytest.mark.parametrize("stored", sorted(FIXTURES.glob("snapshot-*/graph-*")), ids=lambda path: path.stem)
+SAMPLED_IN_AN_OLD_STATE = FIXTURES / "snapshot-1/graph-triangles.snapshot"
+"""Today's code would have stored other edges. The tests of `triangles` check how this one carries on."""
+
+
+@pytest.mark.parametrize(
+    "stored",
+    sorted(set(FIXTURES.glob("snapshot-*/graph-*")) - {SAMPLED_IN_AN_OLD_STATE}),
+    ids=lambda path: path.stem,
+)
 def test_stored_snapshots_carry_on(stored):
     """Each was taken after the first 300 updates of the stored stream."""
     stream = turnsketch.Batch.join(list(sources.read(FIXTURES / "stream-1.txt")))

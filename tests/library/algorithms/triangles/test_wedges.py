@@ -1,4 +1,6 @@
-"""`triangles`: its kernels against their naive twins, and its answers against the truth."""
+"""`triangles`: its answers against the truth, its memory, and its stored states."""
+
+import tracemalloc
 
 import networkx as nx
 import numpy as np
@@ -6,23 +8,20 @@ import pytest
 from hypothesis import given
 
 import turnsketch
-from tests.naive import wedges as naive
-from tests.streams import edges, rows_of, set_streams, sketch_of
+from tests.paths import FIXTURES
+from tests.streams import edges, set_streams, sketch_of
 from turnsketch import Batch, SnapshotError
+from turnsketch.algorithms.triangles.wedges.counter import Budget, Triangles
 from turnsketch.base.conditions import SET
 from turnsketch.engines.trials import judge, run_trials
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.snapshot import ENVELOPE
+from turnsketch.plugin import Prefix, Setup
 from turnsketch.sources.generators import graphs
-from turnsketch.testing import random_stream
 
 RNG = np.random.default_rng(0)
 HUBS = nx.powerlaw_cluster_graph(1500, 8, 0.6, seed=0)
 HUB_EDGES = RNG.permutation(np.array(HUBS.edges))
-
-
-def state_of(sketch):
-    return sketch.parts[0].state()
 
 
 def top_of(answer):
@@ -50,42 +49,6 @@ def test_it_is_exact_while_the_graph_fits(stream):
     assert (answer.exact, 3 * answer.value) == (True, sum(counts.values()))
     assert top_of(answer).items() <= counts.items()
     assert list(top_of(answer).values()) == sorted(filter(None, counts.values()), reverse=True)[:10]
-
-
-@pytest.mark.parametrize(
-    "stream", [random_stream("graph", "binary", seed=1, length=900), graphs.mesh(16, churn=0.4).updates]
-)
-def test_each_update_moves_the_running_estimate_by_the_wedges_it_closes(stream):
-    sketch, moves, thinnings = turnsketch.create("triangles", budget=70), 0, 0
-    for place, (u, v, delta) in enumerate(rows_of([stream])):
-        before = turnsketch.loads(
-            turnsketch.dumps(sketch)
-        )  # So that each step starts from a restored state too.
-        sketch.update(stream[place : place + 1])
-        old, new = state_of(before), state_of(sketch)
-        marks = "insertions_at_thinning", "deletions_at_census", "seed_rate"
-        if any(old["gauges"][name] != new["gauges"][name] for name in marks):
-            kept = naive.stored_edges(new)
-            older = range(len(kept)) if delta > 0 else ()
-            assert all(naive.has_a_role(age, kept) for age in older)
-            thinnings += 1
-        elif not new["gauges"]["exact"]:
-            step = naive.running_step(frozenset((u, v)), naive.stored_edges(old), old["gauges"])
-            assert new["running"][0] - old["running"][0] == pytest.approx(delta * step, rel=1e-4, abs=1e-9)
-            moves += step > 0
-        before.update(stream[place : place + 1])
-        assert turnsketch.dumps(before) == turnsketch.dumps(sketch)
-    assert min(moves, thinnings) > 10
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_an_irregular_stream_gets_the_census(seed):
-    sketch = sketch_of("triangles", random_stream("graph", "set", seed=seed), budget=100, seed=seed)
-    counts, answer = naive.census(naive.stored_edges(state_of(sketch))), sketch.answer()
-    assert answer.value == pytest.approx(sum(counts.values()) / 3, abs=0.06)
-    assert top_of(answer) == pytest.approx({vertex: counts[vertex] for vertex in top_of(answer)}, abs=0.51)
-    assert top_of(answer)
-    assert "--clean" in answer.details["hint"]
 
 
 STREAMS = {
@@ -118,16 +81,61 @@ def test_it_is_unbiased_and_its_interval_is_honest(name, shards):
     assert budget * 0.9 <= verdict.peak_stored_edges <= budget
 
 
-def test_memory_follows_the_budget_and_not_the_graph():
-    sizes = {
-        (side, budget): sketch_of("triangles", graphs.mesh(side, churn=0).updates, budget=budget)
-        .answer()
-        .state_bytes
-        for side in (60, 300)
-        for budget in (1000, 8000)
-    }
-    assert sizes[60, 1000] == sizes[300, 1000] < 200 * 1000
-    assert sizes[60, 8000] == sizes[300, 8000] < 200 * 8000
+def counter_of(stream, budget=None, memory=None):
+    counter = Triangles(Budget(budget=budget), Setup(seed=0, memory=memory))
+    counter.update(stream)
+    return counter
+
+
+def details_of(counter):
+    return counter.pool([counter.sample()], Prefix(0, final=True)).details
+
+
+def matching(count):
+    """Edges with 64-bit ids, of which no two share a vertex."""
+    return Batch.edges(*np.random.default_rng(count).integers(-(2**63), 2**63 - 1, (2, count)))
+
+
+@pytest.mark.parametrize("budget", [600, 5000, 50_000])
+def test_an_edge_takes_at_most_64_bytes_with_everything_that_is_allocated(budget):
+    stream = matching(3 * budget)
+    counter_of(stream, budget)  # Loads the kernels.
+    tracemalloc.start()
+    try:
+        counter = counter_of(stream, budget)
+        arrays = tracemalloc.take_snapshot().filter_traces(
+            [tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)]
+        )
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert details_of(counter)["peak_stored_edges"] == budget
+    assert sum(trace.size for trace in arrays.traces) == counter.state_bytes() <= 64 * budget
+    assert peak < 1.6 * counter.state_bytes() + 50_000
+
+
+@pytest.mark.parametrize("memory", [4000, 100_000, 1_000_000])
+def test_it_stores_as_many_edges_as_fit(memory):
+    counter = counter_of(matching(20_000), memory=memory)
+    assert counter.state_bytes() <= memory
+    one_more = Budget(budget=details_of(counter)["peak_stored_edges"] + 1)
+    assert Triangles.memory_needs(one_more, Setup(seed=0)).least > memory
+
+
+def test_by_default_it_allocates_as_needed_and_holds_more_than_200000_edges():
+    sketch = sketch_of("triangles", matching(1000))
+    assert sketch.answer().state_bytes < 200_000
+    sketch.update(matching(250_000))
+    assert sketch.answer().exact
+
+
+@pytest.mark.parametrize("budget", [3000, 20_000])
+def test_the_names_of_leading_vertices_are_worth_most_and_then_those_of_stored_ones(budget):
+    counter, ids = counter_of(STREAMS["hubs"][0], budget), np.arange(-100, 1500)
+    worth, stored = counter.worth_of_names(ids), counter.state()["edges"]
+    leading = [entry["vertex"] for entry in details_of(counter)["top_vertices"]]
+    assert ids[np.argsort(-worth)[:10]].tolist() == leading
+    assert set(ids[worth > 0]) == {*stored["u"], *stored["v"]}
 
 
 def test_the_rate_rises_again_once_the_graph_has_shrunk():
@@ -155,10 +163,40 @@ def test_a_stream_that_is_not_binary_as_declared_is_reported():
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("used", 10**6), ("tallied", -1), ("seed_rate", 0.0), ("stored", 3)]
+    ("part", "name", "value"),
+    [
+        ("fill", "used_rows", 10**6),
+        ("fill", "used_rows", 106),
+        ("fill", "stored", 3),
+        ("rates", "anchor", 0.0),
+        ("survey", "mean_boost", float("nan")),
+        ("stream", "key", 1),
+        ("edges", "arm_rate", 0),
+        ("tally", "counts", -1.0),
+    ],
 )
-def test_a_state_that_would_mislead_the_kernels_is_refused(name, value):
+def test_a_state_that_would_mislead_the_kernels_is_refused(part, name, value):
     fields = ENVELOPE.open(turnsketch.dumps(sketch_of("triangles", STREAMS["mesh"][0], budget=100)))
+    fields["state"][0][part][name] = value
+    del fields["checksum"]
+    with pytest.raises(SnapshotError, match="does not fit"):
+        turnsketch.loads(ENVELOPE.seal(fields))
+
+
+def test_a_sample_of_version_1_gives_the_answer_that_it_gave_and_carries_on():
+    """It was taken after the first 300 updates of the stored stream, which ends with 162 triangles."""
+    sketch = turnsketch.loads((FIXTURES / "snapshot-1/graph-triangles.snapshot").read_bytes())
+    answer = sketch.answer()
+    assert (answer.value, answer.low, answer.high, answer.details["stored_edges"]) == (63, 40.2, 103.3, 59)
+    sketch.update(Batch.join(list(turnsketch.read(FIXTURES / "stream-1.txt")))[300:])
+    later = sketch.answer()
+    assert answer.low < later.low < 162 < later.high
+    assert "hint" not in later.details
+
+
+@pytest.mark.parametrize(("name", "value"), [("seed_rate", 0.0), ("stored", 3), ("budget", 61)])
+def test_a_state_of_version_1_that_does_not_fit_is_refused(name, value):
+    fields = ENVELOPE.open((FIXTURES / "snapshot-1/graph-triangles.snapshot").read_bytes())
     fields["state"][0]["gauges"][name] = value
     del fields["checksum"]
     with pytest.raises(SnapshotError, match="does not fit"):

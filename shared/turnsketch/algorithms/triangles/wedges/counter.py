@@ -3,22 +3,46 @@
 import heapq
 import statistics
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, JsonValue
 
 from turnsketch.algorithms.triangles import interval
 from turnsketch.algorithms.triangles.exact import CountsTriangles
-from turnsketch.algorithms.triangles.sizing import DEFAULT_SHARD_BUDGET, shard_budget
-from turnsketch.algorithms.triangles.wedges.sample import Findings, WedgeSample
+from turnsketch.algorithms.triangles.sizing import MIN_SHARD_BUDGET, shard_budget
+from turnsketch.algorithms.triangles.wedges import (
+    findings,
+    first_version,
+    states,
+    store,
+    updating,
+    whole_graph,
+)
+from turnsketch.algorithms.triangles.wedges.findings import Findings
+from turnsketch.algorithms.triangles.wedges.sample import (
+    MAX_BUDGET,
+    budget_within,
+    bytes_for,
+    capacities,
+    most_bytes,
+    new_sample,
+)
+from turnsketch.base.column import Column
 from turnsketch.base.conditions import BINARY, SET, Condition
+from turnsketch.base.errors import MemoryLimitError
 from turnsketch.base.hashing import derive_key
+from turnsketch.base.sizes import MIB, show_size
 from turnsketch.data.answer import Answer, exact_answer
 from turnsketch.data.batch import Batch
-from turnsketch.plugin import Example, OrderedAlgorithm, Parameters, Prefix, Setup, State
+from turnsketch.kernels.records import new_record
+from turnsketch.plugin import Example, MemoryNeeds, OrderedAlgorithm, Parameters, Prefix, Setup, State
 
 TOP_VERTICES = 10
 
+_USUAL_MEMORY = 64 * MIB
 _TELLING_GRAINS = 4
 """A vertex is listed only if its count rests on about this many sampled triangles."""
 _VARIANCE_ALLOWANCE = 1.1
@@ -29,13 +53,15 @@ class Budget(Parameters):
     budget: int | None = Field(
         None,
         ge=1,
-        le=2**27,
-        description=f"The most edges stored, at 180 bytes each. Default {DEFAULT_SHARD_BUDGET:,} for each shard.",
+        le=MAX_BUDGET,
+        description="The most edges stored, at 59 bytes each. By default as many as fit in `memory`, or in 64 MiB.",
     )
 
 
 class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Findings]):
     """Counts the triangles of any graph within a memory budget, and finds the vertices that are in the most.
+
+    The count is exact until the graph first outgrows the budget. After that it is an estimate with a 95% interval.
 
     >>> import turnsketch
     >>> sketch = turnsketch.create("triangles", budget=1000)
@@ -48,69 +74,111 @@ class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Findings]):
     Params = Budget
     kind = "graph"
     names_items = True
-    usual_shards = (
-        1  # Each shard is a whole copy with part of the budget, which is less accurate and no faster.
-    )
+    state_version = 2
+    usual_shards = 1
+    """Each shard is a whole copy with part of the budget, which is less accurate and no faster."""
 
     def __init__(self, params: Budget, setup: Setup) -> None:
         super().__init__(params, setup)
-        self._sample = WedgeSample(
-            derive_key(setup.seed, "wedges", setup.shard), shard_budget(params.budget, setup)
-        )
+        self._key, self._budget = derive_key(setup.seed, "wedges", setup.shard), _budget_of(params, setup)
+        self._sample = new_sample(self._key, self._budget, capacities(self._budget)[0])
+        store.reindex(self._sample.store)
 
     @classmethod
     def conditions(cls, params: Budget) -> Sequence[Condition]:
         return (SET,)
 
     @classmethod
+    def memory_needs(cls, params: Budget, setup: Setup) -> MemoryNeeds:
+        if params.budget is None:
+            return MemoryNeeds(most_bytes(MIN_SHARD_BUDGET), most_bytes(MAX_BUDGET))
+        # The last shard has the largest part of the budget.
+        needed = most_bytes(shard_budget(params.budget, replace(setup, shard=setup.shards - 1)))
+        return MemoryNeeds(needed, needed)
+
+    @classmethod
+    def usual_memory(cls, params: Budget) -> int | None:
+        return _USUAL_MEMORY if params.budget is None else None
+
+    @classmethod
     def examples(cls) -> Sequence[Example]:
         return Example(), Example({"budget": 60}, capped=True)
 
     def update(self, batch: Batch) -> None:
-        self._sample.update(batch)
-
-    def state(self) -> State:
-        return self._sample.state()
-
-    def restore(self, state: State) -> None:
-        self._sample.restore(state)
-
-    def state_bytes(self) -> int:
-        return self._sample.nbytes
+        updates, done = updating.Updates(*batch.columns), 0
+        while self._sample.stream["is_whole"]:
+            done = whole_graph.update(self._sample.store, self._sample.stream, updates, done)
+            if done == len(batch):
+                return
+            self._sample = whole_graph.with_room(self._sample)
+        updating.update(self._sample, updates, done, new_record(updating.Chunk))
 
     def sample(self) -> Findings:
-        return self._sample.findings(TOP_VERTICES * self.setup.shards)
+        return findings.findings_of(self._sample, TOP_VERTICES * self.setup.shards)
 
     def pool(self, samples: Sequence[Findings], prefix: Prefix) -> Answer:
         details: dict[str, JsonValue] = {
-            "stored_edges": sum(found.gauges["stored"] for found in samples),
-            "peak_stored_edges": sum(found.gauges["peak"] for found in samples),
+            "stored_edges": sum(int(found.fill["stored"]) for found in samples),
+            "peak_stored_edges": sum(int(found.fill["peak"]) for found in samples),
         }
         warnings = []
-        if self.setup.condition == BINARY and any(found.gauges["faults"] for found in samples):
+        if self.setup.condition == BINARY and any(found.stream["faults"] for found in samples):
             warnings.append("the stream is not binary as declared. It was read as a set")
-        if whole := [found for found in samples if found.gauges["exact"]]:
-            count = round(whole[0].value)
+        if whole := [found for found in samples if found.stream["is_whole"]]:
             details["top_vertices"] = _top_vertices(whole[:1], 1, whole[0].value, prefix)
-            return exact_answer(count, details, warnings)
+            return exact_answer(round(whole[0].value), details, warnings)
+        return _estimate(samples, prefix, details, warnings)
 
-        if any(found.gauges["irregular"] for found in samples):
-            details["hint"] = "the stream has repeats or deletes absent edges, so --clean may halve the error"
-        for name in "seed_rate", "arm_rate", "witness_rate":
-            details[name] = float(f"{statistics.fmean(found.gauges[name] for found in samples):.4g}")
-        grain = max(found.grain for found in samples) / len(samples)
-        value = max(statistics.fmean(found.value for found in samples), 0)
-        details["top_vertices"] = _top_vertices(samples, _TELLING_GRAINS * (grain - 1) + 1, value, prefix)
-        variance = _VARIANCE_ALLOWANCE * sum(found.variance for found in samples) / len(samples) ** 2
-        low, high = interval.gamma_limits(value, variance, grain)
-        return Answer(
-            value=round(value, 1),
-            low=round(min(low, value), 1),
-            high=round(max(high, value), 1),
-            confidence=interval.CONFIDENCE,
-            warnings=warnings,
-            details=details,
-        )
+    def worth_of_names(self, ids: Column) -> NDArray[np.float64]:
+        return findings.worth_of_names(self._sample, ids)
+
+    def state(self) -> State:
+        return states.state_of(self._sample)
+
+    def restore(self, state: State) -> None:
+        self._sample = states.sample_of(state, self._key, self._budget)
+
+    def upgrade_state(self, state: State, version: int) -> State:
+        return first_version.upgraded(state, self._key, self._budget)
+
+    def state_bytes(self) -> int:
+        return bytes_for(len(self._sample.store.rows))
+
+
+def _budget_of(params: Budget, setup: Setup) -> int:
+    if params.budget is not None or setup.memory is None:
+        return shard_budget(params.budget, setup)
+    if setup.memory < (least := most_bytes(MIN_SHARD_BUDGET)):
+        raise MemoryLimitError(f"triangles needs at least {show_size(least, at_least=True)} for each shard")
+    return budget_within(setup.memory)
+
+
+def _estimate(
+    samples: Sequence[Findings], prefix: Prefix, details: dict[str, JsonValue], warnings: list[str]
+) -> Answer:
+    """The mean of the shards, which are independent."""
+    if any(found.stream["is_irregular"] for found in samples):
+        details["hint"] = "the stream has repeats or deletes absent edges, so --clean may halve the error"
+    details["seed_rate"] = _mean_rate(found.rates["anchor"] for found in samples)
+    details["arm_rate"] = _mean_rate(found.rates["arm"] for found in samples)
+    details["witness_rate"] = _mean_rate(found.rates["witness"] for found in samples)
+    grain = max(found.grain for found in samples) / len(samples)
+    value = max(statistics.fmean(found.value for found in samples), 0)
+    details["top_vertices"] = _top_vertices(samples, _TELLING_GRAINS * (grain - 1) + 1, value, prefix)
+    variance = _VARIANCE_ALLOWANCE * sum(found.variance for found in samples) / len(samples) ** 2
+    low, high = interval.gamma_limits(value, variance, grain)
+    return Answer(
+        value=round(value, 1),
+        low=round(min(low, value), 1),
+        high=round(max(high, value), 1),
+        confidence=interval.CONFIDENCE,
+        warnings=warnings,
+        details=details,
+    )
+
+
+def _mean_rate(rates: Iterable[float]) -> float:
+    return float(f"{statistics.fmean(rates):.4g}")
 
 
 def _top_vertices(samples: Sequence[Findings], least: float, most: float, prefix: Prefix) -> JsonValue:

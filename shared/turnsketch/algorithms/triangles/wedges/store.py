@@ -1,257 +1,400 @@
 """The stored edges, oldest first, and the search for the wedges that a pair of vertices closes.
 
-Vertices have no table of their own. Each falls into a *bucket*, shared with any that collide, which lists their
-edges and has two small Bloom filters of their neighbours. Most updates end at those filters.
+An edge takes one *row*, and has an *end* at each vertex: those of row r are 2r and 2r + 1. A deleted edge leaves its
+row *vacant* until the store is next indexed.
+
+Vertices have no table of their own, so memory does not depend on how many there are. Each falls into a *bucket*,
+shared with any that collide, which lists their ends and has small Bloom filters. Most updates stop at those filters.
+A filter remembers deleted edges too, so it may only save work, and never decide a result.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypedDict, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.base.column import Column
-from turnsketch.kernels import as_index, as_signed, inline_helper
-from turnsketch.kernels.hashing import mix
-from turnsketch.kernels.integers import top_bits
-from turnsketch.kernels.table import ABSENT, find_tagged_pair, new_table, place_at, point_slot, vacate
+from turnsketch.algorithms.triangles.wedges import edge_table
+from turnsketch.algorithms.triangles.wedges.edge_table import EdgeTable
+from turnsketch.algorithms.triangles.wedges.ranks import CERTAIN, Chance
+from turnsketch.kernels import as_index, as_signed, inline_helper, kernel, prefetch
+from turnsketch.kernels.hashing import bucket_for
+from turnsketch.kernels.integers import low_bits, without_lowest_one
+from turnsketch.kernels.records import Int32, Records, dtype_of, new_record
+from turnsketch.kernels.table import ABSENT
 
-EDGE = np.dtype(
-    [
-        ("u", "i8"),
-        ("v", "i8"),
-        ("rank", "f4"),
-        # The lowest rates since the edge came: the chances that it is still here in each role.
-        ("seed_rate", "f4"),
-        ("arm_rate", "f4"),
-        ("witness_rate", "f4"),
-        ("boost", "f4"),
-        ("signs", "i2"),
-        ("closes", "i2"),  # 0 if it surely closes no wedge.
-        # The rows for whose sake it was last found to be needed, or ABSENT. They only save a search.
-        ("seed_row", "i4"),
-        ("arm_row", "i4"),
-    ]
-)
-VACANT = 2.0
-"""The rank of a row whose edge is gone. It stays in its lists until the next reindexing."""
+VACANT = CERTAIN
+"""The rank of a vacant row, which is below no rate."""
+LOOKAHEAD = 8
+"""How many rows or updates ahead memory is prefetched."""
 
-_WORDS = EDGE.itemsize // 8
-_END = np.dtype([("next", "u4"), ("own_bits", "u2"), ("other_bits", "u2")])
-_BUCKET = np.dtype(
-    [
-        ("near", "i8"),
-        ("also_near", "i8"),
-        (
-            "marks",
-            "u4",
-        ),  # A bit for each vertex that is stored at all, and 16 places higher for each with a seed.
-        ("load", "i4"),  # The degrees of its vertices in the whole graph.
-        ("head", "u4"),
-        ("seeds", "i4"),
-    ]
-)
-_BUCKETS_PER_ROW = 1.5
+_BUCKETS_PER_ROW = 0.75
+_ROWS_IN_CACHE = 1 << 14
+_NEIGHBOUR_BITS, _MARK_BITS = 6, 3
+"""How many bits of a vertex's hash choose its place in a filter of neighbours, and in one of marks."""
+
+
+class Edge(TypedDict):
+    vertices: Annotated[NDArray[np.int64], "2i8"]
+    """Their hashes, the lower first."""
+    older_ends: Annotated[NDArray[np.int32], "2i4"]
+    """What follows each end in its bucket's list, or ABSENT."""
+    rank: Chance
+    anchor_rate: Chance
+    arm_rate: Chance
+    witness_rate: Chance
+    """Each rate is the lowest since the edge came, and so the chance that it is still here in that role.
+
+    The witness rate is 0 if the edge surely closes no wedge of older edges.
+    """
+
+
+class Bucket(TypedDict):
+    neighbours: int
+    """A filter of the other vertices of its stored edges."""
+    newest_end: Int32
+    """The start of its list, or ABSENT. Only arms are listed."""
+    load: Int32
+    """The sum of its vertices' degrees in the whole graph."""
+    anchors: Annotated[int, "u2"]
+    """How many of its ends are those of anchors. It only steers, so it may wrap around."""
+    stored_marks: Annotated[int, "u1"]
+    anchor_marks: Annotated[int, "u1"]
+    """Filters of its own vertices: those that have any stored edge, and those that have an anchor."""
+
+
+class Fill(TypedDict):
+    budget: int
+    stored: int
+    peak: int
+    used_rows: int
+    """With the vacant ones."""
 
 
 class Store(NamedTuple):
-    rows: NDArray[Any]
-    words: Column
-    """The same memory, for the table."""
-    ends: NDArray[Any]
-    """The ends of row r are at 2r + 2 and 2r + 3, so that 0 can close a list. Only arms are listed, newest first."""
-    table: Column
-    buckets: NDArray[Any]
+    rows: Records[Edge]
+    buckets: Records[Bucket]
+    table: EdgeTable
+    fill: Fill
 
 
 class Pair(NamedTuple):
-    """Two vertices with their hashes."""
+    """The hashes of two vertices, in either order."""
 
     u: int
     v: int
-    u_hash: int
-    v_hash: int
 
 
-def new_store(capacity: int) -> Store:
-    rows = np.zeros(capacity, EDGE)
-    buckets = np.zeros(int(_BUCKETS_PER_ROW * capacity), _BUCKET)
-    return Store(rows, rows.view(np.int64), np.zeros(2 * capacity + 2, _END), new_table(capacity), buckets)
+class Wedge(NamedTuple):
+    anchor_row: int
+    """ABSENT if no wedge was found."""
+    arm_row: int
+    middle_end: int
+    """An end at the vertex that the two edges share."""
 
 
-@inline_helper
-def pair_in(edge: Any, key: int) -> Pair:
-    return Pair(edge["u"], edge["v"], mix(edge["u"] ^ key), mix(edge["v"] ^ key))
+EDGE = dtype_of(Edge)
+_BUCKET = np.dtype([(name, dtype_of(Bucket)[name]) for name in Bucket.__annotations__])  # With no padding.
 
 
-@inline_helper
-def bucket_of(store: Store, vertex_hash: int) -> Any:
-    return store.buckets[as_index(top_bits(vertex_hash, 31) * len(store.buckets) >> 31)]
+def bytes_for(rows: int) -> int:
+    buckets, groups = _buckets_for(rows), edge_table.groups_for(rows)
+    return rows * EDGE.itemsize + buckets * _BUCKET.itemsize + groups * edge_table.GROUP_BYTES
 
 
-@inline_helper
-def mark_of(vertex_hash: int) -> int:
-    return vertex_hash >> 12 & 15
+def new_store(rows: int, budget: int) -> Store:
+    """It must be indexed before it is used."""
+    edges, buckets = np.zeros(rows, EDGE), np.zeros(_buckets_for(rows), _BUCKET)
+    return Store(
+        cast(Any, edges), cast(Any, buckets), edge_table.new_edge_table(rows), new_record(Fill, budget=budget)
+    )
 
 
-@inline_helper
-def may_be_near(bucket: Any, vertex_hash: int) -> int:
-    near: int = bucket["near"] >> (vertex_hash & 63) & bucket["also_near"] >> (vertex_hash >> 6 & 63) & 1
-    return near
+def _buckets_for(rows: int) -> int:
+    return int(_BUCKETS_PER_ROW * rows)
 
 
-@inline_helper
-def may_share(first: Any, second: Any) -> int:
-    """0 if two buckets surely have no neighbour in common."""
-    return int(first["near"] & second["near"] != 0) & int(first["also_near"] & second["also_near"] != 0)
+# Rows and ends
 
 
 @inline_helper
-def lesser_load(store: Store, pair: Pair) -> int:
-    """At least the lower of the two degrees in the whole graph, and so a bound on the edge's triangles."""
-    load: int = min(bucket_of(store, pair.u_hash)["load"], bucket_of(store, pair.v_hash)["load"])
-    return load
+def edge_in(store: Store, row: int) -> Edge:
+    return store.rows[as_index(row)]
 
 
 @inline_helper
-def add_load(store: Store, pair: Pair) -> None:
-    bucket_of(store, pair.u_hash)["load"] += 1
-    bucket_of(store, pair.v_hash)["load"] += 1
+def pair_of(edge: Edge) -> Pair:
+    return Pair(edge["vertices"][0], edge["vertices"][1])
 
 
 @inline_helper
-def seeds_at(store: Store, vertex_hash: int) -> int:
-    """It may count those of other vertices too, but seldom where there are none."""
-    bucket = bucket_of(store, vertex_hash)
-    seeds: int = bucket["seeds"] * (as_signed(bucket["marks"]) >> 16 + mark_of(vertex_hash) & 1)
-    return seeds
+def is_anchor(edge: Edge) -> bool:
+    return edge["rank"] < edge["anchor_rate"]
 
 
 @inline_helper
-def is_seed(edge: Any) -> bool:
-    seed: bool = edge["rank"] < edge["seed_rate"]
-    return seed
+def is_arm(edge: Edge) -> bool:
+    """Anchors serve as arms too."""
+    return edge["rank"] < edge["arm_rate"]
 
 
 @inline_helper
-def is_arm(edge: Any) -> bool:
-    """Seeds serve as arms too."""
-    arm: bool = edge["rank"] < edge["arm_rate"]
-    return arm
+def row_of(end: int) -> int:
+    return end >> 1
+
+
+@inline_helper
+def other_end(end: int) -> int:
+    return end ^ 1
+
+
+@inline_helper
+def vertex_at(store: Store, end: int) -> int:
+    vertex: int = edge_in(store, row_of(end))["vertices"][as_index(low_bits(end, 1))]
+    return vertex
+
+
+@inline_helper
+def older_end(store: Store, end: int) -> int:
+    return as_signed(edge_in(store, row_of(end))["older_ends"][as_index(low_bits(end, 1))])
+
+
+# Buckets and their filters
+
+
+@inline_helper
+def bucket_of(store: Store, vertex: int) -> Bucket:
+    return store.buckets[as_index(bucket_for(vertex, len(store.buckets)))]
+
+
+@inline_helper
+def newest_end(store: Store, vertex: int) -> int:
+    """The start of the list that holds the vertex's arms, among others."""
+    return as_signed(bucket_of(store, vertex)["newest_end"])
+
+
+@inline_helper
+def _neighbour_bit(vertex: int) -> int:
+    return 1 << low_bits(vertex, _NEIGHBOUR_BITS)
+
+
+@inline_helper
+def mark_of(vertex: int) -> int:
+    """The bit that stands for a vertex among the marks of its bucket."""
+    return 1 << low_bits(vertex >> _NEIGHBOUR_BITS, _MARK_BITS)
+
+
+@inline_helper
+def may_have_edges(bucket: Bucket, mark: int) -> bool:
+    return (bucket["stored_marks"] & mark) != 0
+
+
+@inline_helper
+def may_have_anchors(bucket: Bucket, mark: int) -> bool:
+    return (bucket["anchor_marks"] & mark) != 0
+
+
+@inline_helper
+def may_have_neighbour(bucket: Bucket, vertex: int) -> bool:
+    return (bucket["neighbours"] & _neighbour_bit(vertex)) != 0
+
+
+@inline_helper
+def may_share_neighbour(first: Bucket, second: Bucket) -> bool:
+    return (first["neighbours"] & second["neighbours"]) != 0
+
+
+@inline_helper
+def lesser_load(first: Bucket, second: Bucket) -> int:
+    """At least the lower degree of an edge's vertices in the whole graph, and so a bound on its triangles."""
+    return min(first["load"], second["load"])
+
+
+# Searching
 
 
 @inline_helper
 def find(store: Store, pair: Pair) -> int:
     """The edge's row, or ABSENT."""
-    place = place_at(store.table, _slot(store, pair))
-    return ABSENT if place == ABSENT else (as_signed(as_index(place) // as_index(_WORDS)))
+    slot = _slot_of(store, pair)
+    if slot == ABSENT:
+        return ABSENT
+    row = as_signed(store.table.rows[as_index(slot)])
+    return ABSENT if edge_in(store, row)["rank"] == VACANT else row
 
 
 @inline_helper
-def enter(store: Store, row: int, pair: Pair) -> None:
-    """Make the edge in `row` known, as the newest."""
-    point_slot(store.table, _slot(store, pair), _tag(pair), _WORDS * row)
-    _enter_end(store, 2 * row + 2, pair.u_hash, pair.v_hash)
-    _enter_end(store, 2 * row + 3, pair.v_hash, pair.u_hash)
+def _slot_of(store: Store, pair: Pair) -> int:
+    """The slot that points to the edge's latest row, which may be vacant. ABSENT if there is none."""
+    table, low, high = store.table, min(pair.u, pair.v), max(pair.u, pair.v)
+    group = edge_table.home_group(table, low, high)
+    while True:
+        matches = edge_table.matching_slots(table, group, low, high)
+        while matches:
+            slot = edge_table.first_slot(group, matches)
+            found = pair_of(edge_in(store, table.rows[as_index(slot)]))
+            if (found.u == low) & (found.v == high):
+                return slot
+            matches = without_lowest_one(matches)
+        if edge_table.empty_slots(table, group):
+            return ABSENT
+        group = edge_table.next_group(table, group)
 
 
 @inline_helper
-def remove(store: Store, row: int, pair: Pair) -> None:
-    vacate(store.table, _slot(store, pair))
-    edge = store.rows[as_index(row)]
-    retire(store, pair, int(is_seed(edge)))
-    edge["u"], edge["v"], edge["rank"] = 0, 0, VACANT
+def has_anchor(store: Store, vertex: int) -> bool:
+    bucket = bucket_of(store, vertex)
+    end = as_signed(bucket["newest_end"]) if may_have_anchors(bucket, mark_of(vertex)) else ABSENT
+    while end != ABSENT:
+        if (vertex_at(store, end) == vertex) & is_anchor(edge_in(store, row_of(end))):
+            return True
+        end = older_end(store, end)
+    return False
 
 
 @inline_helper
-def retire(store: Store, pair: Pair, seeds: int) -> None:
-    """Take note of an edge that is no longer a seed, so that which list is walked depends on the seeds alone."""
-    bucket_of(store, pair.u_hash)["seeds"] -= seeds
-    bucket_of(store, pair.v_hash)["seeds"] -= seeds
-
-
-@inline_helper
-def forget_all(store: Store, loads_too: bool) -> None:
-    """Empty the indexes, and leave the rows. While the rows are the whole graph, the loads can be had from them."""
-    for slot in range(len(store.table)):
-        store.table[slot] = 0
-    for place in range(len(store.buckets)):
-        bucket = store.buckets[place]
-        bucket["near"] = bucket["also_near"] = 0
-        bucket["marks"] = bucket["head"] = bucket["seeds"] = 0
-        bucket["load"] *= not loads_too
-
-
-@inline_helper
-def seed_beside(store: Store, pair: Pair, before: int) -> int:
-    """The row of a seed at either vertex that is older than the row `before`, or ABSENT."""
-    row = _seed_at(store, pair.u, pair.u_hash, before)
-    return row if row != ABSENT else _seed_at(store, pair.v, pair.v_hash, before)
+def touches_anchor(store: Store, pair: Pair) -> bool:
+    return has_anchor(store, pair.u) or has_anchor(store, pair.v)
 
 
 @inline_helper
 def start_walk(store: Store, pair: Pair) -> tuple[Pair, int]:
-    """The pair with the vertex first that has fewer seeds, and the first end in that list."""
-    swap = bucket_of(store, pair.u_hash)["seeds"] > bucket_of(store, pair.v_hash)["seeds"]
-    walk = Pair(pair.v, pair.u, pair.v_hash, pair.u_hash) if swap else pair
-    return walk, (as_signed(bucket_of(store, walk.u_hash)["head"]))
+    """The pair with the vertex first whose list is likely to be shorter, and the first end in that list."""
+    swap = bucket_of(store, pair.u)["anchors"] > bucket_of(store, pair.v)["anchors"]
+    near, far = (pair.v if swap else pair.u), (pair.u if swap else pair.v)
+    return Pair(near, far), newest_end(store, near)
 
 
 @inline_helper
-def next_wedge(store: Store, key: int, walk: Pair, end: int) -> tuple[int, int, int, int]:
-    """The end to go on from, and the next wedge's seed, arm and middle vertex. The seed is ABSENT at the last."""
-    far = bucket_of(store, walk.v_hash)
-    while end:
-        here, link = end, store.ends[as_index(end)]
-        end = as_signed(link["next"])
-        if int(link["own_bits"] == walk.u_hash & 0xFFFF) & may_be_near(far, as_signed(link["other_bits"])):
-            row = (here >> 1) - 1
-            middle = store.words[as_index(_WORDS * row + (~here & 1))]
-            other = find(store, Pair(middle, walk.v, mix(middle ^ key), walk.v_hash))
-            seed, arm = min(other, row), max(other, row)
-            if other != ABSENT and is_seed(store.rows[as_index(seed)]) & is_arm(store.rows[as_index(arm)]) & (
-                store.words[as_index(_WORDS * row + (here & 1))] == walk.u
-            ):
-                return end, seed, arm, middle
-    return 0, ABSENT, ABSENT, 0
+def next_wedge(store: Store, walk: Pair, end: int) -> tuple[Wedge, int]:
+    """The next wedge that the pair closes, from this end of the list on, and the end to go on from."""
+    far_bucket = bucket_of(store, walk.v)
+    while end != ABSENT:
+        here, end = end, older_end(store, end)
+        middle = vertex_at(store, other_end(here))
+        is_own = vertex_at(store, here) == walk.u
+        if is_own & may_have_neighbour(far_bucket, middle) & edge_table.may_hold(store.table, middle, walk.v):
+            slot = _slot_of(store, Pair(middle, walk.v))
+            if slot != ABSENT:
+                far_row = as_signed(store.table.rows[as_index(slot)])
+                older, newer = min(row_of(here), far_row), max(row_of(here), far_row)
+                if is_anchor(edge_in(store, older)) & is_arm(edge_in(store, newer)):
+                    return Wedge(older, newer, other_end(here)), end
+    return Wedge(ABSENT, ABSENT, ABSENT), ABSENT
 
 
 @inline_helper
-def _seed_at(store: Store, vertex: int, vertex_hash: int, before: int) -> int:
-    bucket = bucket_of(store, vertex_hash)
-    end = as_signed(bucket["head"]) * (seeds_at(store, vertex_hash) > 0)
-    while end:
-        row = (end >> 1) - 1
-        if (
-            (row < before)
-            & (store.words[as_index(_WORDS * row + (end & 1))] == vertex)
-            & is_seed(store.rows[as_index(row)])
-        ):
-            return int(row)
-        end = as_signed(store.ends[as_index(end)]["next"])
-    return ABSENT
+def closes_wedge(store: Store, pair: Pair) -> bool:
+    walk, end = start_walk(store, pair)
+    return next_wedge(store, walk, end)[0].anchor_row != ABSENT
+
+
+# Changing
 
 
 @inline_helper
-def _enter_end(store: Store, end: int, own_hash: int, other_hash: int) -> None:
-    bucket, edge, link = (
-        bucket_of(store, own_hash),
-        store.rows[as_index((end >> 1) - 1)],
-        store.ends[as_index(end)],
-    )
-    bucket["near"] |= 1 << (other_hash & 63)
-    bucket["also_near"] |= 1 << (other_hash >> 6 & 63)
-    bucket["marks"] |= (1 + (int(is_seed(edge)) << 16)) << mark_of(own_hash)
-    if is_arm(edge):
-        link["next"], link["own_bits"], link["other_bits"] = bucket["head"], own_hash, other_hash
-        bucket["head"] = end
-        bucket["seeds"] += is_seed(edge)
+def draft(store: Store, pair: Pair, rank: Chance) -> Edge:
+    """Write an edge in the next row, which must be free. Give it its rates, and then call `append`."""
+    edge = edge_in(store, store.fill["used_rows"])
+    edge["vertices"][0], edge["vertices"][1] = min(pair.u, pair.v), max(pair.u, pair.v)
+    edge["rank"] = rank
+    return edge
 
 
 @inline_helper
-def _tag(pair: Pair) -> int:
-    return top_bits(pair.u_hash + pair.v_hash << 16, 31)
+def append(store: Store) -> None:
+    """Make the drafted edge the newest. It must not be stored already."""
+    fill = store.fill
+    row = fill["used_rows"]
+    pair = pair_of(edge_in(store, row))
+    slot = _slot_of(store, pair)
+    if slot == ABSENT:
+        edge_table.add(store.table, pair.u, pair.v, row)
+    else:
+        store.table.rows[as_index(slot)] = row
+    _enter_ends(store, row, pair)
+    fill["used_rows"] += 1
+    fill["stored"] += 1
+    fill["peak"] = max(fill["peak"], fill["stored"])
 
 
 @inline_helper
-def _slot(store: Store, pair: Pair) -> int:
-    return find_tagged_pair(store.table, store.words, _tag(pair), min(pair.u, pair.v), max(pair.u, pair.v))
+def remove(store: Store, row: int) -> None:
+    edge = edge_in(store, row)
+    for end in range(2 * row, 2 * row + 2):
+        bucket = bucket_of(store, vertex_at(store, end))
+        bucket["anchors"] -= is_anchor(edge)
+        if bucket["newest_end"] == end:  # So an edge that keeps coming and going does not lengthen the list.
+            bucket["newest_end"] = older_end(store, end)
+    edge["rank"] = VACANT
+    store.fill["stored"] -= 1
+
+
+@inline_helper
+def _enter_ends(store: Store, row: int, pair: Pair) -> None:
+    edge, at_u, at_v = edge_in(store, row), bucket_of(store, pair.u), bucket_of(store, pair.v)
+    anchor, arm = is_anchor(edge), is_arm(edge)
+    _mark(at_u, pair.u, pair.v, anchor)
+    _mark(at_v, pair.v, pair.u, anchor)
+    if arm:
+        edge["older_ends"][0], at_u["newest_end"] = at_u["newest_end"], 2 * row
+        edge["older_ends"][1], at_v["newest_end"] = at_v["newest_end"], 2 * row + 1
+
+
+@inline_helper
+def _mark(bucket: Bucket, vertex: int, neighbour: int, anchor: bool) -> None:
+    bucket["neighbours"] |= _neighbour_bit(neighbour)
+    bucket["stored_marks"] |= mark_of(vertex)
+    bucket["anchor_marks"] |= mark_of(vertex) * anchor
+    bucket["anchors"] += anchor
+
+
+# Indexing anew
+
+
+@inline_helper
+def clear_index(store: Store) -> None:
+    """Forget every edge, but leave the rows and the loads."""
+    for group in range(len(store.table.tags)):
+        store.table.tags[group] = 0
+    for place in range(len(store.buckets)):
+        bucket = store.buckets[place]
+        bucket["newest_end"] = ABSENT
+        bucket["neighbours"] = bucket["anchors"] = bucket["stored_marks"] = bucket["anchor_marks"] = 0
+
+
+@inline_helper
+def keep(store: Store, row: int, new_row: int) -> None:
+    """After `clear_index`, move an edge up to `new_row` and make it the newest."""
+    pair = pair_of(edge_in(store, row))
+    store.rows[as_index(new_row)] = edge_in(store, row)  # type: ignore[index, assignment]
+    edge_table.add(store.table, pair.u, pair.v, new_row)
+    _enter_ends(store, new_row, pair)
+
+
+@inline_helper
+def prefetch_pair(store: Store, pair: Pair) -> None:
+    group = edge_table.home_group(store.table, pair.u, pair.v)
+    prefetch(store.table.tags, group)
+    prefetch(store.table.rows, edge_table.GROUP_SLOTS * group)
+    prefetch(store.buckets, bucket_for(pair.u, len(store.buckets)))
+    prefetch(store.buckets, bucket_for(pair.v, len(store.buckets)))
+
+
+@inline_helper
+def prefetch_after(store: Store, row: int) -> None:
+    """In a pass over the rows of a large store, start loading what a later row will need."""
+    if len(store.rows) > _ROWS_IN_CACHE and row + LOOKAHEAD < len(store.rows):
+        prefetch_pair(store, pair_of(edge_in(store, row + LOOKAHEAD)))
+
+
+@kernel
+def reindex(store: Store) -> None:
+    """Close the gaps between the rows, and build the table and the buckets from them."""
+    clear_index(store)
+    kept = 0
+    for row in range(store.fill["used_rows"]):
+        prefetch_after(store, row)
+        if edge_in(store, row)["rank"] != VACANT:
+            keep(store, row, kept)
+            kept += 1
+    store.fill["used_rows"] = store.fill["stored"] = kept

@@ -1,181 +1,198 @@
-"""Takes updates into a sample."""
+"""Takes updates into a sample whose graph has outgrown the budget.
 
-from typing import Any, NamedTuple
+Updates come in *chunks*. A chunk is first hashed as a whole, with vector instructions. Then the filters screen each
+update, and only the few that pass are looked up in the store.
+"""
+
+from typing import Annotated, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.algorithms.triangles.wedges import ledger, store
-from turnsketch.algorithms.triangles.wedges.estimates import Sample, count_wedges
-from turnsketch.algorithms.triangles.wedges.ledger import RUNNING, SEEDS
-from turnsketch.algorithms.triangles.wedges.store import Pair, is_seed, mark_of, may_be_near, may_share
-from turnsketch.algorithms.triangles.wedges.upkeep import boost, census_is_due, maintain
+from turnsketch.algorithms.triangles.wedges import store
+from turnsketch.algorithms.triangles.wedges.estimates import Posting, count_anchor, post_wedges, settle
+from turnsketch.algorithms.triangles.wedges.ranks import Chance, as_chance, as_number, hash_vertex, rank_of
+from turnsketch.algorithms.triangles.wedges.sample import Sample
+from turnsketch.algorithms.triangles.wedges.store import LOOKAHEAD, Pair, Store, is_anchor
+from turnsketch.algorithms.triangles.wedges.thinning import make_room, rates_at
 from turnsketch.base.column import Column
-from turnsketch.kernels import as_index, as_signed, inline_helper, kernel, subroutine
-from turnsketch.kernels.hashing import mix
-from turnsketch.kernels.integers import top_bits
+from turnsketch.kernels import as_index, as_signed, inline_helper, kernel, prefetch, subroutine
+from turnsketch.kernels.hashing import bucket_for
 from turnsketch.kernels.table import ABSENT
 
-CHUNK = 500
-DRAWS = np.dtype(
-    [
-        ("u_hash", "i8", CHUNK),
-        ("v_hash", "i8", CHUNK),
-        ("draw", "i8", CHUNK),
-        ("rank", "f4", CHUNK),
-        ("load", "i4", CHUNK),
-    ]
-)
-"""Scratch space for a chunk of updates. `load` is the least at which an edge's boost could make it a seed."""
-
-_RANK_UNIT = (1 - 2.0**-23) / 2**53
-"""Even rounded to 32 bits, a rank stays below 1."""
+_CHUNK = 256
+_CENSUS_AFTER = 0.25
+"""The share of the edges whose deletion calls for a census."""
+_ANY_LOAD, _HIGHEST_LOAD = -(2**31), 2**30
 
 
 class Updates(NamedTuple):
-    first: Column
-    second: Column
+    u: Column
+    v: Column
     delta: Column
 
 
+class Chunk(TypedDict):
+    """Scratch space for what can be worked out from each update alone."""
+
+    u: Annotated[Column, f"{_CHUNK}i8"]
+    v: Annotated[Column, f"{_CHUNK}i8"]
+    u_bucket: Annotated[NDArray[np.int32], f"{_CHUNK + LOOKAHEAD}i4"]
+    v_bucket: Annotated[NDArray[np.int32], f"{_CHUNK + LOOKAHEAD}i4"]
+    needed_load: Annotated[NDArray[np.int32], f"{_CHUNK}i4"]
+    """The least lesser load at which the edge's boost could make it an anchor."""
+    rank: Annotated[NDArray[np.uint16], f"{_CHUNK}u2"]
+    u_mark: Annotated[NDArray[np.uint8], f"{_CHUNK}u1"]
+    v_mark: Annotated[NDArray[np.uint8], f"{_CHUNK}u1"]
+    sign: Annotated[NDArray[np.int8], f"{_CHUNK}i1"]
+    """1 to insert and −1 to delete. 0 for a loop or a delta of 0, which change nothing."""
+
+
+class Screened(NamedTuple):
+    """An update, and what the filters could not rule out."""
+
+    pair: Pair
+    rank: Chance
+    sign: int
+    may_be_stored: bool
+    may_close: bool
+    may_be_arm: bool
+    """Or an anchor."""
+
+
 @kernel
-def update(sample: Sample, updates: Updates, start: int, may_grow: bool, scratch: NDArray[Any]) -> int:
-    """Returns where it stopped: at the end, or with `may_grow` where the store is out of rows."""
-    gauges = sample.gauges[0]
+def update(sample: Sample, updates: Updates, start: int, chunk: Chunk) -> None:
+    """Apply the updates from `start` on. The store must have room for one more edge, and is left so."""
+    stream, fill = sample.stream, sample.store.fill
     while start < len(updates.delta):
         # Chunks follow the stream, not its batches, since a census falls due only between them.
-        end = min(start + CHUNK - gauges["position"] % CHUNK, len(updates.delta))
-        chunk = Updates(updates.first[start:end], updates.second[start:end], updates.delta[start:end])
-        _draw(gauges, chunk, scratch[0])
-        done = _take(sample, chunk, scratch[0])
-        gauges["position"] += done
-        start += done
-        if (
-            start < end
-            and may_grow
-            and gauges["used"] == len(sample.store.rows)
-            and 2 * gauges["stored"] > gauges["used"]
-        ):
-            break
-        if start < end or (gauges["position"] % CHUNK == 0 and census_is_due(gauges)):
-            maintain(sample)
-    return start
+        length = min(_CHUNK - stream["position"] % _CHUNK, len(updates.delta) - start)
+        end = start + length
+        _prepare(sample, Updates(updates.u[start:end], updates.v[start:end], updates.delta[start:end]), chunk)
+        taken = _take(sample, chunk, length)
+        start += taken
+        stream["position"] += taken
+        if stream["position"] % _CHUNK == 0 and _census_is_due(sample):
+            settle(sample)
+            make_room(sample)
+        elif fill["stored"] == fill["budget"]:
+            make_room(sample)
+        elif fill["used_rows"] == len(sample.store.rows):
+            store.reindex(sample.store)
+
+
+@inline_helper
+def _census_is_due(sample: Sample) -> bool:
+    deleted = sample.stream["deletions"] - sample.estimates.blending["deletions"]
+    return deleted > _CENSUS_AFTER * max(sample.estimates.edges["value"], sample.store.fill["budget"])
 
 
 @subroutine
-def _draw(gauges: Any, chunk: Updates, draws: Any) -> None:
-    key = gauges["key"]
-    u_hashes = draws["u_hash"]
-    v_hashes = draws["v_hash"]
-    own = draws["draw"]
-    ranks = draws["rank"]
-    loads = draws["load"]
-    for j in range(len(chunk.delta)):
-        u_hashes[j], v_hashes[j] = mix(chunk.first[j] ^ key), mix(chunk.second[j] ^ key)
-    for j in range(len(chunk.delta)):
-        own[j] = mix(u_hashes[j] + v_hashes[j])
-        ranks[j] = top_bits(own[j], 53) * _RANK_UNIT
-    rate = np.float32(gauges["seed_rate"])
-    per_rank = np.float32(0.999 / max(gauges["seed_rate"] * gauges["load_scale"], 1e-30))
-    for j in range(len(chunk.delta)):
-        loads[j] = (
-            np.int32(-(2**31)) if ranks[j] < rate else np.int32(min(ranks[j] * per_rank, np.float32(2**30)))
+def _prepare(sample: Sample, updates: Updates, chunk: Chunk) -> None:
+    key, buckets, length = sample.stream["key"], len(sample.store.buckets), len(updates.delta)
+    for j in range(length):
+        chunk["u"][j], chunk["v"][j] = hash_vertex(key, updates.u[j]), hash_vertex(key, updates.v[j])
+    for j in range(length):
+        is_edge = chunk["u"][j] != chunk["v"][j]
+        chunk["sign"][j] = is_edge * min(max(updates.delta[j], -1), 1)
+    for j in range(length):
+        u, v = chunk["u"][j], chunk["v"][j]
+        chunk["u_bucket"][j], chunk["v_bucket"][j] = bucket_for(u, buckets), bucket_for(v, buckets)
+        chunk["u_mark"][j], chunk["v_mark"][j] = store.mark_of(u), store.mark_of(v)
+        chunk["rank"][j] = rank_of(u, v)
+
+    anchor_rate = as_chance(sample.rates["anchor"])
+    # It errs on the low side, so that rounding cannot screen out an anchor.
+    load_per_rank = np.float32(0.999 / max(sample.rates["anchor"] * sample.rates["boost_per_load"], 1e-30))
+    for j in range(length):
+        needed = np.int32(min(as_number(chunk["rank"][j]) * load_per_rank, np.float32(_HIGHEST_LOAD)))
+        chunk["needed_load"][j] = np.int32(_ANY_LOAD) if chunk["rank"][j] < anchor_rate else needed
+
+
+@subroutine
+def _take(sample: Sample, chunk: Chunk, length: int) -> int:
+    """Gives the number of updates taken. It stops after one that fills the store."""
+    buckets, stream, arm_rate = sample.store.buckets, sample.stream, as_chance(sample.rates["arm"])
+    for j in range(length):
+        prefetch(buckets, chunk["u_bucket"][j + LOOKAHEAD])
+        prefetch(buckets, chunk["v_bucket"][j + LOOKAHEAD])
+        at_u, at_v = buckets[as_index(chunk["u_bucket"][j])], buckets[as_index(chunk["v_bucket"][j])]
+        u_mark, v_mark, sign = chunk["u_mark"][j], chunk["v_mark"][j], as_signed(chunk["sign"][j])
+        pair, rank = Pair(chunk["u"][j], chunk["v"][j]), as_signed(chunk["rank"][j])
+
+        # These use `&` and `|`, since `and` and `or` would be branches that the processor could not predict.
+        may_be_anchor = store.lesser_load(at_u, at_v) >= chunk["needed_load"][j]
+        may_touch_anchor = store.may_have_anchors(at_u, u_mark) | store.may_have_anchors(at_v, v_mark)
+        may_be_arm = may_be_anchor | ((rank < arm_rate) & may_touch_anchor)
+        both_known = store.may_have_edges(at_u, u_mark) & store.may_have_edges(at_v, v_mark)
+        may_close = both_known & store.may_share_neighbour(at_u, at_v)
+        may_be_stored = (
+            both_known & store.may_have_neighbour(at_u, pair.v) & store.may_have_neighbour(at_v, pair.u)
         )
+        is_full = False
+        if (may_be_arm | may_close | may_be_stored) and sign:
+            is_full = _apply(sample, Screened(pair, rank, sign, may_be_stored, may_close, may_be_arm))
 
-
-@subroutine
-def _take(sample: Sample, chunk: Updates, draws: Any) -> int:
-    """Stops before an insertion for which there may be no room."""
-    held, gauges = sample.store, sample.gauges[0]
-    arm_rate, full = np.float32(gauges["arm_rate"]), _is_full(sample)
-    for j in range(len(chunk.delta)):
-        u_hash, v_hash, rank = draws["u_hash"][j], draws["v_hash"][j], draws["rank"][j]
-        if u_hash == v_hash or not chunk.delta[j]:
-            continue
-        inserts = int(chunk.delta[j] > 0)
-        first, second = store.bucket_of(held, u_hash), store.bucket_of(held, v_hash)
-        u_marks = as_signed(first["marks"]) >> mark_of(u_hash)
-        v_marks = as_signed(second["marks"]) >> mark_of(v_hash)
-        may_be_seed = int(min(first["load"], second["load"]) >= draws["load"][j])
-        may_be_arm = int(rank < arm_rate) & (u_marks | v_marks) >> 16
-        # Bits rather than branches, which the processor could not predict. Only the lowest counts.
-        wanted = may_be_seed | may_be_arm
-        both = u_marks & v_marks
-        if (wanted | both | full) & 1:
-            closes = both & may_share(first, second)
-            known = both & may_be_near(first, v_hash) & may_be_near(second, u_hash)
-            if (wanted | closes | known | full) & 1:
-                pair = Pair(chunk.first[j], chunk.second[j], u_hash, v_hash)
-                if full and inserts and (not gauges["exact"] or store.find(held, pair) == ABSENT):
-                    return j
-                row = store.find(held, pair) if known else ABSENT
-                _apply(sample, pair, inserts, row, closes, wanted & 1, rank, draws["draw"][j])
-                full = _is_full(sample)
-        first["load"] += 2 * inserts - 1
-        second["load"] += 2 * inserts - 1
-        gauges["edges"] += 2 * inserts - 1
-        gauges["deletions"] += 1 - inserts
-    return len(chunk.delta)
+        at_u["load"] += sign
+        at_v["load"] += sign
+        stream["edges"] += sign
+        stream["deletions"] += sign < 0
+        if is_full:
+            return j + 1
+    return length
 
 
 @inline_helper
-def _is_full(sample: Sample) -> int:
-    gauges = sample.gauges[0]
-    return int(gauges["stored"] == gauges["budget"]) | int(gauges["used"] == len(sample.store.rows))
-
-
-@inline_helper
-def _apply(
-    sample: Sample, pair: Pair, inserts: int, row: int, may_close: int, wanted: int, rank: float, draw: int
-) -> None:
-    held, gauges = sample.store, sample.gauges[0]
+def _apply(sample: Sample, update: Screened) -> bool:
+    """Gives whether the update has filled the store."""
+    held, inserts = sample.store, update.sign > 0
+    row = store.find(held, update.pair) if update.may_be_stored else ABSENT
     if row != ABSENT:
-        edge = held.rows[as_index(row)]
-        gauges["faults"] += inserts / (edge["seed_rate"] if is_seed(edge) else 1)
-        if inserts and gauges["exact"]:
-            return
         # A repeated insertion makes the edge the newest, as it would one that was not stored.
-        _count_seed(sample, edge, -1.0)
-        store.remove(held, row, pair)
-        gauges["stored"] -= 1
-    elif (rank < gauges["lowest_rate"]) & (inserts == 0):  # It would have been stored.
-        gauges["faults"] += 1 / gauges["lowest_rate"]
+        _remove(sample, row, inserts)
+    elif (update.rank < as_chance(sample.rates["lowest_anchor"])) & (not inserts):
+        sample.stream["faults"] += 1 / sample.rates["lowest_anchor"]  # Had it been live, it would be stored.
 
-    closes = gauges["exact"] != 0
-    if may_close and not closes:
-        sign = 0.0 if gauges["irregular"] else 2.0 * inserts - 1
-        closes = count_wedges(sample, pair, gauges["used"], sample.ledgers[RUNNING], sign, sign)
-    if inserts & (wanted | closes):
-        _offer(sample, pair, closes, rank, draw)
+    closes = False
+    if update.may_close and not sample.stream["is_irregular"]:
+        sign = float(update.sign)
+        posting = Posting(sample.estimates.running, sign, sign, len(held.rows))
+        closes = post_wedges(sample, update.pair, posting) > 0
+    elif update.may_close and inserts:
+        closes = store.closes_wedge(held, update.pair)
 
-
-@inline_helper
-def _offer(sample: Sample, pair: Pair, closes: bool, rank: float, draw: int) -> None:
-    held, gauges = sample.store, sample.gauges[0]
-    boosted = boost(sample, pair)
-    seed_rate = np.float32(min(gauges["seed_rate"] * boosted, 1.0))
-    arm_rate, witness_rate = max(seed_rate, gauges["arm_rate"]), max(seed_rate, gauges["witness_rate"])
-    if rank >= (witness_rate if closes else arm_rate):
-        return
-    seed_row = ABSENT if closes or rank < seed_rate else store.seed_beside(held, pair, gauges["used"])
-    if closes or rank < seed_rate or seed_row != ABSENT:
-        edge = held.rows[as_index(gauges["used"])]
-        edge["u"], edge["v"], edge["rank"] = min(pair.u, pair.v), max(pair.u, pair.v), rank
-        edge["seed_rate"], edge["arm_rate"], edge["witness_rate"] = seed_rate, arm_rate, witness_rate
-        edge["boost"], edge["signs"], edge["closes"] = boosted, mix(draw), closes
-        edge["seed_row"], edge["arm_row"] = seed_row, ABSENT
-        store.enter(
-            held, gauges["used"], pair if pair.u < pair.v else Pair(pair.v, pair.u, pair.v_hash, pair.u_hash)
-        )
-        _count_seed(sample, edge, 1.0)
-        gauges["used"] += 1
-        gauges["stored"] += 1
-        gauges["peak"] = max(gauges["peak"], gauges["stored"])
+    if inserts & (update.may_be_arm | closes):
+        _offer(sample, update, closes)
+        return _is_full(held)
+    return False
 
 
 @inline_helper
-def _count_seed(sample: Sample, edge: Any, sign: float) -> None:
-    if is_seed(edge):
-        sample.gauges[0]["seen_edges"] += sign / edge["seed_rate"]
-        if edge["seed_rate"] < 1:
-            ledger.note_edge(sample.ledgers[SEEDS], edge, edge["seed_rate"], sign / edge["seed_rate"])
+def _remove(sample: Sample, row: int, is_repeat: bool) -> None:
+    edge = store.edge_in(sample.store, row)
+    if is_anchor(edge):
+        sample.stream["faults"] += is_repeat / as_number(edge["anchor_rate"])
+        count_anchor(sample, edge, -1.0)
+    else:
+        sample.stream["faults"] += is_repeat
+    store.remove(sample.store, row)
+
+
+@inline_helper
+def _offer(sample: Sample, update: Screened, closes: bool) -> None:
+    """Store an inserted edge if it has a role."""
+    held, pair, rank = sample.store, update.pair, update.rank
+    load = store.lesser_load(store.bucket_of(held, pair.u), store.bucket_of(held, pair.v))
+    rates = rates_at(sample.rates, load)
+    witness_rate = rates.witness * closes
+    if rank < max(rates.anchor, witness_rate) or (rank < rates.arm and store.touches_anchor(held, pair)):
+        edge = store.draft(held, pair, rank)
+        edge["anchor_rate"], edge["arm_rate"], edge["witness_rate"] = rates.anchor, rates.arm, witness_rate
+        store.append(held)
+        if is_anchor(edge):
+            count_anchor(sample, edge, 1.0)
+
+
+@inline_helper
+def _is_full(held: Store) -> bool:
+    return (held.fill["stored"] == held.fill["budget"]) | (held.fill["used_rows"] == len(held.rows))
