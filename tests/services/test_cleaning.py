@@ -141,16 +141,28 @@ def test_a_binary_stream_becomes_a_set_for_jobs_that_have_caught_up_lag_or_come_
     worker = serve(suite)
     suite.produce(batches(FIRST_ITEMS, 3), stream_type=BINARY)
     catch_up(suite)
-    suite.produce(batches(ROWS[:100]), stream_type=SET)
-    catch_up(suite)
     worker.terminate()
     worker.wait()
+    add_jobs(suite, "-lagging")
+    suite.produce(batches(ROWS), stream_type=SET)
     add_jobs(suite, "-late")
-    suite.produce(batches(ROWS[100:]), stream_type=SET)
     for _ in range(2):
         suite.worker(*BOTH_KINDS)
-    assert suite.bus.streams.get("s").binary_until == len(FIRST_ITEMS)
+    stream = suite.bus.streams.get("s")
+    for job in suite.bus.jobs.all():
+        assert suite.bus.jobs.binary_until(job, stream) == (None if "late" in job.name else len(FIRST_ITEMS))
     assert_jobs_saw_the_changes_of(suite, FIRST_ITEMS + ROWS)
+
+
+def test_a_job_with_a_limit_goes_on_without_cleaning_if_it_can(suite):
+    job = suite.bus.jobs.add("job", "s", Recipe.of("triangles-exact", {}, memory="1MiB"))
+    suite.run("produce", "s", "-", "--condition", "binary", stdin="1 2\n2 3\n")
+    assert "make the binary stream s a set" in suite.run("produce", "s", "-", stdin="2 1\n1 3\n").stderr
+    suite.aggregator()
+    suite.worker("triangles-exact")
+    answer, sketch = suite.answer(job), current_sketch(suite.bus, job).sketch
+    assert (answer.value, answer.updates, answer.warnings) == (1, 4, [])
+    assert (sketch.condition, sketch.recipe.clean) == ("set", False)
 
 
 def test_binary_inputs_that_are_written_at_once_make_a_set(suite):

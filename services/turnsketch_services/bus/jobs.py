@@ -130,6 +130,12 @@ class Jobs:
             raise _removed(job)
         return Recipe.unpacked(stored)
 
+    def binary_until(self, job: Job, stream: StreamInfo) -> Position | None:
+        """Where the job goes over from binary to a set. One that was added after that reads all its stream as a set."""
+        if stream.binary_until and self._connection.call("HGET", job.key, "came_to_set") != b"1":
+            return stream.binary_until
+        return None
+
     def recipes_on(self, stream: str) -> Iterator[Recipe]:
         """The recipes of the jobs that read a stream. Those whose plugins are not installed here are left out."""
         for job in self.on(stream):

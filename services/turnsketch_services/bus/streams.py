@@ -1,10 +1,10 @@
 """Creating, describing and removing streams, and reading their logs."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from turnsketch.base.conditions import BINARY, Condition, StreamType
+from turnsketch.base.conditions import Condition, StreamType
 from turnsketch.data import wire
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
@@ -55,11 +55,6 @@ class StreamInfo:
     """Its jobs clean it even if their algorithms do not need that, unless they have a limit on memory."""
     binary_until: Position | None
     """Where a stream that began as binary became a set."""
-
-    @property
-    def first_type(self) -> StreamType:
-        """What the stream is at its start."""
-        return replace(self.type, condition=BINARY) if self.binary_until else self.type
 
     @property
     def updates(self) -> int:

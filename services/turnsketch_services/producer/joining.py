@@ -28,7 +28,7 @@ def cleaning_note(source: Source, stream: StreamInfo, options: WriteOptions, *, 
     if stream.type.condition != BINARY or keeps == "always" or (keeps == "alone" and stream.updates == held):
         return None
     return (
-        f"new rows make the binary stream {stream.name} a set, which its jobs clean at a cost in memory for every "
+        f"new rows make the binary stream {stream.name} a set, and jobs that clean it take memory for every "
         "live item. An input that keeps it binary can say so with --condition binary"
     )
 

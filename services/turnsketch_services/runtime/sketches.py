@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+from turnsketch.base.conditions import BINARY
 from turnsketch.base.errors import SnapshotError, TurnsketchError
 from turnsketch.data.answer import Answer
 from turnsketch.jobs.recipe import Recipe
@@ -36,10 +37,9 @@ def empty_sketch(bus: Bus, job: Job, shards: Iterable[int] | None = None) -> Ske
     recipe, stream = bus.jobs.recipe(job), bus.streams.info(job.stream)
     if stream is None:
         raise TurnsketchError(f"there is no stream called {job.stream}")
-    # A job that comes late begins as the others did, so that all its shards agree whenever they start.
-    if not stream.binary_until:
-        recipe = as_run_on(stream, recipe)
-    return Sketch(recipe, recipe.condition_on(stream.first_type), shards)
+    if bus.jobs.binary_until(job, stream):  # Its other shards may have begun before the stream became a set.
+        return Sketch(recipe, recipe.condition_on(replace(stream.type, condition=BINARY)), shards)
+    return Sketch(as_run_on(stream, recipe), recipe.condition_on(stream.type), shards)
 
 
 def as_run_on(stream: StreamInfo, recipe: Recipe) -> Recipe:

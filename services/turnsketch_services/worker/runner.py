@@ -90,8 +90,9 @@ class JobRunner:
         sketches = {shard.lease.shard: self._take_sketch(shard) for shard in shards}
         # This comes after the cut was placed, so it knows of any change of condition before that.
         stream, position = self._bus.streams.get(self._job.stream), start
-        if stream.binary_until and start <= stream.binary_until < cut:
-            self._apply(sketches, start, position := stream.binary_until)
+        binary_until = self._bus.jobs.binary_until(self._job, stream)
+        if binary_until and start <= binary_until < cut:
+            self._apply(sketches, start, position := binary_until)
             for number, sketch in sketches.items():
                 become_set(self._bus, self._job, stream, number, sketch)
 
