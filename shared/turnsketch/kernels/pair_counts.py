@@ -1,12 +1,13 @@
 """An exact count for every pair of ids, in memory proportional to the pairs whose count is not zero."""
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.base.column import Column
-from turnsketch.base.errors import InputError
+from turnsketch.base.errors import InputError, MemoryLimitError
 from turnsketch.kernels import inline_helper, kernel
 from turnsketch.kernels.arrays import capacity_for, extended, total_bytes
 from turnsketch.kernels.integers import sum_overflows
@@ -21,6 +22,8 @@ from turnsketch.kernels.table import (
     vacate,
 )
 
+_ROW_BYTES = 40
+"""A row has two ids, a count, and two slots of the table."""
 _LOOKAHEAD = 16
 """How many updates ahead a slot is prefetched."""
 
@@ -39,11 +42,13 @@ class PairCounts:
     """The counts of unordered pairs. A pair is *live* while its count is not zero.
 
     Deltas add up. With `as_set`, a count is instead 1 after an insertion and 0 after a deletion.
+    With a `memory`, it raises `MemoryLimitError` at the first update that would take more bytes than that.
     """
 
-    def __init__(self, *, as_set: bool, room: int = 0) -> None:
+    def __init__(self, *, as_set: bool, room: int = 0, memory: int | None = None) -> None:
         self._as_set = as_set
-        capacity = capacity_for(room)
+        self._most_rows = sys.maxsize if memory is None else memory // _ROW_BYTES
+        capacity = min(capacity_for(room), self._most_rows)
         self._rows = _Rows(
             np.zeros(2 * capacity, np.int64), np.zeros(capacity, np.int64), new_table(capacity)
         )
@@ -83,7 +88,8 @@ class PairCounts:
 
     def _grow(self) -> None:
         pairs, counts, table = self._rows
-        capacity = 2 * len(counts)
+        if (capacity := min(2 * len(counts), self._most_rows)) == len(counts):
+            raise MemoryLimitError(f"it stores every edge, and {self.live:,} of them fill that")
         self._rows = _Rows(
             extended(pairs, 2 * capacity), extended(counts, capacity), new_table(capacity, table)
         )

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, JsonValue, model_validator
 
+from turnsketch.algorithms.fitting import UNLIMITED, largest_that_fits
 from turnsketch.algorithms.linear.recovery import Items, RecoveryTables
 from turnsketch.algorithms.triangles import interval
 from turnsketch.algorithms.triangles.enumeration import renumbered, triangles_by_edge
@@ -26,10 +27,10 @@ from turnsketch.data.batch import Batch
 from turnsketch.kernels import inline_helper, kernel
 from turnsketch.kernels.hashing import mix
 from turnsketch.kernels.integers import top_bits
-from turnsketch.plugin import Example, LinearAlgorithm, Parameters, Prefix, Setup, State
+from turnsketch.plugin import Example, LinearAlgorithm, MemoryNeeds, Parameters, Prefix, Setup, State
 
 DEFAULT_BUDGET = 200_000
-MAX_BUDGET = 10**8
+MIN_BUDGET, MAX_BUDGET = 100, 10**8
 
 _SKIPPED = -1
 """In place of a level, for an edge that no rate samples."""
@@ -46,9 +47,9 @@ _RATE_STEP = 0.99
 class LinearTrianglesParams(Parameters, title="Sizing"):
     budget: int | None = Field(
         None,
-        ge=100,
+        ge=MIN_BUDGET,
         le=MAX_BUDGET,
-        description=f"The most edges recovered, at 43 bytes each. Default {DEFAULT_BUDGET:,}.",
+        description=f"The most edges recovered, at 43 bytes each. Default {DEFAULT_BUDGET:,}, or what fits in memory.",
     )
     max_edges: int | None = Field(
         None,
@@ -76,15 +77,21 @@ class LinearTrianglesParams(Parameters, title="Sizing"):
             raise ValueError(f"that accuracy takes more than the largest budget, {MAX_BUDGET:,} edges")
         return self
 
-    def tables(self) -> tuple[list[float], int]:
+    def tables(self, memory: int | None = None) -> tuple[list[float], int]:
         """The rate at which vertices are sampled for each table, and the edges that a table can give back."""
-        budget = self.budget or DEFAULT_BUDGET
-        if not self.max_edges:
-            return [0.5**level for level in range(_LEVELS)], budget // _LEVELS
-        if self.epsilon and self.min_triangles and self.max_degree:
+        if self.epsilon and self.min_triangles and self.max_degree and self.max_edges:
             rate = _rate_for_error(self.epsilon, self.min_triangles, self.max_degree)
             return [rate], _capacity_for_rate(rate, self.max_edges, self.max_degree)
-        return [_rate_for_budget(budget, self.max_edges)], budget
+        if self.budget or memory is None:
+            return self._tables_for(self.budget or DEFAULT_BUDGET)
+        most_of_use = max(min(self.max_edges or MAX_BUDGET, MAX_BUDGET), MIN_BUDGET)
+        budgets = range(MIN_BUDGET, most_of_use + 1)
+        return self._tables_for(largest_that_fits(budgets, lambda n: _bytes_of(*self._tables_for(n)), memory))
+
+    def _tables_for(self, budget: int) -> tuple[list[float], int]:
+        if self.max_edges:
+            return [_rate_for_budget(budget, self.max_edges)], budget
+        return [0.5**level for level in range(_LEVELS)], budget // _LEVELS
 
 
 class LinearTriangles(CountsTriangles, LinearAlgorithm[LinearTrianglesParams]):
@@ -99,11 +106,15 @@ class LinearTriangles(CountsTriangles, LinearAlgorithm[LinearTrianglesParams]):
 
     def __init__(self, params: LinearTrianglesParams, setup: Setup) -> None:
         super().__init__(params, setup)
-        self._rates, capacity = params.tables()
+        self._rates, capacity = params.tables(setup.memory)
         self._vertex_key = derive_key(setup.seed, "triangles-linear", "vertices")
         self._thresholds = np.array([math.ceil(rate * 2**_RANK_BITS) for rate in self._rates])
         edge_key = derive_key(setup.seed, "triangles-linear", "edges")
         self._tables = RecoveryTables(edge_key, len(self._rates), capacity)
+
+    @classmethod
+    def memory_needs(cls, params: LinearTrianglesParams, setup: Setup) -> MemoryNeeds:
+        return MemoryNeeds(_bytes_of(*params.tables(0)), _bytes_of(*params.tables(UNLIMITED)))
 
     @classmethod
     def examples(cls) -> Sequence[Example]:
@@ -125,7 +136,7 @@ class LinearTriangles(CountsTriangles, LinearAlgorithm[LinearTrianglesParams]):
             warnings.append("a count may have outgrown 64 bits, which has cost accuracy")
         if level < len(self._tables):
             return _answer_from_sample(recovered, self._rates[level], warnings)
-        cause = "raise the budget"
+        cause = "raise the budget" if self.params.budget or self.setup.memory is None else "raise the memory"
         if self.params.max_edges:
             cause = "there are more than max_edges, or hubs were sampled"
         return Answer(value=None, warnings=[*warnings, f"the sampled edges cannot be recovered: {cause}"])
@@ -144,6 +155,10 @@ class LinearTriangles(CountsTriangles, LinearAlgorithm[LinearTrianglesParams]):
 
     def state_bytes(self) -> int:
         return self._tables.nbytes
+
+
+def _bytes_of(rates: Sequence[float], capacity: int) -> int:
+    return RecoveryTables.bytes_for(len(rates), capacity)
 
 
 def _answer_from_sample(sample: Items, rate: float, warnings: list[str]) -> Answer:

@@ -20,7 +20,16 @@ from turnsketch.algorithms.phi.module import Module
 from turnsketch.base.errors import InputError
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
-from turnsketch.plugin import Example, FileContents, LinearAlgorithm, Parameters, Prefix, Setup, State
+from turnsketch.plugin import (
+    Example,
+    FileContents,
+    LinearAlgorithm,
+    MemoryNeeds,
+    Parameters,
+    Prefix,
+    Setup,
+    State,
+)
 
 _NEEDS_AUTOMATON = (
     "a module compiled with --small-space keeps no tables and needs its automaton at hand, so it works only in "
@@ -73,6 +82,12 @@ class Phi(LinearAlgorithm[PhiParams]):
         self._header, self._module, self._tables = loaded.header, loaded.module, loaded.tables
         self._derivation = params._derivation
         self._element = self._module.zero()
+
+    @classmethod
+    def memory_needs(cls, params: PhiParams, setup: Setup) -> MemoryNeeds:
+        """The state is one element. The module is a parameter, which all its sketches share."""
+        needed = cls(params, setup).state_bytes()
+        return MemoryNeeds(needed, needed)
 
     @classmethod
     def examples(cls) -> Sequence[Example]:

@@ -84,6 +84,13 @@ class Copies:
         self._left_range = False
         self._start(np.zeros((len(first_words), VALUE_ROWS, rules.width), np.int64))
 
+    @staticmethod
+    def bytes_for(count: int, width: int) -> int:
+        """The `nbytes` of this many copies, whose words have `width` coordinates."""
+        # Beside its values, a copy has a block and two masks of signs. Each of its watchers has a word and a link.
+        each = 8 * (VALUE_ROWS * width + 3) + ROLES * (8 + 4)
+        return count * each + 4 * capacity_for(_BUCKETS_PER_COPY * count)
+
     @property
     def nbytes(self) -> int:
         return total_bytes(self._watchers)

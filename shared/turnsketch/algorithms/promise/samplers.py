@@ -2,6 +2,7 @@
 
 They are Algorithms 1 and 2 of the paper. One copy of either (see `copies.py`) finds τ at least 1 time in 180, and is
 never wrong at the end of a valid stream. A sampler runs enough copies for one to succeed with a chance of 1 − `delta`.
+Under a limit on memory it runs as many as fit, unless the user has said how many.
 """
 
 import math
@@ -11,6 +12,7 @@ from typing import Self, TypeVar
 
 from pydantic import Field, model_validator
 
+from turnsketch.algorithms.fitting import UNLIMITED, largest_that_fits
 from turnsketch.algorithms.promise.copies import Copies, Votes, choose_copies
 from turnsketch.algorithms.promise.encoding import MAX_MAGNITUDE, Shape, box_condition
 from turnsketch.algorithms.promise.instances import random_instance, stream_of
@@ -18,10 +20,13 @@ from turnsketch.algorithms.promise.watching import Rules
 from turnsketch.base.conditions import BINARY, Condition
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
-from turnsketch.plugin import Example, OrderedAlgorithm, Parameters, Prefix, Setup, State
+from turnsketch.plugin import Example, MemoryNeeds, OrderedAlgorithm, Parameters, Prefix, Setup, State
 
 COPY_SUCCESS = 1 / 180
 DEFAULT_DELTA = 0.01
+
+_DELTAS_UNDER_A_LIMIT = 0.5, 1e-12
+"""A limit on memory must allow the first chance of failure, and has no use for less than the second."""
 
 
 class SamplerParams(Parameters):
@@ -39,7 +44,7 @@ class SamplerParams(Parameters):
 
     def copies_wanted(self) -> int:
         """The copies that were asked for, or as many as all fail with a chance of at most `delta`."""
-        return self.copies or math.ceil(math.log(self.delta or DEFAULT_DELTA) / math.log1p(-COPY_SUCCESS))
+        return self.copies or _copies_for(self.delta or DEFAULT_DELTA)
 
 
 class BoxParams(SamplerParams):
@@ -58,7 +63,7 @@ class _Sampler(OrderedAlgorithm[P, Votes]):
     def __init__(self, params: P, setup: Setup) -> None:
         super().__init__(params, setup)
         self._shape = Shape.of(params.n)
-        chosen = choose_copies(params.copies_wanted(), self._shape, setup.seed)
+        chosen = choose_copies(_copies_to_run(params, setup.shards, setup.memory), self._shape, setup.seed)
         self._total_copies = len(chosen)
         self._runs_every_copy = len(chosen) == self._shape.words
         rules = Rules(*self._shape, *self.value_range())
@@ -75,6 +80,13 @@ class _Sampler(OrderedAlgorithm[P, Votes]):
     @classmethod
     def promise(cls, params: P) -> Condition:
         return cls.conditions(params)[0]
+
+    @classmethod
+    def memory_needs(cls, params: P, setup: Setup) -> MemoryNeeds:
+        fewest, most = (_copies_to_run(params, setup.shards, memory) for memory in (0, UNLIMITED))
+        return MemoryNeeds(
+            _shard_bytes(params, setup.shards, fewest), _shard_bytes(params, setup.shards, most)
+        )
 
     def update(self, batch: Batch) -> None:
         batch.require_indices_below(self._shape.dimension, f"with n = {self.params.n:,}")
@@ -188,6 +200,26 @@ class BoxSampler(_Sampler[BoxParams]):
 
     def final_values(self) -> tuple[int, int]:
         return -self.params.M, self.params.M
+
+
+def _copies_for(delta: float) -> int:
+    return math.ceil(math.log(delta) / math.log1p(-COPY_SUCCESS))
+
+
+def _copies_to_run(params: SamplerParams, shards: int, memory: int | None) -> int:
+    """The copies of the whole job, if each shard has this memory."""
+    if memory is None or params.copies or params.delta:
+        return params.copies_wanted()
+    fewest, most = map(_copies_for, _DELTAS_UNDER_A_LIMIT)
+    return largest_that_fits(
+        range(fewest, most + 1), lambda copies: _shard_bytes(params, shards, copies), memory
+    )
+
+
+def _shard_bytes(params: SamplerParams, shards: int, copies: int) -> int:
+    """What the fullest shard takes. There are no more different copies than words."""
+    shape = Shape.of(params.n)
+    return Copies.bytes_for(math.ceil(min(copies, shape.words) / shards), shape.width)
 
 
 def _examples(magnitude: int | None) -> Sequence[Example]:

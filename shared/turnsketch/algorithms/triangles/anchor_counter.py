@@ -9,10 +9,12 @@ import statistics
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar, TypeVar
 
 from pydantic import JsonValue
 
+from turnsketch.algorithms.fitting import UNLIMITED
 from turnsketch.algorithms.median import copies_for_median
 from turnsketch.algorithms.triangles import interval
 from turnsketch.algorithms.triangles.anchor_sample import AnchorSample, SampleSummary
@@ -20,11 +22,11 @@ from turnsketch.algorithms.triangles.anchors import RANKS, AnchorRule
 from turnsketch.algorithms.triangles.exact import CountsTriangles
 from turnsketch.algorithms.triangles.guarantee import Guarantee
 from turnsketch.algorithms.triangles.shared_sample import NO_LIMIT, SharedSample
-from turnsketch.algorithms.triangles.sizing import Sizing, shard_budget
+from turnsketch.algorithms.triangles.sizing import MIN_SHARD_BUDGET, Sizing, shard_budget
 from turnsketch.base.hashing import derive_key
 from turnsketch.data.answer import Answer, exact_answer
 from turnsketch.data.batch import Batch
-from turnsketch.plugin import OrderedAlgorithm, Prefix, Setup, State
+from turnsketch.plugin import MemoryNeeds, OrderedAlgorithm, Prefix, Setup, State
 
 HUB_DEGREE = 50
 """A sampled answer warns of hubs once it has seen this degree."""
@@ -39,6 +41,8 @@ class AnchorCounter(CountsTriangles, OrderedAlgorithm[S, list[SampleSummary]]):
 
     With a rate or a budget, the job has one sample, and each shard holds a share of its anchors. With the guarantee,
     the job has several independent copies, and each shard holds some of them whole.
+
+    A limit on memory sets the budget, if none is given. A rate and the guarantee cannot give way to it.
     """
 
     kind = "graph"
@@ -54,9 +58,20 @@ class AnchorCounter(CountsTriangles, OrderedAlgorithm[S, list[SampleSummary]]):
         self.guarantee = Guarantee.asked_for(params)
         self._samples = self._own_copies(self.guarantee) if self.guarantee else [self._share_of_anchors()]
 
+    @classmethod
+    def memory_needs(cls, params: S, setup: Setup) -> MemoryNeeds:
+        if params.rate or Guarantee.asked_for(params):  # The first shard has the most copies.
+            return MemoryNeeds(cls(params, replace(setup, shard=0)).state_bytes())
+        if params.budget:  # The last shard has the largest part.
+            needed = SharedSample.bytes_for(
+                shard_budget(params.budget, replace(setup, shard=setup.shards - 1))
+            )
+            return MemoryNeeds(needed, needed)
+        return MemoryNeeds(SharedSample.bytes_for(MIN_SHARD_BUDGET))
+
     @abstractmethod
-    def guaranteed_sample(self, rule: AnchorRule, guarantee: Guarantee) -> AnchorSample:
-        """One copy, with the caps that the proof assumes."""
+    def guaranteed_sample(self, rule: AnchorRule, guarantee: Guarantee, memory: int) -> AnchorSample:
+        """One copy, with the caps that the proof assumes, that may take `memory` bytes."""
 
     @abstractmethod
     def faults(self, summaries: Sequence[SampleSummary], prefix: Prefix) -> list[str]:
@@ -110,17 +125,25 @@ class AnchorCounter(CountsTriangles, OrderedAlgorithm[S, list[SampleSummary]]):
 
     def _share_of_anchors(self) -> AnchorSample:
         """This shard's part of the one sample. Under a budget its rate starts at 1."""
-        budget = shard_budget(self.params.budget, self.setup) if self.params.rate is None else NO_LIMIT
+        if self.params.rate:
+            budget = NO_LIMIT
+        elif self.params.budget or self.setup.memory is None:
+            budget = shard_budget(self.params.budget, self.setup)
+        else:
+            budget = SharedSample.rows_within(self.setup.memory)
         rule = self._rule(0, self.params.rate or 1.0, self.setup.shard, self.setup.shards)
-        return SharedSample(rule, multigraph=self.multigraph, budget=budget)
+        return SharedSample(
+            rule, multigraph=self.multigraph, budget=budget, memory=self.setup.memory or UNLIMITED
+        )
 
     def _own_copies(self, guarantee: Guarantee) -> list[AnchorSample]:
         rate = self.rate_factor * guarantee.max_degree / (guarantee.epsilon**2 * guarantee.min_triangles)
         # At rate 1 all copies would be the same.
         copies = 1 if rate >= 1 else copies_for_median(self.copy_failure, guarantee.delta)
+        own, memory = range(self.setup.shard, copies, self.setup.shards), self.setup.memory or UNLIMITED
         return [
-            self.guaranteed_sample(self._rule(copy, min(rate, 1.0)), guarantee)
-            for copy in range(self.setup.shard, copies, self.setup.shards)
+            self.guaranteed_sample(self._rule(copy, min(rate, 1.0)), guarantee, memory // len(own))
+            for copy in own
         ]
 
     def _rule(self, copy: int, rate: float, shard: int = 0, shards: int = 1) -> AnchorRule:
@@ -143,9 +166,10 @@ class AnchorCounter(CountsTriangles, OrderedAlgorithm[S, list[SampleSummary]]):
         anchors, degree = sum(summary.anchors for summary in summaries), _highest_degree(summaries)
         warnings = []
         if self.params.rate is None and anchors < FEW_ANCHORS:
+            limit = "budget" if self.params.budget or self.setup.memory is None else "memory"
             warnings.append(
                 f"only {anchors} seed edges are left, so the estimate means little. Either hubs crowded them "
-                "out of the budget, or the graph has shrunk far below its peak: raise the budget"
+                f"out of the {limit}, or the graph has shrunk far below its peak: raise the {limit}"
             )
         if degree >= HUB_DEGREE:
             warnings.append(

@@ -13,6 +13,7 @@ import numpy as np
 from turnsketch.algorithms.triangles.anchors import AnchorRule
 from turnsketch.algorithms.triangles.screen import Screen
 from turnsketch.base.column import Column
+from turnsketch.base.errors import MemoryLimitError
 from turnsketch.data.batch import Batch
 from turnsketch.plugin import State
 
@@ -56,10 +57,14 @@ class SampleSummary:
 
 
 class AnchorSample(ABC):
-    """Screens each batch, and passes the updates that may matter to a subclass's store."""
+    """Screens each batch, and passes the updates that may matter to a subclass's store.
 
-    def __init__(self, rule: AnchorRule) -> None:
+    If the store would have to grow past `memory` bytes, it raises `MemoryLimitError`.
+    """
+
+    def __init__(self, rule: AnchorRule, memory: int) -> None:
         self.rule = rule
+        self._memory = memory
         self._screen: Screen | None = None
 
     def update(self, batch: Batch) -> None:
@@ -73,6 +78,10 @@ class AnchorSample(ABC):
     @property
     def nbytes(self) -> int:
         return Screen.bytes_for(self._capacity())
+
+    def _require_fit(self, needed: int) -> None:
+        if needed > self._memory:
+            raise MemoryLimitError("at the rate that its parameters fix, the sample has outgrown that")
 
     @abstractmethod
     def summary(self) -> SampleSummary: ...

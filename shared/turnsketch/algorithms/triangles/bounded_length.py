@@ -59,13 +59,13 @@ class BoundedLength(AnchorCounter[BoundedLengthParams]):
             Example({"epsilon": 0.9, "max_degree": 2, "min_triangles": 200, "max_length": 300}),
         )
 
-    def guaranteed_sample(self, rule: AnchorRule, guarantee: Guarantee) -> AnchorSample:
+    def guaranteed_sample(self, rule: AnchorRule, guarantee: Guarantee, memory: int) -> AnchorSample:
         length = guarantee.stream_bound
         # The proof caps the set of each anchor's neighbours at this size.
         set_limit = 2 * guarantee.max_degree**2 * length / (guarantee.epsilon * guarantee.min_triangles)
         if set_limit >= length:  # No set can reach the cap, so they can share their edges.
-            return SharedSample(rule, multigraph=True)
-        return CappedSample(rule, math.ceil(set_limit))
+            return SharedSample(rule, multigraph=True, memory=memory)
+        return CappedSample(rule, math.ceil(set_limit), memory)
 
     def faults(self, summaries: Sequence[SampleSummary], prefix: Prefix) -> list[str]:
         faults = []

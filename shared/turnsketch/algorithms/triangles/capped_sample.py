@@ -6,6 +6,7 @@ in `shared_sample.py`. `capped_store.py` has the kernels.
 
 import numpy as np
 
+from turnsketch.algorithms.fitting import UNLIMITED, largest_that_fits
 from turnsketch.algorithms.triangles import capped_store
 from turnsketch.algorithms.triangles.anchor_sample import (
     STORED_STATS,
@@ -15,7 +16,8 @@ from turnsketch.algorithms.triangles.anchor_sample import (
 )
 from turnsketch.algorithms.triangles.anchors import AnchorRule
 from turnsketch.algorithms.triangles.capped_store import CappedStore, CountedRow
-from turnsketch.algorithms.triangles.edge_lists import ROW_WORDS, EdgeLists, grown, memory_of
+from turnsketch.algorithms.triangles.edge_lists import ROW_WORDS, EdgeLists, grown, memory_for, memory_of
+from turnsketch.algorithms.triangles.screen import Screen
 from turnsketch.base.column import Column
 from turnsketch.data.batch import Batch
 from turnsketch.kernels.arrays import capacity_for, columns_of
@@ -25,8 +27,8 @@ from turnsketch.plugin import State
 class CappedSample(AnchorSample):
     """`set_limit` is the most neighbours that one anchor keeps."""
 
-    def __init__(self, rule: AnchorRule, set_limit: int) -> None:
-        super().__init__(rule)
+    def __init__(self, rule: AnchorRule, set_limit: int, memory: int = UNLIMITED) -> None:
+        super().__init__(rule, memory)
         self._set_limit = set_limit
         self._store = capped_store.empty_store()
         self._reserve(1, 1)
@@ -97,12 +99,22 @@ class CappedSample(AnchorSample):
 
     def _reserve(self, anchor_rows: int, member_rows: int) -> None:
         """Grow the store, if it has room for fewer anchors or members than these."""
+        anchors, members, stats = self._store
+        anchor_room = max(capacity_for(anchor_rows), len(anchors.rows))
+        member_rows = max(member_rows, len(members.rows))
+
+        def bytes_for(member_room: int) -> int:
+            return Screen.bytes_for(anchor_room) + memory_for(anchor_room + member_room)
 
         def with_room(lists: EdgeLists[CountedRow], rows: int) -> EdgeLists[CountedRow]:
-            return lists if rows <= len(lists.rows) else grown(lists, capacity_for(rows))
+            return lists if rows == len(lists.rows) else grown(lists, rows)
 
-        anchors, members, stats = self._store
-        self._store = CappedStore(with_room(anchors, anchor_rows), with_room(members, member_rows), stats)
+        # The members are the many, so it is they that stop short of doubling at a limit.
+        self._require_fit(bytes_for(member_rows))
+        member_room = largest_that_fits(
+            range(member_rows, capacity_for(member_rows) + 1), bytes_for, self._memory
+        )
+        self._store = CappedStore(with_room(anchors, anchor_room), with_room(members, member_room), stats)
 
     def _anchor_edges(self) -> tuple[Column, Column]:
         rows = self._store.anchors.rows

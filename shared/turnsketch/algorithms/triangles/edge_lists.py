@@ -10,6 +10,7 @@ ends of row r are 8r and 8r + 1. Either end may be linked into its vertex's list
 the newest is the oldest. A vertex with an empty list takes no memory.
 """
 
+from functools import cache
 from typing import Generic, NamedTuple, TypedDict, TypeVar, cast
 
 import numpy as np
@@ -100,6 +101,16 @@ def grown(lists: EdgeLists[Row], capacity: int) -> EdgeLists[Row]:
 
 def memory_of(lists: EdgeLists[Row]) -> int:
     return lists.rows.nbytes + lists.by_edge.nbytes + lists.by_vertex.nbytes + lists.spare.nbytes
+
+
+@cache
+def _memory_per_row() -> int:
+    return memory_of(grown(no_edges(EdgeRow), 1))
+
+
+def memory_for(capacity: int) -> int:
+    """The `memory_of` lists with room for `capacity` edges, which is in proportion to it."""
+    return capacity * _memory_per_row()
 
 
 def _aligned_words(rows: int) -> Column:

@@ -11,7 +11,7 @@ from turnsketch.data.answer import Answer, exact_answer
 from turnsketch.data.batch import Batch
 from turnsketch.kernels.arrays import columns_of
 from turnsketch.kernels.pair_counts import PairCounts
-from turnsketch.plugin import OrderedAlgorithm, Parameters, Prefix, Setup, State
+from turnsketch.plugin import MemoryNeeds, OrderedAlgorithm, Parameters, Prefix, Setup, State
 
 
 class CountsTriangles:
@@ -45,12 +45,17 @@ class Exact(CountsTriangles, OrderedAlgorithm[Parameters, int]):
     def __init__(self, params: Parameters, setup: Setup) -> None:
         super().__init__(params, setup)
         self._as_set = setup.condition in (None, SET, BINARY)
-        self._edges = PairCounts(as_set=self._as_set)
+        self._edges = PairCounts(as_set=self._as_set, memory=setup.memory)
         self._not_binary = False
 
     @classmethod
     def conditions(cls, params: Parameters) -> Sequence[Condition]:
         return (SET, GENERAL)
+
+    @classmethod
+    def memory_needs(cls, params: Parameters, setup: Setup) -> MemoryNeeds:
+        """It starts small, and how far it grows is up to the graph."""
+        return MemoryNeeds(PairCounts(as_set=True).nbytes)
 
     def update(self, batch: Batch) -> None:
         if np.any(loops := batch.u == batch.v):
@@ -85,7 +90,7 @@ class Exact(CountsTriangles, OrderedAlgorithm[Parameters, int]):
         }
 
     def restore(self, state: State) -> None:
-        self._edges = PairCounts(as_set=self._as_set, room=int(state["peak"]))
+        self._edges = PairCounts(as_set=self._as_set, room=int(state["peak"]), memory=self.setup.memory)
         self._edges.update(*Batch.edges(*columns_of(state, "u", "v", "count")).columns)
         self._not_binary = bool(state["not_binary"])
 

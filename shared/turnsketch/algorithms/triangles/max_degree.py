@@ -57,10 +57,12 @@ class MaxDegree(AnchorCounter[MaxDegreeParams]):
             Example({"epsilon": 0.9, "max_degree": 4, "min_triangles": 400, "max_edges": 60}),
         )
 
-    def guaranteed_sample(self, rule: AnchorRule, guarantee: Guarantee) -> AnchorSample:
+    def guaranteed_sample(self, rule: AnchorRule, guarantee: Guarantee, memory: int) -> AnchorSample:
         # The proof caps the anchors at twice the number that is expected among `max_edges` edges.
         rate, max_edges = rule.threshold / RANKS, guarantee.stream_bound
-        return SharedSample(rule, multigraph=False, anchor_limit=math.ceil(2 * rate * max_edges))
+        return SharedSample(
+            rule, multigraph=False, anchor_limit=math.ceil(2 * rate * max_edges), memory=memory
+        )
 
     def faults(self, summaries: Sequence[SampleSummary], prefix: Prefix) -> list[str]:
         if any(summary.capped for summary in summaries):

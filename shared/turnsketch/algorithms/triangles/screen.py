@@ -52,7 +52,8 @@ class Screen:
 
     @staticmethod
     def bytes_for(rows: int) -> int:
-        return total_bytes(_new_arrays(rows))
+        smallest = _new_arrays(0)
+        return total_bytes(smallest) + smallest.words.itemsize * (_words_for(rows) - len(smallest.words))
 
     def is_worn(self, rows: int) -> bool:
         """Whether to make a new screen for a store that now has room for `rows` edges.
@@ -68,9 +69,13 @@ class Screen:
         return self._arrays.picked[:picked], stop
 
 
+def _words_for(rows: int) -> int:
+    return max(rows // 2, 2 * _PICKED_AT_ONCE)
+
+
 def _new_arrays(rows: int) -> _ScreenArrays:
     return _ScreenArrays(
-        words=np.zeros(max(rows // 2, 2 * _PICKED_AT_ONCE), np.uint32),
+        words=np.zeros(_words_for(rows), np.uint32),
         picked=np.zeros(_PICKED_AT_ONCE, np.int64),
         is_anchor=np.zeros(_BLOCK, np.bool_),
         probes=np.zeros((4, _BLOCK), np.uint32),

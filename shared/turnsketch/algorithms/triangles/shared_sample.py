@@ -5,6 +5,7 @@
 
 import numpy as np
 
+from turnsketch.algorithms.fitting import largest_that_fits
 from turnsketch.algorithms.triangles import shared_store
 from turnsketch.algorithms.triangles.anchor_sample import (
     STORED_STATS,
@@ -13,8 +14,9 @@ from turnsketch.algorithms.triangles.anchor_sample import (
     SampleSummary,
 )
 from turnsketch.algorithms.triangles.anchors import NOT_ANCHOR, AnchorRule
-from turnsketch.algorithms.triangles.edge_lists import MAX_ROWS, grown, memory_of
+from turnsketch.algorithms.triangles.edge_lists import MAX_ROWS, grown, memory_for, memory_of
 from turnsketch.algorithms.triangles.enumeration import renumbered, triangles_by_first_edge
+from turnsketch.algorithms.triangles.screen import Screen
 from turnsketch.algorithms.triangles.shared_store import Layer, Policy
 from turnsketch.base.column import Column
 from turnsketch.data.batch import Batch
@@ -36,12 +38,27 @@ class SharedSample(AnchorSample):
     """
 
     def __init__(
-        self, rule: AnchorRule, *, multigraph: bool, budget: int = NO_LIMIT, anchor_limit: int = NO_LIMIT
+        self,
+        rule: AnchorRule,
+        *,
+        multigraph: bool,
+        budget: int = NO_LIMIT,
+        anchor_limit: int = NO_LIMIT,
+        memory: int = NO_LIMIT,
     ) -> None:
-        super().__init__(rule)
+        super().__init__(rule, memory)
         self._policy = Policy(multigraph, budget, anchor_limit)
         self._store = shared_store.empty_store()
         self._grow(1)
+
+    @staticmethod
+    def bytes_for(rows: int) -> int:
+        """The `nbytes` of a sample with room for this many layers, each with its rank."""
+        return Screen.bytes_for(rows) + memory_for(rows) + 8 * rows
+
+    @classmethod
+    def rows_within(cls, memory: int) -> int:
+        return largest_that_fits(range(1, MAX_ROWS + 1), cls.bytes_for, memory)
 
     @property
     def nbytes(self) -> int:
@@ -101,6 +118,9 @@ class SharedSample(AnchorSample):
 
     def _grow(self, rows: int) -> None:
         store, capacity = self._store, min(capacity_for(rows), self._policy.budget)
+        if self.bytes_for(capacity) > self._memory:
+            self._require_fit(self.bytes_for(rows))
+            capacity = self.rows_within(self._memory)
         self._store = store._replace(
             lists=grown(store.lists, capacity),
             ranks=extended(store.ranks, capacity, NOT_ANCHOR),

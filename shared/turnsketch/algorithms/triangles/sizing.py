@@ -21,13 +21,16 @@ class Sizing(Parameters):
     """The name of the parameter with which a counter's guarantee bounds the stream."""
 
     rate: float | None = Field(
-        None, gt=0, le=1, description="The share of edges that become seeds. Memory has no cap."
+        None, gt=0, le=1, description="The share of edges that become seeds. It never gives way to memory."
     )
     budget: int | None = Field(
         None,
         ge=1,
         le=2**28,
-        description=f"The most edges stored, over all shards. Default {DEFAULT_SHARD_BUDGET:,} for each.",
+        description=(
+            f"The most edges stored, over all shards. Default {DEFAULT_SHARD_BUDGET:,} for each, "
+            "or what fits in memory."
+        ),
     )
     epsilon: float | None = Field(
         None, ge=1e-9, lt=1, description=f"Guarantee: the relative error. Default {DEFAULT_EPSILON}."
