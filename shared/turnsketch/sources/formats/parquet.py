@@ -23,6 +23,8 @@ _MAGIC = re.compile(rb"PAR1[\x00-\x08\x0e-\x1f]")
 """The control character tells Parquet from text that happens to start with PAR1."""
 _SAMPLE_ROWS = 20_000
 _SLICE_ROWS = 1 << 20
+"""How many rows are read at once. Each slice reads whole row groups, so a short one would repeat that work."""
+_CHUNK_ROWS = 1 << 16
 _FLOAT32_EXACT_BELOW = 2**24
 
 
@@ -67,9 +69,11 @@ def _slices(scan: pl.LazyFrame, wanted: WantedColumns, name: str) -> Iterator[Ch
                 raise InputError(
                     f"{name} has 32-bit floats from 2²⁴ on, which have lost digits: store integers"
                 )
-            columns = [_as_wanted(column, wanted[int(column.name)]) for column in rows]
-            yield Chunk(with_line_numbers(pl.DataFrame(columns), start + 1))
-            start += len(rows)
+            for part in rows.iter_slices(_CHUNK_ROWS):
+                columns = [_as_wanted(column, wanted[int(column.name)]) for column in part]
+                yield Chunk(with_line_numbers(pl.DataFrame(columns), start + 1))
+                start += len(part)
+            del rows  # Or it would be held while the next slice is read.
 
 
 def _column_at(place: int) -> pl.Expr:
