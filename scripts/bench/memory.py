@@ -2,14 +2,16 @@
 
 import json
 import os
+import shlex
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -25,6 +27,7 @@ FEW_ROWS = 3
 MOST_MIB_ABOVE_FEW_ROWS = 160
 MOST_GROWTH = 0.1
 MOST_APPEND_RATIO = 1.2
+APPEND_ROUNDS = 7
 LEAST_SPEEDUP = 1.5
 MOST_SHARE_OF_PEER_MEMORY = 0.25
 MOST_COMPONENTS_MIB = 16
@@ -101,17 +104,17 @@ def service_peaks(file: Path, few_rows: Path, on_server: list[str]) -> dict[str,
     return peaks | {"a worker on triangles": worker.peak_mib}
 
 
-def append_times(few_rows: Path, on_server: list[str], rounds: int) -> tuple[float, float]:
+def append_times(few_rows: Path, on_server: list[str]) -> tuple[float, float]:
     """The seconds to append a few rows to an empty stream, and to the stream `long`."""
     times = [
         [turnsketch("produce", stream, few_rows, *on_server).seconds for stream in (f"empty-{turn}", "long")]
-        for turn in range(rounds)
+        for turn in range(APPEND_ROUNDS)
     ]
     to_empty, to_long = map(median, zip(*times, strict=True))
     return to_empty, to_long
 
 
-def services(files: Files, lengths: Sequence[int], rounds: int) -> None:
+def services(files: Files, lengths: Sequence[int]) -> None:
     os.environ["TURNSKETCH_BACKLOG"] = BACKLOG
     peaks: dict[str, list[float]] = {}
     appends = []
@@ -124,7 +127,7 @@ def services(files: Files, lengths: Sequence[int], rounds: int) -> None:
                 for name, peak in service_peaks(files(piece, length), few_rows, on_server).items():
                     peaks.setdefault(f"{name}, {ids}", []).append(peak)
                 if length == lengths[-1]:
-                    to_empty, to_long = append_times(few_rows, on_server, rounds)
+                    to_empty, to_long = append_times(few_rows, on_server)
         ratio = to_long / to_empty
         appends.append(
             [ids, f"{to_empty:.2f}", f"{to_long:.2f}", f"{ratio:.2f}", verdict(ratio <= MOST_APPEND_RATIO)]
@@ -136,29 +139,30 @@ def services(files: Files, lengths: Sequence[int], rounds: int) -> None:
 
 def beside_duckdb(file: Path, duckdb: str | None, rounds: int) -> None:
     """Our time is the whole command. DuckDB's is its query alone."""
-    turnsketch("run", "distinct", file, *LIMIT)  # Fills the kernel cache, and the system's cache of the file.
+    ours = {" ".join(["run distinct", *flags]): flags for flags in ([], LIMIT)}
+    turnsketch("run", "distinct", file)  # Fills the kernel cache, and the system's cache of the file.
     found: dict[str, list[Run]] = {}
     for _ in range(rounds):
-        run = turnsketch("run", "distinct", file, *LIMIT, "--json")
-        found.setdefault("run distinct", []).append(
-            Run(json.loads(run.output)["value"], run.seconds, run.peak_mib)
-        )
+        for name, flags in ours.items():
+            run = turnsketch("run", "distinct", file, *flags, "--json")
+            found.setdefault(name, []).append(replace(run, output=json.loads(run.output)["value"]))
         if duckdb:
             found.setdefault("DuckDB", []).append(peer(duckdb, file, 0))
+
     seconds = {name: median(run.seconds for run in own) for name, own in found.items()}
     peaks = {name: median(run.peak_mib for run in own) for name, own in found.items()}
     rows = []
     for name, own in found.items():
-        each = ", ".join(f"{run.seconds:.2f}" for run in own)
-        rows.append([name, int(own[0].output), f"{seconds[name]:.2f}", each, round(peaks[name])])
-    show_table([file.name, "live items", "median seconds", "each round", "peak MiB"], rows)
+        spread = f"{min(run.seconds for run in own):.1f} to {max(run.seconds for run in own):.1f}"
+        rows.append([name, int(own[0].output), f"{seconds[name]:.2f} ({spread})", round(peaks[name])])
+    show_table([file.name, "live items", "median seconds", "peak MiB"], rows)
     if duckdb:
-        speedup, share = seconds["DuckDB"] / seconds["run distinct"], peaks["run distinct"] / peaks["DuckDB"]
-        print(
-            f"{speedup:.2f}× as fast as DuckDB (at least {LEAST_SPEEDUP}×: {verdict(speedup >= LEAST_SPEEDUP)})"
-        )
-        is_small = verdict(share <= MOST_SHARE_OF_PEER_MEMORY)
-        print(f"in {share:.2f} of its memory (at most {MOST_SHARE_OF_PEER_MEMORY}: {is_small})")
+        rows = []
+        for name in ours:
+            speedup, share = seconds["DuckDB"] / seconds[name], peaks[name] / peaks["DuckDB"]
+            holds = speedup >= LEAST_SPEEDUP and share <= MOST_SHARE_OF_PEER_MEMORY
+            rows.append([name, f"{speedup:.2f}×", f"{share:.2f}", verdict(holds)])
+        show_table(["against DuckDB", "as fast", "of its memory", "quick and small"], rows)
 
 
 def components(files: Files) -> None:
@@ -187,14 +191,16 @@ def components(files: Files) -> None:
 
 
 def names(files: Files, length: int) -> None:
-    """Each of these files has more different names than `length`."""
+    """Each file has more different names than `length`. It is piped in, so that no lost name can be read again."""
     rows = []
     for algorithm, piece, detail, field in [
         ("count-sketch", long_files.skewed, "top", "item"),
         ("distinct", long_files.skewed, "sample", "item"),
         ("triangles", long_files.named_edges, "top_vertices", "vertex"),
     ]:
-        answer: Any = json.loads(turnsketch("run", algorithm, files(piece, length), *LIMIT, "--json").output)
+        command = [*TURNSKETCH, "run", algorithm, "-", *LIMIT, "--json"]
+        pipeline = f"cat {shlex.quote(str(files(piece, length)))} | {shlex.join(command)}"
+        answer = json.loads(measured(["sh", "-c", pipeline]).output)
         listed = [entry[field] for entry in answer["details"][detail]]
         named = sum(str(item).startswith(long_files.NAME_PREFIX) for item in listed)
         mib = f"{answer['state_bytes'] / 2**20:.1f}"
@@ -207,7 +213,7 @@ def main(
     folder: Annotated[Path | None, typer.Option(help="Keep the files here, for the next run to use.")] = None,
     duckdb: Annotated[str | None, typer.Option(help=PEER_HELP)] = None,
     million_rows: Annotated[int, typer.Option(min=1, help="The longest file. The next has a tenth.")] = 20,
-    rounds: Annotated[int, typer.Option(min=1, help="How often each timed command is run.")] = 5,
+    rounds: Annotated[int, typer.Option(min=1, help="How often to take turns with DuckDB.")] = 3,
 ) -> None:
     length = million_rows * 10**6
     lengths = FEW_ROWS, length // 10, length
@@ -217,7 +223,7 @@ def main(
         files = partial(long_files.written, folder)
         parts: dict[Part, Callable[[], None]] = {
             Part.RUN: lambda: runs(files, lengths),
-            Part.SERVICES: lambda: services(files, lengths, rounds),
+            Part.SERVICES: lambda: services(files, lengths),
             Part.DUCKDB: lambda: beside_duckdb(files(long_files.counts, length), duckdb, rounds),
             Part.COMPONENTS: lambda: components(files),
             Part.NAMES: lambda: names(files, length),
