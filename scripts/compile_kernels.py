@@ -2,13 +2,13 @@
 
 from concurrent.futures import ProcessPoolExecutor
 
-from turnsketch import testing
 from turnsketch.jobs import registry
+from turnsketch.testing.checks import a_snapshot_resumes_exactly
 
 
 def compile_family(names: list[str]) -> None:
     for name in names:
-        testing.a_snapshot_resumes_exactly(name)
+        a_snapshot_resumes_exactly(name)
 
 
 if __name__ == "__main__":
