@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 from turnsketch.kernels.fingerprint import fingerprint
 
@@ -18,6 +19,20 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    """Loads a kernel without first preparing numba's compiler, which takes half a second and 35 MiB.
+
+    numba does that for the sake of its runtime for allocation, which kernels never call.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh = lambda: None  # numba holds its compiler's lock here, so no other thread sees this.
+        try:
+            return super().load_overload(signature, context)
+        finally:
+            del context.refresh
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     # The machine code holds helpers and constants from other modules, but numba renews its cache only when the
@@ -25,9 +40,11 @@ def kernel(function: F) -> F:
     package = function.__globals__.get("__package__") or ""
     function.__qualname__ += "_" + fingerprint(function.__code__.co_filename, package)
     try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        compiled._cache = _KernelCache(function)
     except RuntimeError:  # No cache folder is writable, so compile in each process.
-        return cast(F, numba.njit(**_OPTIONS)(function))
+        compiled = numba.njit(**_OPTIONS)(function)
+    return cast(F, compiled)
 
 
 def inline_helper(function: F) -> F:

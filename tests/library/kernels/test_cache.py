@@ -36,6 +36,13 @@ from outside.probing import probe as outside
 for probe in inside, outside:
     print(probe(1), sum(probe.stats.cache_hits.values()))
 """
+COMPILER_REPORT = """
+import sys, numba, numpy
+from outside.probing import probe
+
+probe(1)
+print("numba.np.arraymath" in sys.modules, numba.njit(lambda: numpy.arange(4).sum())())
+"""
 
 
 def write(root, files):
@@ -49,15 +56,19 @@ def replace_in(file, old, new):
     file.write_text(file.read_text().replace(old, new))
 
 
-def run_probes(root):
-    """In a new process: what the two kernels give, and whether each came from the cache."""
+def printed_by(program, root):
     environment = os.environ | {"PYTHONPATH": str(root), "NUMBA_CACHE_DIR": str(root / "cache")}
     # -B, because Python's own cache misses an edit of the same length within the same second.
     done = subprocess.run(
-        [sys.executable, "-B", "-c", REPORT], cwd=root, env=environment, capture_output=True, text=True
+        [sys.executable, "-B", "-c", program], cwd=root, env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    inside, inside_hits, outside, outside_hits = map(int, done.stdout.split())
+    return done.stdout.split()
+
+
+def run_probes(root):
+    """In a new process: what the two kernels give, and whether each came from the cache."""
+    inside, inside_hits, outside, outside_hits = map(int, printed_by(REPORT, root))
     return (inside, outside), (inside_hits > 0, outside_hits > 0)
 
 
@@ -88,3 +99,8 @@ def test_a_kernel_is_compiled_again_just_when_something_that_it_imports_has_chan
     (inside, outside), cached = run_probes(copy)
     assert inside - 1 == outside - 2 != mixed
     assert cached == (False, False)
+
+
+def test_a_cached_kernel_loads_without_the_compiler_which_still_works_afterwards(copy):
+    assert printed_by(COMPILER_REPORT, copy) == ["True", "6"]
+    assert printed_by(COMPILER_REPORT, copy) == ["False", "6"]
