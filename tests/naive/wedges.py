@@ -29,10 +29,9 @@ def rank(state, ends):
 
 @cache
 def signs(key, ends):
-    """An edge's sign in each replicate."""
-    bits = hashing.mix(edge_hash(key, ends))
-    words = (hashing.mix((bits // 2 % 4096 + k) ^ hashing.key(0, "replicates")) for k in REPLICATES)
-    return [(-1) ** (bits % 2 + word // 2**63) for word in words]
+    """An edge's part in each replicate: ±8 in one of them, and 0 in the rest."""
+    bits = math.prod(hashing.mix(vertex ^ key) for vertex in ends) % 2**64 >> 57
+    return [8 * (-1) ** bits * (k == bits // 2) for k in REPLICATES]
 
 
 def stored_edges(state):
@@ -104,17 +103,20 @@ def wedges_estimate(state, wedges, seen):
     for anchor, arm in wedges:
         overlap = arm["anchor_rate"] / arm["arm_rate"]
         weight = ratio * (1 + overlap * (ratio - 1)) / (anchor["anchor_rate"] * arm["arm_rate"])
-        both = list(zip(noise(state, anchor, "anchor_rate"), noise(state, arm, "arm_rate"), strict=True))
-        terms.append((weight, ledger(1, (a + b for a, b in both), (a * b for a, b in both))))
+        first, second = noise(state, anchor, "anchor_rate"), noise(state, arm, "arm_rate")
+        singly = [a + b for a, b in zip(first, second, strict=True)]
+        jointly = [sum(a * second[j ^ k] for j, a in enumerate(first) if a) / 8 for k in REPLICATES]
+        terms.append((weight, ledger(1, singly, jointly)))
         if regular:
             terms.append((-weight * (1 + overlap) / (seen["value"] + steadying), ledger(0, seen["singly"])))
     return combined(*terms)
 
 
-def running_step(state, ends):
+def running_step(state, ends, delta):
     """What inserting this edge adds to the running estimate, and deleting it takes away."""
     others = [edge for edge in stored_edges(state) if edge["ends"] != ends]
-    return wedges_estimate(state, wedges_closed_by(ends, others), edges_estimate(state, others))
+    without = state | {"stream": state["stream"] | {"edges": state["stream"]["edges"] - (delta < 0)}}
+    return wedges_estimate(without, wedges_closed_by(ends, others), edges_estimate(state, others))
 
 
 def census(state):

@@ -68,3 +68,16 @@ def _trailing_zeros(typing_context: Any, bits: Any) -> Any:
 
 trailing_zeros: Callable[[int], int] = intrinsic(_trailing_zeros)
 """The position of a number's lowest 1 bit, or 64 if the number is 0."""
+
+
+def _choose(typing_context: Any, condition: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return numba.int64(numba.boolean, numba.int64, numba.int64), generate
+
+
+choose: Callable[[bool, int, int], int] = intrinsic(_choose)
+"""`choose(condition, a, b)` is `a if condition else b`, but never becomes a branch that could be mispredicted."""

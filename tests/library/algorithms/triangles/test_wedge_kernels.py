@@ -53,7 +53,7 @@ def test_each_update_moves_the_running_estimate_and_leaves_just_the_edges_with_a
             thinnings += 1
             continue
         if naive.wedges_closed_by(ends, before):
-            step = naive.running_step(old, ends)
+            step = naive.running_step(old, ends, delta)
             moves += 1
         else:
             step = naive.ledger()

@@ -166,7 +166,7 @@ def test_a_stream_that_is_not_binary_as_declared_is_reported():
     ("part", "name", "value"),
     [
         ("fill", "used_rows", 10**6),
-        ("fill", "used_rows", 106),
+        ("fill", "used_rows", 107),
         ("fill", "stored", 3),
         ("rates", "anchor", 0.0),
         ("survey", "mean_boost", float("nan")),

@@ -17,6 +17,7 @@ Start at `counter.py`. Each module uses only those below it here.
     findings        what a sample says: the count, its variance, and the leading vertices
     whole_graph     updates and counting while every edge is stored
     updating        updates after that
+    screening       finds the few among them that concern the stored edges
     thinning        lowers the rates when the store is full, to those that `planning` chooses
     estimates       the weight of a wedge, the census, and the blend
     sample          the parts of a sample, and their sizes

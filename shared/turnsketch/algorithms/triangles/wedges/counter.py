@@ -30,6 +30,7 @@ from turnsketch.algorithms.triangles.wedges.sample import (
     most_bytes,
     new_sample,
 )
+from turnsketch.algorithms.triangles.wedges.screening import Chunk, Updates
 from turnsketch.base.column import Column
 from turnsketch.base.conditions import BINARY, SET, Condition
 from turnsketch.base.errors import MemoryLimitError
@@ -54,7 +55,7 @@ class Budget(Parameters):
         None,
         ge=1,
         le=MAX_BUDGET,
-        description="The most edges stored, at 59 bytes each. By default as many as fit in `memory`, or in 64 MiB.",
+        description="The most edges stored, at 61 bytes each. By default as many as fit in `memory`, or in 64 MiB.",
     )
 
 
@@ -105,13 +106,13 @@ class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Findings]):
         return Example(), Example({"budget": 60}, capped=True)
 
     def update(self, batch: Batch) -> None:
-        updates, done = updating.Updates(*batch.columns), 0
+        updates, done = Updates(*batch.columns), 0
         while self._sample.stream["is_whole"]:
             done = whole_graph.update(self._sample.store, self._sample.stream, updates, done)
             if done == len(batch):
                 return
             self._sample = whole_graph.with_room(self._sample)
-        updating.update(self._sample, updates, done, new_record(updating.Chunk))
+        updating.update(self._sample, updates, done, new_record(Chunk))
 
     def sample(self) -> Findings:
         return findings.findings_of(self._sample, TOP_VERTICES * self.setup.shards)

@@ -1,7 +1,8 @@
 """A hash table from edges to their rows, at 7 bytes an edge. The one in `kernels/table.py` would take 16.
 
 Slots come in *groups* of eight. Each slot has a row, and a *tag* of one byte, which is 0 while the slot is empty.
-A group's tags make one word, so all eight are compared at once. A full group overflows into the next.
+A group's tags make one word, so all eight are compared at once. A full group overflows into the next,
+and notes that in a filter of one byte, so that a search for an absent edge seldom has to follow.
 No slot is ever emptied: the table is cleared as a whole.
 """
 
@@ -17,7 +18,7 @@ from turnsketch.kernels.integers import low_bits
 from turnsketch.kernels.intrinsics import trailing_zeros
 
 GROUP_SLOTS = 8
-GROUP_BYTES = GROUP_SLOTS * (1 + 4)
+GROUP_BYTES = GROUP_SLOTS * (1 + 4) + 1
 
 _SLOTS_PER_ROW = 1.4
 _BYTE_BITS = 8
@@ -30,6 +31,7 @@ _EACH_TOP_BIT = _TOP_BIT * _EACH_BYTE - 2**64
 class EdgeTable(NamedTuple):
     tags: Column
     rows: NDArray[np.int32]
+    overflows: NDArray[np.uint8]
 
 
 def groups_for(rows: int) -> int:
@@ -38,7 +40,9 @@ def groups_for(rows: int) -> int:
 
 def new_edge_table(rows: int) -> EdgeTable:
     groups = groups_for(rows)
-    return EdgeTable(np.zeros(groups, np.int64), np.zeros(GROUP_SLOTS * groups, np.int32))
+    return EdgeTable(
+        np.zeros(groups, np.int64), np.zeros(GROUP_SLOTS * groups, np.int32), np.zeros(groups, np.uint8)
+    )
 
 
 @inline_helper
@@ -61,7 +65,7 @@ def matching_slots(table: EdgeTable, group: int, u: int, v: int) -> int:
 
 
 @inline_helper
-def empty_slots(table: EdgeTable, group: int) -> int:
+def _empty_slots(table: EdgeTable, group: int) -> int:
     empty: int = ~table.tags[as_index(group)] & _EACH_TOP_BIT
     return empty
 
@@ -73,21 +77,39 @@ def first_slot(group: int, slots: int) -> int:
 
 
 @inline_helper
+def may_have_overflowed(table: EdgeTable, group: int, u: int, v: int) -> bool:
+    noted: int = table.overflows[as_index(group)] & _overflow_bit(u, v)
+    return noted != 0
+
+
+@inline_helper
 def may_hold(table: EdgeTable, u: int, v: int) -> bool:
     """False if the edge is surely not in the table. It takes no branch."""
     group = home_group(table, u, v)
-    return (matching_slots(table, group, u, v) != 0) | (empty_slots(table, group) == 0)
+    return (matching_slots(table, group, u, v) != 0) | may_have_overflowed(table, group, u, v)
 
 
 @inline_helper
 def add(table: EdgeTable, u: int, v: int, row: int) -> None:
     """Add an edge that has no slot yet."""
     group = home_group(table, u, v)
-    while not empty_slots(table, group):
+    while not _empty_slots(table, group):
+        table.overflows[as_index(group)] |= _overflow_bit(u, v)
         group = next_group(table, group)
-    empty = empty_slots(table, group)
+    empty = _empty_slots(table, group)
     table.tags[as_index(group)] |= _tag(u, v) << (trailing_zeros(empty) + 1 - _BYTE_BITS)
     table.rows[as_index(first_slot(group, empty))] = row
+
+
+@inline_helper
+def clear(table: EdgeTable) -> None:
+    for group in range(len(table.tags)):
+        table.tags[group] = table.overflows[group] = 0
+
+
+@inline_helper
+def _overflow_bit(u: int, v: int) -> int:
+    return 1 << low_bits(_tag(u, v), 3)
 
 
 @inline_helper

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from turnsketch.algorithms.triangles.wedges import ledger, store, tally
 from turnsketch.algorithms.triangles.wedges.ledger import Ledger, noise_of
-from turnsketch.algorithms.triangles.wedges.ranks import as_number
+from turnsketch.algorithms.triangles.wedges.ranks import Chance, as_number, weight_at
 from turnsketch.algorithms.triangles.wedges.sample import Sample
-from turnsketch.algorithms.triangles.wedges.store import Edge, Pair, edge_in, pair_of
+from turnsketch.algorithms.triangles.wedges.store import Edge, Pair, Walk, edge_in, pair_of
 from turnsketch.kernels import inline_helper, kernel
 from turnsketch.kernels.table import ABSENT
 
@@ -32,19 +32,18 @@ class Posting(NamedTuple):
 
 
 @inline_helper
-def post_wedges(sample: Sample, pair: Pair, posting: Posting) -> float:
+def post_wedges(sample: Sample, pair: Pair, walk: Walk, posting: Posting) -> float:
     """Count the wedges that a pair closes, and give their total weight."""
-    walk, end = store.start_walk(sample.store, pair)
-    total = corrected = 0.0
-    while end != ABSENT:
+    end, total, corrected = walk.start, 0.0, 0.0
+    while end != walk.stop:
         wedge, end = store.next_wedge(sample.store, walk, end)
         if wedge.anchor_row == ABSENT or wedge.arm_row >= posting.before_row:
             continue
         anchor, arm = edge_in(sample.store, wedge.anchor_row), edge_in(sample.store, wedge.arm_row)
-        anchor_rate, arm_rate = as_number(anchor["anchor_rate"]), as_number(arm["arm_rate"])
+        anchor_rate, arm_rate = anchor["anchor_rate"], arm["arm_rate"]
         # Where chance gave too many anchors, each stands for less. An arm shares in that as far as it may be one.
-        correction, overlap = correction_of(sample), as_number(arm["anchor_rate"]) / arm_rate
-        weight = correction * (1 + overlap * (correction - 1)) / (anchor_rate * arm_rate)
+        correction, overlap = correction_of(sample), as_number(arm["anchor_rate"]) * weight_at(arm_rate)
+        weight = correction * (1 + overlap * (correction - 1)) * weight_at(anchor_rate) * weight_at(arm_rate)
         total, corrected = total + weight, corrected + weight * (1 + overlap)
         noises = _noise_of(anchor, anchor_rate), _noise_of(arm, arm_rate)
         ledger.note_wedge(posting.ledger, noises[0], noises[1], posting.factor * weight)
@@ -61,7 +60,7 @@ def post_wedges(sample: Sample, pair: Pair, posting: Posting) -> float:
 
 
 @inline_helper
-def _noise_of(edge: Edge, rate: float) -> ledger.Noise:
+def _noise_of(edge: Edge, rate: Chance) -> ledger.Noise:
     pair = pair_of(edge)
     return noise_of(pair.u, pair.v, rate)
 
@@ -87,9 +86,9 @@ def steadied(sample: Sample, edges: float) -> float:
 @inline_helper
 def count_anchor(sample: Sample, edge: Edge, sign: float) -> None:
     """Add an anchor to the estimate of the edges, or with the sign −1 take it out."""
-    rate = as_number(edge["anchor_rate"])
-    sample.estimates.edges["value"] += sign / rate
-    ledger.note_edge(sample.estimates.edges, _noise_of(edge, rate), sign / rate)
+    weight = sign * weight_at(edge["anchor_rate"])
+    sample.estimates.edges["value"] += weight
+    ledger.note_edge(sample.estimates.edges, _noise_of(edge, edge["anchor_rate"]), weight)
 
 
 @kernel
@@ -114,22 +113,23 @@ def settle(sample: Sample) -> None:
     # The tally takes the share that was best last time, which saves a second pass.
     tally_share = 1.0 if census_alone else blending["share"]
     tally.scale(estimates.tally, 1 - tally_share)
-    _take_census(sample, tally_share)
+    take_census(sample, tally_share)
     share = 1.0 if census_alone else ledger.best_share(estimates.running, estimates.census, blending["grain"])
     ledger.blend(estimates.running, estimates.census, share)
     blending["share"] = share
     blending["position"], blending["deletions"] = sample.stream["position"], sample.stream["deletions"]
 
 
-@inline_helper
-def _take_census(sample: Sample, tally_share: float) -> None:
+@kernel
+def take_census(sample: Sample, tally_share: float) -> None:
     census = sample.estimates.census
     ledger.clear(census)
     for row in range(sample.store.fill["used_rows"]):
         edge = edge_in(sample.store, row)
         if edge["rank"] < edge["witness_rate"]:
-            rate = as_number(edge["witness_rate"])
-            total = post_wedges(sample, pair_of(edge), Posting(census, 1 / rate, tally_share / rate, row))
+            pair, weight = pair_of(edge), weight_at(edge["witness_rate"])
+            posting = Posting(census, weight, tally_share * weight, row)
+            total = post_wedges(sample, pair, store.whole_walk(sample.store, pair), posting)
             # Most of a witness's noise is in the weights of its wedges already.
             own_part = math.sqrt(as_number(edge["anchor_rate"]) * as_number(edge["arm_rate"]))
-            ledger.note_edge(census, _noise_of(edge, rate), own_part * total / rate)
+            ledger.note_edge(census, _noise_of(edge, edge["witness_rate"]), own_part * total * weight)

@@ -1,6 +1,7 @@
 """The census that version 1 of the state took for an answer. Only the upgrade uses it.
 
 It adds the same numbers in the same order, since that decides ties between vertices and what the tally forgets.
+In version 1 an edge had a sign in every replicate, where now it has one in a single replicate.
 """
 
 import math
@@ -11,18 +12,28 @@ from numpy.typing import NDArray
 
 from turnsketch.algorithms.triangles.wedges import ledger, store, tally
 from turnsketch.algorithms.triangles.wedges.estimates import correction_of, judge_regularity, steadied
+from turnsketch.algorithms.triangles.wedges.ledger import REPLICATES, Ledger
 from turnsketch.algorithms.triangles.wedges.ranks import CERTAIN, hashes_of
 from turnsketch.algorithms.triangles.wedges.sample import Sample
 from turnsketch.algorithms.triangles.wedges.states import require
-from turnsketch.algorithms.triangles.wedges.store import Pair, Store
+from turnsketch.algorithms.triangles.wedges.store import Store, Walk
+from turnsketch.base import hashing
 from turnsketch.base.column import Column
 from turnsketch.kernels import inline_helper, kernel, subroutine
 from turnsketch.kernels.arrays import columns_of, extended
-from turnsketch.kernels.hashing import BUCKET_BITS
+from turnsketch.kernels.hashing import BUCKET_BITS, mix
 from turnsketch.kernels.table import ABSENT, find_id, id_tag, new_table, place_at, point_slot
 from turnsketch.plugin import State
 
 _SMALLEST_TALLY, _ROWS_PER_TALLIED = 256, 4
+_OFFSETS = 4096
+_SIGNS = np.sign(hashing.mix(np.arange(_OFFSETS + REPLICATES) ^ hashing.derive_key(0, "replicates")))
+"""An edge's signs were a stretch of these, perhaps negated."""
+
+
+class _Noise(NamedTuple):
+    offset: int
+    size: float
 
 
 class _Edges(NamedTuple):
@@ -95,8 +106,9 @@ def _take_census(sample: Sample, edges: _Edges, counted: _Tally, tally_share: fl
         if not rate:
             continue
         u, v, before = edges.ends[row, 0], edges.ends[row, 1], census["value"]
-        walk = Pair(v, u) if edges.walks_from_second[row] else Pair(u, v)
-        end, total, corrected = store.newest_end(edges.roles, walk.u), 0.0, 0.0
+        near, far = (v, u) if edges.walks_from_second[row] else (u, v)
+        walk = Walk(near, far, store.newest_end(edges.roles, near), ABSENT)
+        end, total, corrected = walk.start, 0.0, 0.0
         while end != ABSENT:
             wedge, end = store.next_wedge(edges.roles, walk, end)
             anchor, arm = wedge.anchor_row, wedge.arm_row
@@ -107,19 +119,29 @@ def _take_census(sample: Sample, edges: _Edges, counted: _Tally, tally_share: fl
             weight = correction * (1 + overlap * (correction - 1)) / (anchor_rate * arm_rate)
             total, corrected = total + weight, corrected + weight * (1 + overlap)
             first, second = _noise(edges, anchor, anchor_rate), _noise(edges, arm, arm_rate)
-            ledger.note_wedge(census, first, second, 1 / rate * weight)
+            census["value"] += 1 / rate * weight
+            _note(census, first, second, 1 / rate * weight)
             _credit(counted, store.vertex_at(edges.roles, wedge.middle_end), tally_share / rate * weight)
         _credit(counted, u, tally_share / rate * total)
         _credit(counted, v, tally_share / rate * total)
         if not sample.stream["is_irregular"]:
             ledger.add_noise(census, seen, -(1 / rate) * corrected / steadied(sample, seen["value"]))
         own_part = math.sqrt(edges.anchor_rates[row] * edges.arm_rates[row])
-        ledger.note_edge(census, _noise(edges, row, rate), (census["value"] - before) * own_part)
+        _note(census, _noise(edges, row, rate), _Noise(0, 0.0), (census["value"] - before) * own_part)
 
 
 @inline_helper
-def _noise(edges: _Edges, row: int, rate: float) -> ledger.Noise:
-    return ledger.noise_of(edges.ends[row, 0], edges.ends[row, 1], np.float64(rate))
+def _noise(edges: _Edges, row: int, rate: float) -> _Noise:
+    bits = mix(mix(edges.ends[row, 0] + edges.ends[row, 1]))
+    return _Noise(bits // 2 % _OFFSETS, (1 - 2 * (bits % 2)) * math.sqrt(1 - rate))
+
+
+@inline_helper
+def _note(census: Ledger, first: _Noise, second: _Noise, weight: float) -> None:
+    for k in range(REPLICATES):
+        one, other = first.size * _SIGNS[first.offset + k], second.size * _SIGNS[second.offset + k]
+        census["singly"][k] += weight * (one + other)
+        census["jointly"][k] += weight * one * other
 
 
 @subroutine

@@ -10,11 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.algorithms.triangles.wedges import first_census
+from turnsketch.algorithms.triangles.wedges import first_census, ledger
+from turnsketch.algorithms.triangles.wedges.estimates import count_anchor, take_census
 from turnsketch.algorithms.triangles.wedges.first_census import buckets_of
+from turnsketch.algorithms.triangles.wedges.ledger import Ledger
 from turnsketch.algorithms.triangles.wedges.ranks import DROPPED_BITS, hashes_of
 from turnsketch.algorithms.triangles.wedges.sample import Sample, capacities, new_sample
-from turnsketch.algorithms.triangles.wedges.states import require, state_of
+from turnsketch.algorithms.triangles.wedges.states import require, sample_of, state_of
+from turnsketch.algorithms.triangles.wedges.store import is_anchor
+from turnsketch.kernels import kernel
 from turnsketch.kernels.arrays import columns_of
 from turnsketch.plugin import State
 
@@ -38,8 +42,6 @@ def upgraded(old: State, key: int, budget: int) -> State:
     if not gauges["exact"]:
         first_census.settle(old, sample)
         _move_loads(old, sample)
-        anchor_rates = chances["anchor_rate"]
-        sample.estimates.edges["value"] = np.sum(1 / anchor_rates[edges["rank"] < anchor_rates], dtype=float)
         sample.rates["lowest_anchor"] = _rounded_down(np.array([gauges["lowest_rate"]]))[0]
         chances["witness_rate"] *= edges["closes"] != 0
 
@@ -47,7 +49,34 @@ def upgraded(old: State, key: int, budget: int) -> State:
     state["fill"] |= {"stored": len(u), "used_rows": len(u), "peak": gauges["peak"]}
     state["edges"] = {"u": np.where(swap, v, u), "v": np.where(swap, u, v)}
     state["edges"] |= {name: rates.view(np.int32) >> DROPPED_BITS for name, rates in chances.items()}
-    return state
+    if gauges["exact"]:
+        return state
+    return state_of(_with_new_replicates(sample_of(state, key, budget), sample.estimates.census))
+
+
+def _with_new_replicates(sample: Sample, old_census: Ledger) -> Sample:
+    """The noise that the running estimate shares with the census moves to today's replicates. Its variance stays.
+
+    Otherwise what the stored edges add later would seem independent of what they have added so far.
+    """
+    estimates = sample.estimates
+    _count_anchors(sample)
+    take_census(sample, 0.0)
+    running, old, new = (
+        book["singly"].astype(float) for book in (estimates.running, old_census, estimates.census)
+    )
+    if old.any():
+        moved = running + (running @ old) / (old @ old) * (new - old)
+        estimates.running["singly"] = moved * (np.linalg.norm(running) / (np.linalg.norm(moved) or 1))
+    return sample
+
+
+@kernel
+def _count_anchors(sample: Sample) -> None:
+    ledger.clear(sample.estimates.edges)
+    for row in range(sample.store.fill["used_rows"]):
+        if is_anchor(sample.store.rows[row]):
+            count_anchor(sample, sample.store.rows[row], 1.0)
 
 
 def _rounded_down(rates: NDArray[Any]) -> NDArray[np.float32]:

@@ -1,7 +1,7 @@
-"""Estimates, each with *replicates* whose spread is that of its error.
+"""Estimates, each with *replicates* whose mean square estimates the variance of its error.
 
-Each stored edge has a fixed random sign in each replicate. Whatever it adds to an estimate, it adds with that sign to
-the replicates. So noise that cancels in the estimate, as when an edge leaves and returns, cancels in them too.
+Each stored edge has one replicate and a sign, both fixed by its hash. Whatever it adds to an estimate, it adds with
+that sign to its replicate. So noise that cancels in the estimate, as when an edge leaves and returns, does so there.
 """
 
 import math
@@ -10,18 +10,15 @@ from typing import Annotated, NamedTuple, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.algorithms.triangles.wedges.ranks import hash_edge
-from turnsketch.base import hashing
+from turnsketch.algorithms.triangles.wedges.ranks import Chance, deviation_at
 from turnsketch.kernels import as_index, inline_helper, kernel
-from turnsketch.kernels.hashing import mix
-from turnsketch.kernels.integers import low_bits
+from turnsketch.kernels.integers import low_bits, top_bits
 
-REPLICATES = 64
-OFFSET_BITS = 12
-SIGNS = np.sign(
-    hashing.mix(np.arange(2**OFFSET_BITS + REPLICATES) ^ hashing.derive_key(0, "replicates"))
-).astype(np.float32)
-"""An edge's signs are a stretch of these, perhaps negated."""
+_REPLICATE_BITS = 6
+REPLICATES = 1 << _REPLICATE_BITS
+_SCALE = math.sqrt(REPLICATES)
+"""It makes up for each edge being in only one replicate."""
+_SIGNS = np.array([_SCALE, -_SCALE], np.float32)
 
 Replicates = NDArray[np.float32]
 
@@ -35,37 +32,32 @@ class Ledger(TypedDict):
 
 
 class Noise(NamedTuple):
-    """One edge's noise for each unit of its weight: `size` times the SIGNS from `offset` on."""
+    """What one edge adds to its replicate, for each unit of its weight."""
 
-    offset: int
+    replicate: int
     size: np.float32
 
 
 @inline_helper
-def noise_of(u: int, v: int, rate: float) -> Noise:
+def noise_of(u: int, v: int, rate: Chance) -> Noise:
     """The noise of an edge that is in the sample with the chance `rate`."""
-    bits = mix(hash_edge(u, v))
-    sign = np.float32(1 - 2 * low_bits(bits, 1))
-    return Noise(low_bits(bits >> 1, OFFSET_BITS), sign * np.float32(math.sqrt(np.float32(1) - rate)))
+    bits = top_bits(u * v, _REPLICATE_BITS + 1)
+    return Noise(bits >> 1, _SIGNS[as_index(low_bits(bits, 1))] * deviation_at(rate))
 
 
 @inline_helper
 def note_edge(ledger: Ledger, noise: Noise, weight: float) -> None:
     """Add the noise of one edge, and leave the value."""
-    size, singly = np.float32(weight) * noise.size, ledger["singly"]
-    for k in range(REPLICATES):
-        singly[k] += size * SIGNS[as_index(noise.offset + k)]
+    ledger["singly"][as_index(noise.replicate)] += np.float32(weight) * noise.size
 
 
 @inline_helper
 def note_wedge(ledger: Ledger, anchor: Noise, arm: Noise, weight: float) -> None:
     ledger["value"] += weight
-    size, singly, jointly = np.float32(weight), ledger["singly"], ledger["jointly"]
-    for k in range(REPLICATES):
-        first = anchor.size * SIGNS[as_index(anchor.offset + k)]
-        second = arm.size * SIGNS[as_index(arm.offset + k)]
-        singly[k] += size * (first + second)
-        jointly[k] += size * first * second
+    note_edge(ledger, anchor, weight)
+    note_edge(ledger, arm, weight)
+    shared = as_index(anchor.replicate ^ arm.replicate)
+    ledger["jointly"][shared] += np.float32(weight / _SCALE) * anchor.size * arm.size
 
 
 @inline_helper

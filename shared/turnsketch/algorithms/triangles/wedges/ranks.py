@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from turnsketch.base import hashing
 from turnsketch.base.column import Column
-from turnsketch.kernels import as_signed, inline_helper
+from turnsketch.kernels import as_index, as_signed, inline_helper
 from turnsketch.kernels.hashing import mix
 from turnsketch.kernels.integers import top_bits
 
@@ -26,9 +26,13 @@ _RANK_BITS = 53
 _RANK_UNIT = (1 - 2.0**-23) / 2**_RANK_BITS
 """Even rounded to a float32, a rank stays below 1."""
 
+_RATES = (np.arange(CERTAIN + 1, dtype=np.int32) << DROPPED_BITS).view(np.float32).astype(float)
+_WEIGHTS = np.append(0, 1 / _RATES[1:])
+_DEVIATIONS = np.sqrt(1 - _RATES).astype(np.float32)
+
 
 @inline_helper
-def as_chance(number: float) -> Chance:
+def as_chance(number: float | np.float32) -> Chance:
     return as_signed(np.float32(number).view(np.int32) >> DROPPED_BITS)
 
 
@@ -39,18 +43,27 @@ def as_number(chance: Chance) -> float:
 
 
 @inline_helper
+def weight_at(rate: Chance) -> float:
+    """How many edges a sampled one stands for: 1 / rate, or 0 for the rate 0. A table is quicker than a division."""
+    weight: float = _WEIGHTS[as_index(rate)]
+    return weight
+
+
+@inline_helper
+def deviation_at(rate: Chance) -> np.float32:
+    """√(1 − rate): the standard deviation that a sampled edge adds, for each unit of its weight."""
+    deviation: np.float32 = _DEVIATIONS[as_index(rate)]
+    return deviation
+
+
+@inline_helper
 def hash_vertex(key: int, vertex_id: int) -> int:
     return mix(vertex_id ^ key)
 
 
 @inline_helper
-def hash_edge(u: int, v: int) -> int:
-    return mix(u + v)
-
-
-@inline_helper
 def rank_of(u: int, v: int) -> Chance:
-    return as_chance(top_bits(hash_edge(u, v), _RANK_BITS) * _RANK_UNIT)
+    return as_chance(top_bits(mix(u + v), _RANK_BITS) * _RANK_UNIT)
 
 
 def hashes_of(key: int, ids: Column) -> Column:

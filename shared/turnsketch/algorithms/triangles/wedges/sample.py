@@ -7,11 +7,11 @@ from turnsketch.algorithms.triangles.wedges import store, tally
 from turnsketch.algorithms.triangles.wedges.ledger import Ledger
 from turnsketch.algorithms.triangles.wedges.store import Fill, Store
 from turnsketch.algorithms.triangles.wedges.tally import Shelf, Tally
-from turnsketch.kernels.arrays import SMALLEST_CAPACITY
 from turnsketch.kernels.records import dtype_of, new_record
 
 MAX_BUDGET = 2**27
 
+_FEWEST_ROWS = 1024
 _EDGES_PER_SPARE_ROW = 16
 """Spare rows let a full store take deletions and insertions for a while before it must close its gaps."""
 
@@ -109,8 +109,8 @@ def new_sample(key: int, budget: int, rows: int) -> Sample:
 
 def capacities(budget: int) -> list[int]:
     """The numbers of rows through which a store doubles. It has the last before the budget can bind."""
-    rows = [budget + budget // _EDGES_PER_SPARE_ROW]
-    while rows[0] >= 2 * SMALLEST_CAPACITY:
+    rows = [budget + budget // _EDGES_PER_SPARE_ROW + 1]
+    while rows[0] >= 2 * _FEWEST_ROWS:
         rows.insert(0, rows[0] // 2)
     return rows
 

@@ -19,6 +19,7 @@ from turnsketch.algorithms.triangles.wedges.ranks import CERTAIN, Chance
 from turnsketch.kernels import as_index, as_signed, inline_helper, kernel, prefetch
 from turnsketch.kernels.hashing import bucket_for
 from turnsketch.kernels.integers import low_bits, without_lowest_one
+from turnsketch.kernels.intrinsics import choose
 from turnsketch.kernels.records import Int32, Records, dtype_of, new_record
 from turnsketch.kernels.table import ABSENT
 
@@ -29,8 +30,9 @@ LOOKAHEAD = 8
 
 _BUCKETS_PER_ROW = 0.75
 _ROWS_IN_CACHE = 1 << 14
-_NEIGHBOUR_BITS, _MARK_BITS = 6, 3
-"""How many bits of a vertex's hash choose its place in a filter of neighbours, and in one of marks."""
+_NEIGHBOUR_BITS, _MARK_BITS = 6, 4
+"""How many bits of a vertex's hash choose a place in a filter of neighbours, and in one of marks."""
+_ANCHOR_MARKS_FROM = 2**_MARK_BITS
 
 
 class Edge(TypedDict):
@@ -55,11 +57,10 @@ class Bucket(TypedDict):
     """The start of its list, or ABSENT. Only arms are listed."""
     load: Int32
     """The sum of its vertices' degrees in the whole graph."""
+    marks: Annotated[int, "u4"]
+    """Two filters of its own vertices: those with a stored edge, and in the upper half those with an anchor."""
     anchors: Annotated[int, "u2"]
     """How many of its ends are those of anchors. It only steers, so it may wrap around."""
-    stored_marks: Annotated[int, "u1"]
-    anchor_marks: Annotated[int, "u1"]
-    """Filters of its own vertices: those that have any stored edge, and those that have an anchor."""
 
 
 class Fill(TypedDict):
@@ -82,6 +83,16 @@ class Pair(NamedTuple):
 
     u: int
     v: int
+
+
+class Walk(NamedTuple):
+    """A search for the wedges that join two vertices, along the list of the near one."""
+
+    near: int
+    far: int
+    start: int
+    stop: int
+    """The first end to try, and the one after the last."""
 
 
 class Wedge(NamedTuple):
@@ -178,24 +189,25 @@ def _neighbour_bit(vertex: int) -> int:
 
 
 @inline_helper
-def mark_of(vertex: int) -> int:
-    """The bit that stands for a vertex among the marks of its bucket."""
-    return 1 << low_bits(vertex >> _NEIGHBOUR_BITS, _MARK_BITS)
+def _mark_of(vertex: int) -> int:
+    """The two bits that stand for a vertex among the marks of its bucket."""
+    first, second = vertex >> _NEIGHBOUR_BITS, vertex >> (_NEIGHBOUR_BITS + _MARK_BITS)
+    return (1 << low_bits(first, _MARK_BITS)) | (1 << low_bits(second, _MARK_BITS))
 
 
 @inline_helper
-def may_have_edges(bucket: Bucket, mark: int) -> bool:
-    return (bucket["stored_marks"] & mark) != 0
+def may_have_edge(marks: int, vertex: int) -> bool:
+    return (_mark_of(vertex) & ~marks) == 0
 
 
 @inline_helper
-def may_have_anchors(bucket: Bucket, mark: int) -> bool:
-    return (bucket["anchor_marks"] & mark) != 0
+def may_have_anchor(marks: int, vertex: int) -> bool:
+    return may_have_edge(marks >> _ANCHOR_MARKS_FROM, vertex)
 
 
 @inline_helper
-def may_have_neighbour(bucket: Bucket, vertex: int) -> bool:
-    return (bucket["neighbours"] & _neighbour_bit(vertex)) != 0
+def may_have_neighbour(neighbours: int, vertex: int) -> bool:
+    return (neighbours & _neighbour_bit(vertex)) != 0
 
 
 @inline_helper
@@ -204,9 +216,12 @@ def may_share_neighbour(first: Bucket, second: Bucket) -> bool:
 
 
 @inline_helper
-def lesser_load(first: Bucket, second: Bucket) -> int:
-    """At least the lower degree of an edge's vertices in the whole graph, and so a bound on its triangles."""
-    return min(first["load"], second["load"])
+def lesser_load(first: int, second: int) -> np.float32:
+    """At least the lower degree of an edge's vertices in the whole graph, and so a bound on its triangles.
+
+    It is a float, since the compiler would choose between two integers with a branch.
+    """
+    return min(np.float32(first), np.float32(second))
 
 
 # Searching
@@ -235,7 +250,7 @@ def _slot_of(store: Store, pair: Pair) -> int:
             if (found.u == low) & (found.v == high):
                 return slot
             matches = without_lowest_one(matches)
-        if edge_table.empty_slots(table, group):
+        if not edge_table.may_have_overflowed(table, group, low, high):
             return ABSENT
         group = edge_table.next_group(table, group)
 
@@ -243,7 +258,7 @@ def _slot_of(store: Store, pair: Pair) -> int:
 @inline_helper
 def has_anchor(store: Store, vertex: int) -> bool:
     bucket = bucket_of(store, vertex)
-    end = as_signed(bucket["newest_end"]) if may_have_anchors(bucket, mark_of(vertex)) else ABSENT
+    end = as_signed(bucket["newest_end"]) if may_have_anchor(bucket["marks"], vertex) else ABSENT
     while end != ABSENT:
         if (vertex_at(store, end) == vertex) & is_anchor(edge_in(store, row_of(end))):
             return True
@@ -257,35 +272,46 @@ def touches_anchor(store: Store, pair: Pair) -> bool:
 
 
 @inline_helper
-def start_walk(store: Store, pair: Pair) -> tuple[Pair, int]:
-    """The pair with the vertex first whose list is likely to be shorter, and the first end in that list."""
-    swap = bucket_of(store, pair.u)["anchors"] > bucket_of(store, pair.v)["anchors"]
-    near, far = (pair.v if swap else pair.u), (pair.u if swap else pair.v)
-    return Pair(near, far), newest_end(store, near)
+def whole_walk(store: Store, pair: Pair) -> Walk:
+    return walk_between(pair, bucket_of(store, pair.u), bucket_of(store, pair.v))
 
 
 @inline_helper
-def next_wedge(store: Store, walk: Pair, end: int) -> tuple[Wedge, int]:
-    """The next wedge that the pair closes, from this end of the list on, and the end to go on from."""
-    far_bucket = bucket_of(store, walk.v)
-    while end != ABSENT:
+def walk_between(pair: Pair, at_u: Bucket, at_v: Bucket) -> Walk:
+    """It is empty if the filters rule out a wedge."""
+    swap = walks_from_second(at_u, at_v)
+    newest = choose(swap, at_v["newest_end"], at_u["newest_end"])
+    start = choose(may_share_neighbour(at_u, at_v), newest, ABSENT)
+    return Walk(choose(swap, pair.v, pair.u), choose(swap, pair.u, pair.v), start, ABSENT)
+
+
+@inline_helper
+def walks_from_second(first: Bucket, second: Bucket) -> bool:
+    """A walk takes the list that is likely to be shorter."""
+    return first["anchors"] > second["anchors"]
+
+
+@inline_helper
+def next_wedge(store: Store, walk: Walk, end: int) -> tuple[Wedge, int]:
+    """The walk's next wedge from this end on, and the end to go on from."""
+    far_neighbours = bucket_of(store, walk.far)["neighbours"]
+    while end != walk.stop:
         here, end = end, older_end(store, end)
         middle = vertex_at(store, other_end(here))
-        is_own = vertex_at(store, here) == walk.u
-        if is_own & may_have_neighbour(far_bucket, middle) & edge_table.may_hold(store.table, middle, walk.v):
-            slot = _slot_of(store, Pair(middle, walk.v))
+        is_own = vertex_at(store, here) == walk.near
+        if is_own & may_have_neighbour(far_neighbours, middle):
+            slot = _slot_of(store, Pair(middle, walk.far))
             if slot != ABSENT:
                 far_row = as_signed(store.table.rows[as_index(slot)])
                 older, newer = min(row_of(here), far_row), max(row_of(here), far_row)
                 if is_anchor(edge_in(store, older)) & is_arm(edge_in(store, newer)):
                     return Wedge(older, newer, other_end(here)), end
-    return Wedge(ABSENT, ABSENT, ABSENT), ABSENT
+    return Wedge(ABSENT, ABSENT, ABSENT), end
 
 
 @inline_helper
-def closes_wedge(store: Store, pair: Pair) -> bool:
-    walk, end = start_walk(store, pair)
-    return next_wedge(store, walk, end)[0].anchor_row != ABSENT
+def finds_wedge(store: Store, walk: Walk) -> bool:
+    return next_wedge(store, walk, walk.start)[0].anchor_row != ABSENT
 
 
 # Changing
@@ -343,8 +369,7 @@ def _enter_ends(store: Store, row: int, pair: Pair) -> None:
 @inline_helper
 def _mark(bucket: Bucket, vertex: int, neighbour: int, anchor: bool) -> None:
     bucket["neighbours"] |= _neighbour_bit(neighbour)
-    bucket["stored_marks"] |= mark_of(vertex)
-    bucket["anchor_marks"] |= mark_of(vertex) * anchor
+    bucket["marks"] |= _mark_of(vertex) * (1 + (anchor << _ANCHOR_MARKS_FROM))
     bucket["anchors"] += anchor
 
 
@@ -354,21 +379,23 @@ def _mark(bucket: Bucket, vertex: int, neighbour: int, anchor: bool) -> None:
 @inline_helper
 def clear_index(store: Store) -> None:
     """Forget every edge, but leave the rows and the loads."""
-    for group in range(len(store.table.tags)):
-        store.table.tags[group] = 0
+    edge_table.clear(store.table)
     for place in range(len(store.buckets)):
         bucket = store.buckets[place]
         bucket["newest_end"] = ABSENT
-        bucket["neighbours"] = bucket["anchors"] = bucket["stored_marks"] = bucket["anchor_marks"] = 0
+        bucket["neighbours"] = bucket["anchors"] = bucket["marks"] = 0
 
 
 @inline_helper
 def keep(store: Store, row: int, new_row: int) -> None:
     """After `clear_index`, move an edge up to `new_row` and make it the newest."""
-    pair = pair_of(edge_in(store, row))
-    store.rows[as_index(new_row)] = edge_in(store, row)  # type: ignore[index, assignment]
-    edge_table.add(store.table, pair.u, pair.v, new_row)
+    edge, moved = edge_in(store, row), edge_in(store, new_row)
+    pair, rank = pair_of(edge), edge["rank"]
+    rates = edge["anchor_rate"], edge["arm_rate"], edge["witness_rate"]
+    moved["vertices"][0], moved["vertices"][1], moved["rank"] = pair.u, pair.v, rank
+    moved["anchor_rate"], moved["arm_rate"], moved["witness_rate"] = rates
     _enter_ends(store, new_row, pair)
+    edge_table.add(store.table, pair.u, pair.v, new_row)
 
 
 @inline_helper

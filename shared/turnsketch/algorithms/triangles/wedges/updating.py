@@ -1,61 +1,33 @@
-"""Takes updates into a sample whose graph has outgrown the budget.
+"""Takes updates into a sample whose graph has outgrown the budget."""
 
-Updates come in *chunks*. A chunk is first hashed as a whole, with vector instructions. Then the filters screen each
-update, and only the few that pass are looked up in the store.
-"""
-
-from typing import Annotated, NamedTuple, TypedDict
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from turnsketch.algorithms.triangles.wedges import store
+from turnsketch.algorithms.triangles.wedges import screening, store
 from turnsketch.algorithms.triangles.wedges.estimates import Posting, count_anchor, post_wedges, settle
-from turnsketch.algorithms.triangles.wedges.ranks import Chance, as_chance, as_number, hash_vertex, rank_of
+from turnsketch.algorithms.triangles.wedges.ranks import Chance, as_chance, as_number
 from turnsketch.algorithms.triangles.wedges.sample import Sample
-from turnsketch.algorithms.triangles.wedges.store import LOOKAHEAD, Pair, Store, is_anchor
-from turnsketch.algorithms.triangles.wedges.thinning import make_room, rates_at
-from turnsketch.base.column import Column
-from turnsketch.kernels import as_index, as_signed, inline_helper, kernel, prefetch, subroutine
-from turnsketch.kernels.hashing import bucket_for
+from turnsketch.algorithms.triangles.wedges.screening import CHUNK, Chunk, Updates
+from turnsketch.algorithms.triangles.wedges.store import Pair, Store, Walk, is_anchor
+from turnsketch.algorithms.triangles.wedges.thinning import make_room, present_rates, rates_at
+from turnsketch.kernels import as_signed, inline_helper, kernel, subroutine
 from turnsketch.kernels.table import ABSENT
 
-_CHUNK = 256
 _CENSUS_AFTER = 0.25
 """The share of the edges whose deletion calls for a census."""
-_ANY_LOAD, _HIGHEST_LOAD = -(2**31), 2**30
-
-
-class Updates(NamedTuple):
-    u: Column
-    v: Column
-    delta: Column
-
-
-class Chunk(TypedDict):
-    """Scratch space for what can be worked out from each update alone."""
-
-    u: Annotated[Column, f"{_CHUNK}i8"]
-    v: Annotated[Column, f"{_CHUNK}i8"]
-    u_bucket: Annotated[NDArray[np.int32], f"{_CHUNK + LOOKAHEAD}i4"]
-    v_bucket: Annotated[NDArray[np.int32], f"{_CHUNK + LOOKAHEAD}i4"]
-    needed_load: Annotated[NDArray[np.int32], f"{_CHUNK}i4"]
-    """The least lesser load at which the edge's boost could make it an anchor."""
-    rank: Annotated[NDArray[np.uint16], f"{_CHUNK}u2"]
-    u_mark: Annotated[NDArray[np.uint8], f"{_CHUNK}u1"]
-    v_mark: Annotated[NDArray[np.uint8], f"{_CHUNK}u1"]
-    sign: Annotated[NDArray[np.int8], f"{_CHUNK}i1"]
-    """1 to insert and −1 to delete. 0 for a loop or a delta of 0, which change nothing."""
 
 
 class Screened(NamedTuple):
-    """An update, and what the filters could not rule out."""
+    """An update, and what screening could not rule out."""
 
     pair: Pair
     rank: Chance
     sign: int
+    lesser_load: np.float32
     may_be_stored: bool
-    may_close: bool
+    walk: Walk
+    """Every wedge that it closes is on this walk."""
     may_be_arm: bool
     """Or an anchor."""
 
@@ -66,13 +38,15 @@ def update(sample: Sample, updates: Updates, start: int, chunk: Chunk) -> None:
     stream, fill = sample.stream, sample.store.fill
     while start < len(updates.delta):
         # Chunks follow the stream, not its batches, since a census falls due only between them.
-        length = min(_CHUNK - stream["position"] % _CHUNK, len(updates.delta) - start)
+        length = min(CHUNK - stream["position"] % CHUNK, len(updates.delta) - start)
         end = start + length
-        _prepare(sample, Updates(updates.u[start:end], updates.v[start:end], updates.delta[start:end]), chunk)
+        screening.screen(
+            sample, Updates(updates.u[start:end], updates.v[start:end], updates.delta[start:end]), chunk
+        )
         taken = _take(sample, chunk, length)
         start += taken
         stream["position"] += taken
-        if stream["position"] % _CHUNK == 0 and _census_is_due(sample):
+        if stream["position"] % CHUNK == 0 and _census_is_due(sample):
             settle(sample)
             make_room(sample)
         elif fill["stored"] == fill["budget"]:
@@ -88,63 +62,43 @@ def _census_is_due(sample: Sample) -> bool:
 
 
 @subroutine
-def _prepare(sample: Sample, updates: Updates, chunk: Chunk) -> None:
-    key, buckets, length = sample.stream["key"], len(sample.store.buckets), len(updates.delta)
-    for j in range(length):
-        chunk["u"][j], chunk["v"][j] = hash_vertex(key, updates.u[j]), hash_vertex(key, updates.v[j])
-    for j in range(length):
-        is_edge = chunk["u"][j] != chunk["v"][j]
-        chunk["sign"][j] = is_edge * min(max(updates.delta[j], -1), 1)
-    for j in range(length):
-        u, v = chunk["u"][j], chunk["v"][j]
-        chunk["u_bucket"][j], chunk["v_bucket"][j] = bucket_for(u, buckets), bucket_for(v, buckets)
-        chunk["u_mark"][j], chunk["v_mark"][j] = store.mark_of(u), store.mark_of(v)
-        chunk["rank"][j] = rank_of(u, v)
-
-    anchor_rate = as_chance(sample.rates["anchor"])
-    # It errs on the low side, so that rounding cannot screen out an anchor.
-    load_per_rank = np.float32(0.999 / max(sample.rates["anchor"] * sample.rates["boost_per_load"], 1e-30))
-    for j in range(length):
-        needed = np.int32(min(as_number(chunk["rank"][j]) * load_per_rank, np.float32(_HIGHEST_LOAD)))
-        chunk["needed_load"][j] = np.int32(_ANY_LOAD) if chunk["rank"][j] < anchor_rate else needed
-
-
-@subroutine
 def _take(sample: Sample, chunk: Chunk, length: int) -> int:
     """Gives the number of updates taken. It stops after one that fills the store."""
-    buckets, stream, arm_rate = sample.store.buckets, sample.stream, as_chance(sample.rates["arm"])
+    stream, edges_before, taken = sample.stream, sample.stream["edges"], length
     for j in range(length):
-        prefetch(buckets, chunk["u_bucket"][j + LOOKAHEAD])
-        prefetch(buckets, chunk["v_bucket"][j + LOOKAHEAD])
-        at_u, at_v = buckets[as_index(chunk["u_bucket"][j])], buckets[as_index(chunk["v_bucket"][j])]
-        u_mark, v_mark, sign = chunk["u_mark"][j], chunk["v_mark"][j], as_signed(chunk["sign"][j])
-        pair, rank = Pair(chunk["u"][j], chunk["v"][j]), as_signed(chunk["rank"][j])
+        if chunk["doubts"][j] and chunk["sign"][j]:
+            # Without this edge, since the anchors that it is compared with are without it too.
+            stream["edges"] = edges_before + chunk["net_edges"][j] - (chunk["sign"][j] > 0)
+            if _apply(sample, _screened(sample.store, chunk, j)):
+                if _is_full(sample.store):
+                    taken = j + 1
+                    break
+                screening.doubt_again(chunk, j)
+    screening.give_back(sample.store, chunk, taken, length)
+    deletions = 0
+    for j in range(taken):
+        deletions += chunk["sign"][j] < 0
+    stream["edges"] = edges_before + chunk["net_edges"][taken - 1]
+    stream["deletions"] += deletions
+    return taken
 
-        # These use `&` and `|`, since `and` and `or` would be branches that the processor could not predict.
-        may_be_anchor = store.lesser_load(at_u, at_v) >= chunk["needed_load"][j]
-        may_touch_anchor = store.may_have_anchors(at_u, u_mark) | store.may_have_anchors(at_v, v_mark)
-        may_be_arm = may_be_anchor | ((rank < arm_rate) & may_touch_anchor)
-        both_known = store.may_have_edges(at_u, u_mark) & store.may_have_edges(at_v, v_mark)
-        may_close = both_known & store.may_share_neighbour(at_u, at_v)
-        may_be_stored = (
-            both_known & store.may_have_neighbour(at_u, pair.v) & store.may_have_neighbour(at_v, pair.u)
-        )
-        is_full = False
-        if (may_be_arm | may_close | may_be_stored) and sign:
-            is_full = _apply(sample, Screened(pair, rank, sign, may_be_stored, may_close, may_be_arm))
 
-        at_u["load"] += sign
-        at_v["load"] += sign
-        stream["edges"] += sign
-        stream["deletions"] += sign < 0
-        if is_full:
-            return j + 1
-    return length
+@inline_helper
+def _screened(held: Store, chunk: Chunk, j: int) -> Screened:
+    return Screened(
+        pair=screening.pair_at(chunk, j),
+        rank=as_signed(chunk["rank"][j]),
+        sign=as_signed(chunk["sign"][j]),
+        lesser_load=screening.lesser_load_at(chunk, j),
+        may_be_stored=(chunk["doubts"][j] & screening.MAY_BE_STORED) != 0,
+        walk=screening.walk_at(held, chunk, j),
+        may_be_arm=(chunk["doubts"][j] & screening.MAY_BE_ARM) != 0,
+    )
 
 
 @inline_helper
 def _apply(sample: Sample, update: Screened) -> bool:
-    """Gives whether the update has filled the store."""
+    """Gives whether the edge was stored."""
     held, inserts = sample.store, update.sign > 0
     row = store.find(held, update.pair) if update.may_be_stored else ABSENT
     if row != ABSENT:
@@ -153,18 +107,15 @@ def _apply(sample: Sample, update: Screened) -> bool:
     elif (update.rank < as_chance(sample.rates["lowest_anchor"])) & (not inserts):
         sample.stream["faults"] += 1 / sample.rates["lowest_anchor"]  # Had it been live, it would be stored.
 
-    closes = False
-    if update.may_close and not sample.stream["is_irregular"]:
+    closes, may_close = False, update.walk.start != update.walk.stop
+    if may_close and not sample.stream["is_irregular"]:
         sign = float(update.sign)
         posting = Posting(sample.estimates.running, sign, sign, len(held.rows))
-        closes = post_wedges(sample, update.pair, posting) > 0
-    elif update.may_close and inserts:
-        closes = store.closes_wedge(held, update.pair)
+        closes = post_wedges(sample, update.pair, update.walk, posting) > 0
+    elif may_close and inserts:
+        closes = store.finds_wedge(held, update.walk)
 
-    if inserts & (update.may_be_arm | closes):
-        _offer(sample, update, closes)
-        return _is_full(held)
-    return False
+    return inserts & (update.may_be_arm | closes) and _offer(sample, update, closes)
 
 
 @inline_helper
@@ -179,11 +130,10 @@ def _remove(sample: Sample, row: int, is_repeat: bool) -> None:
 
 
 @inline_helper
-def _offer(sample: Sample, update: Screened, closes: bool) -> None:
-    """Store an inserted edge if it has a role."""
+def _offer(sample: Sample, update: Screened, closes: bool) -> bool:
+    """Store an inserted edge if it has a role, and give whether it has."""
     held, pair, rank = sample.store, update.pair, update.rank
-    load = store.lesser_load(store.bucket_of(held, pair.u), store.bucket_of(held, pair.v))
-    rates = rates_at(sample.rates, load)
+    rates = rates_at(present_rates(sample.rates), update.lesser_load)
     witness_rate = rates.witness * closes
     if rank < max(rates.anchor, witness_rate) or (rank < rates.arm and store.touches_anchor(held, pair)):
         edge = store.draft(held, pair, rank)
@@ -191,6 +141,8 @@ def _offer(sample: Sample, update: Screened, closes: bool) -> None:
         store.append(held)
         if is_anchor(edge):
             count_anchor(sample, edge, 1.0)
+        return True
+    return False
 
 
 @inline_helper

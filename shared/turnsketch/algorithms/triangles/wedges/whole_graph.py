@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from turnsketch.algorithms.triangles.wedges import store, tally
 from turnsketch.algorithms.triangles.wedges.ranks import CERTAIN, hash_vertex, rank_of
 from turnsketch.algorithms.triangles.wedges.sample import Sample, Stream, capacities
+from turnsketch.algorithms.triangles.wedges.screening import Updates
 from turnsketch.algorithms.triangles.wedges.store import LOOKAHEAD, VACANT, Pair, Store, edge_in, pair_of
 from turnsketch.algorithms.triangles.wedges.thinning import make_room, thin
-from turnsketch.algorithms.triangles.wedges.updating import Updates
 from turnsketch.base.column import Column
 from turnsketch.kernels import inline_helper, kernel
 from turnsketch.kernels.table import ABSENT
@@ -111,12 +111,11 @@ def _count_at_ends(held: Store, at_ends: NDArray[np.int32]) -> int:
     for row in range(held.fill["used_rows"]):
         store.prefetch_after(held, row)
         pair = pair_of(edge_in(held, row))
-        may_close = store.may_share_neighbour(store.bucket_of(held, pair.u), store.bucket_of(held, pair.v))
-        if edge_in(held, row)["rank"] == VACANT or not may_close:
+        walk = store.whole_walk(held, pair)
+        if edge_in(held, row)["rank"] == VACANT:
             continue
         # The edge's own end is followed in its list by just the older ones.
-        walk, _ = store.start_walk(held, pair)
-        end = store.older_end(held, 2 * row + (walk.u == pair.v))
+        end = store.older_end(held, 2 * row + (walk.near == pair.v)) if walk.start != ABSENT else ABSENT
         while end != ABSENT:
             wedge, end = store.next_wedge(held, walk, end)
             if wedge.anchor_row != ABSENT and wedge.arm_row < row:
