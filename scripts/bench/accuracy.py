@@ -18,13 +18,15 @@ def main(
     algorithm: str = "triangles",
     seeds: int = 200,
     shards: int = 1,
+    by_memory: Annotated[bool, typer.Option(help="Give each stream's memory, not its budget.")] = False,
     only: Annotated[list[str] | None, typer.Option(help="A stream to run on. Default: all seven.")] = None,
 ) -> None:
     rows, ratios = [], []
     with TemporaryDirectory() as folder:
         for name, case, stream in streams.available(only):
             streams.write(file := Path(folder) / "stream.txt", *stream.columns)
-            flags = ["-p", f"budget={case.budget}", "--seeds", str(seeds), "--shards", str(shards), "--json"]
+            size = ["--memory", case.memory] if by_memory else ["-p", f"budget={case.budget}"]
+            flags = [*size, "--seeds", str(seeds), "--shards", str(shards), "--json"]
             found = json.loads(measured([*TURNSKETCH, "trials", algorithm, file, *flags]).output)
             ratios += [found["error"] / case.best_peer] if case.best_peer else []
             rows.append(
@@ -42,7 +44,7 @@ def main(
     headers = (
         "stream",
         "triangles",
-        "budget",
+        "peers' budget",
         "error",
         "best peer",
         "ratio",

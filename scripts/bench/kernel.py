@@ -1,7 +1,7 @@
 """The update loop of a triangle counter, beside ThinkD's."""
 
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 from tempfile import TemporaryDirectory
 from typing import Annotated
 
@@ -20,6 +20,7 @@ def main(
     rounds: int = 3,
 ) -> None:
     rows, commands = [], thinkd or []
+    ratios: list[list[float]] = [[] for _ in commands]
     with TemporaryDirectory() as folder:
         for name, case, stream in streams.available(only):
             streams.write(file := Path(folder) / "stream.txt", *stream.columns)
@@ -29,10 +30,13 @@ def main(
                 ours = min(update_seconds(sketch, batches) for sketch in sketches)
                 times.append([ours, *(peer(command, file, case.budget).seconds for command in commands)])
             rows.append([name, f"{len(stream) / median(own for own, *_ in times) / 1e6:.1f}"])
-            for column in range(1, len(commands) + 1):
+            for column, its_ratios in enumerate(ratios, start=1):
+                its_ratios.append(median(row[column] / row[0] for row in times))
                 rows[-1].append(f"{len(stream) / median(row[column] for row in times) / 1e6:.1f}")
-                rows[-1].append(f"{median(row[column] / row[0] for row in times):.1f}×")
+                rows[-1].append(f"{its_ratios[-1]:.1f}×")
     show_table(["stream", "M updates/s", *["ThinkD's", "ratio"] * len(commands)], rows)
+    for its_ratios in ratios:
+        print(f"geometric mean of the ratios: {geometric_mean(its_ratios):.1f}×")
 
 
 if __name__ == "__main__":

@@ -52,6 +52,8 @@ def email_window(data: Path) -> Batch:
 
 class Case(NamedTuple):
     budget: int
+    memory: str
+    """About 182 bytes for each edge of the budget, which is at the low end of what ThinkD takes."""
     best_peer: float | None
     """The least relative error of ThinkD, WRS and Tonic, each run with its authors' code."""
     make: Callable[[Path], Batch]
@@ -62,14 +64,14 @@ def _real(file: str, rounds: int) -> Callable[[Path], Batch]:
 
 
 CASES = {
-    "facebook-calm": Case(4400, 0.025, _real("facebook_combined.txt", 2)),
-    "facebook-stormy": Case(4400, 0.063, _real("facebook_combined.txt", 300)),
-    "enron": Case(9000, 0.032, _real("Email-Enron.txt", 10)),
-    "caida": Case(5000, 0.103, _real("as-caida20071105.txt", 10)),
-    "email-window": Case(600, 0.247, email_window),
-    "delaunay": Case(2000, 0.204, _real("delaunay_n15.graph", 10)),
-    "mesh-1m": Case(4400, 0.292, lambda data: mesh(578)[0]),
-    "mesh-10m": Case(4400, None, lambda data: mesh(1827)[0]),
+    "facebook-calm": Case(4400, "780KiB", 0.025, _real("facebook_combined.txt", 2)),
+    "facebook-stormy": Case(4400, "780KiB", 0.063, _real("facebook_combined.txt", 300)),
+    "enron": Case(9000, "1595KiB", 0.032, _real("Email-Enron.txt", 10)),
+    "caida": Case(5000, "887KiB", 0.103, _real("as-caida20071105.txt", 10)),
+    "email-window": Case(600, "109KiB", 0.247, email_window),
+    "delaunay": Case(2000, "355KiB", 0.204, _real("delaunay_n15.graph", 10)),
+    "mesh-1m": Case(4400, "780KiB", 0.292, lambda data: mesh(578)[0]),
+    "mesh-10m": Case(4400, "780KiB", None, lambda data: mesh(1827)[0]),
 }
 
 

@@ -42,7 +42,7 @@ def test_a_budget_keeps_its_meaning_and_says_what_it_needs(algorithm):
     free, under_limit = (limited(algorithm, memory, MESH.updates, budget=3000) for memory in (None, 64 * MIB))
     assert answer_of(free) == answer_of(under_limit)
     assert needs_of(algorithm, budget=3000) == (free.state_bytes(), free.state_bytes())
-    with pytest.raises(MemoryLimitError, match="choice of budget, it needs at least"):
+    with pytest.raises(MemoryLimitError, match="given budget, it needs at least"):
         turnsketch.create(algorithm, budget=3000, memory=free.state_bytes() - 1)
 
 
@@ -63,8 +63,8 @@ def test_the_linear_counter_takes_no_more_than_max_edges_call_for():
 )
 def test_what_cannot_give_way_uses_its_limit_and_stops_there(algorithm, params):
     free = limited(algorithm, None, MESH.updates, **params)
-    # Without a limit the arrays double, so a little less is enough.
-    tight = limited(algorithm, int(0.97 * free.state_bytes()), MESH.updates, **params)
+    # Without a limit the arrays double. This one makes them stop short of that.
+    tight = limited(algorithm, free.state_bytes() - 1, MESH.updates, **params)
     assert answer_of(tight) == answer_of(free)
     assert restored(tight).state_bytes() == tight.state_bytes() <= tight.setup.memory
 
