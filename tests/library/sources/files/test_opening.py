@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import os
 
 import pytest
 import zstandard
@@ -11,6 +12,7 @@ from tests.library.sources.samples import ROWS, TEXT, short
 from tests.streams import rows_of
 from turnsketch import InputError, sources
 from turnsketch.sources.files import blocks
+from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.formats.common import head
 
 
@@ -47,3 +49,17 @@ def test_however_it_was_saved_and_cut_into_blocks(read, monkeypatch, content):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"cannot read .*nowhere: No such file"):
         sources.read(tmp_path / "nowhere")
+
+
+def test_progress_is_whole_while_another_thread_is_closing_the_file(tmp_path):
+    (tmp_path / "rows").write_bytes(b"1 2\n")
+    file = InputFile(tmp_path / "rows")
+    descriptor = file.bytes.fileno()
+    spare = os.dup(descriptor)
+    os.close(descriptor)  # The moment after the system has closed it, and before Python has noted that.
+    try:
+        assert file.progress() == 1
+    finally:
+        os.dup2(spare, descriptor)
+        os.close(spare)
+        file.bytes.close()
