@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from turnsketch.algorithms.linear import cells
 from turnsketch.algorithms.linear.cells import (
@@ -83,7 +84,7 @@ class RecoveryTables:
         """All the items of one table, or None if they are too many."""
         rest = self._cells[table].copy()
         found = np.zeros((len(Items._fields), len(rest)), np.int64)
-        count = _peel(rest, self._key, found, np.zeros((_PARTS + 1) * len(rest), np.int64))
+        count = _peel(rest, self._key, found, np.empty((_PARTS - 2) * len(rest) + 1, np.int32))
         return None if rest.any() else Items(*found[:, :count])
 
     def recover_from_last(self, enough: float = math.inf) -> tuple[Items, int]:
@@ -170,17 +171,19 @@ def _staged_cell(words: Column, i: int) -> Cell:
 
 
 @kernel
-def _peel(table: Cells, key: int, found: Column, pending: Column) -> int:
+def _peel(table: Cells, key: int, found: Column, pending: NDArray[np.int32]) -> int:
     """Move all the items that can be read from `table` to the columns of `found`, and return their number.
 
-    `pending` is room for a stack of the rows that are still to be looked at.
+    `pending` is room for a stack of the rows to look at again. An item takes its row off, and puts its others on.
     """
-    for row in range(len(table)):
-        pending[row] = row
-    waiting, count, part_rows = len(table), 0, len(table) // _PARTS
-    while waiting and count < len(table):
-        waiting -= 1
-        row = pending[waiting]
+    unseen, waiting, count, part_rows = len(table), 0, 0, len(table) // _PARTS
+    while (waiting or unseen) and count < len(table):
+        if waiting:
+            waiting -= 1
+            row = pending[waiting]
+        else:
+            unseen -= 1
+            row = unseen
         if is_empty(cell_at(table, row)):
             continue
         first, second, amount = lone_item(key, cell_at(table, row))
@@ -191,9 +194,11 @@ def _peel(table: Cells, key: int, found: Column, pending: Column) -> int:
             count += 1
             removal = cell_of(key, first, second, -amount)
             for part in range(_PARTS):
-                pending[waiting] = _row_in_part(part_rows, item_hash, part)
-                add_to_cell(table, pending[waiting], removal)
-                waiting += 1
+                touched = _row_in_part(part_rows, item_hash, part)
+                add_to_cell(table, touched, removal)
+                if touched != row:
+                    pending[waiting] = touched
+                    waiting += 1
     return count
 
 
