@@ -35,6 +35,12 @@ _LOOKAHEAD = 16
 
 
 class GraphStore:
+    """A graph that takes updates, as a list of edges plus cells, in at most `memory` bytes.
+
+    `nbytes` is all that it holds between calls. An update or a sum that fits in neither form raises
+    `MemoryLimitError`. Settling builds the new list or cells beside the old, so for a moment it takes as much again.
+    """
+
     def __init__(self, incidence: Incidence, memory: int | None) -> None:
         self.incidence = incidence
         self._memory = UNLIMITED if memory is None else memory
@@ -64,7 +70,9 @@ class GraphStore:
             waiting = _as_rows(part)
             while waiting.size:
                 if self._used == self._rows.shape[1]:
-                    self._settle(self.incidence, self._rows)
+                    # The old list is let go here, before settling needs the room.
+                    self._rows, self._used = _summed_by_edge(self._rows)
+                    self._settle(self.incidence, self._rows[:, : self._used])
                 taken, waiting = np.hsplit(waiting, [self._rows.shape[1] - self._used])
                 self._rows[:, self._used : self._used + taken.shape[1]] = taken
                 self._used += taken.shape[1]
@@ -77,7 +85,8 @@ class GraphStore:
         rows = np.concatenate([self._rows[:, : self._used], other._rows[:, : other._used]], axis=1)
         if negated:
             rows[-1, self._used :] *= -1
-        self._settle(incidence, rows)
+        rows, used = _summed_by_edge(rows)
+        self._settle(incidence, rows[:, :used])
 
     def state(self) -> State:
         u, v, counts = self.listed
@@ -94,13 +103,15 @@ class GraphStore:
         self._take_list(np.stack([u, v, counts]), capacity)
 
     def _settle(self, incidence: Incidence, rows: Column) -> None:
-        """Store the sum of these cells and rows, in the smaller form that fits."""
-        rows = _summed_by_edge(rows)
+        """Store these cells plus these rows, which are summed by edge, in the smaller form that fits."""
         edges, room = Items(*rows), self._memory - max(int(_LEAST_FREE_SHARE * self._memory), _ROW_BYTES)
         list_fits = incidence.nbytes + rows.nbytes <= room
-        if not list_fits or incidence.likely_growth(edges) < rows.nbytes:
+        if not list_fits or incidence.likely_grows_less_than(rows.nbytes, edges):
             if (grown := incidence.plus_edges(edges, room)) is not None:
-                incidence, rows = grown, rows[:, :0]
+                # Tidying copies the cells, so the old ones are let go first.
+                self.incidence = incidence = grown
+                self._used = 0
+                incidence, rows = grown.tidied(), rows[:, :0]
             elif not list_fits:
                 raise MemoryLimitError("the graph fits neither as its edges nor as a sketch of them")
         self.incidence, used = incidence, rows.shape[1]
@@ -126,16 +137,17 @@ def _as_rows(batch: Batch) -> Column:
     return np.repeat(rows, is_effective * (1 + is_halved), axis=1)
 
 
-def _summed_by_edge(rows: Column) -> Column:
-    """The same graph in fewer rows. Sorting by hash brings the rows of an edge together."""
+def _summed_by_edge(rows: Column) -> tuple[Column, int]:
+    """The same graph in a new list of the same size, and how many of its rows are used."""
     edges, order = Items(*rows), np.empty(rows.shape[1], np.int64)
     row_bits = len(order).bit_length()
+    # Sorting by hash brings the rows of an edge together.
     # Numbers sort several times faster than `argsort` works, so each row's number rides below its hash.
     _hash_above_row_numbers(edges, row_bits, order)
     order.sort()
     order &= (1 << row_bits) - 1
     summed = np.empty(rows.shape, np.int64)
-    return summed[:, : _sum_neighbouring_rows(edges, order, Items(*summed))]
+    return summed, _sum_neighbouring_rows(edges, order, Items(*summed))
 
 
 @kernel

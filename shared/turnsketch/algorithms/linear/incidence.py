@@ -17,7 +17,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.algorithms.linear import cells
-from turnsketch.algorithms.linear.adjacency import adjacency_of, tallied
+from turnsketch.algorithms.linear.adjacency import (
+    Places,
+    adjacency_of,
+    different_ids,
+    sorted_ids,
+    vertices_of,
+)
 from turnsketch.algorithms.linear.cells import CELL_BYTES, CELL_WORDS, Cells, empty_cells
 from turnsketch.algorithms.linear.incidence_kernels import LEVELS, VertexCells, add_edges, mark_depths
 from turnsketch.algorithms.linear.recovery import Items
@@ -27,13 +33,15 @@ from turnsketch.plugin import State
 
 _VERTEX_BYTES = 8 + CELL_BYTES + 4 * LEVELS
 """A vertex has an id, its total, and the number of a block for each level."""
+_ROOM_PER_ARRANGED_EDGE = 192
+"""Edges are arranged by vertex a slice at a time. At 24 bytes each, a slice then takes an eighth of the room."""
 
 
 @dataclass(frozen=True)
 class Incidence:
-    """The cells of a graph. They never change, and have just the vertices and blocks that are not empty.
+    """The cells of a graph. They never change. Once tidied, they have no vertex or block that is empty.
 
-    So their size depends only on the graph. A sum is a new instance, or None if it could outgrow the `room` in bytes.
+    Their size then depends only on the graph. A sum is a new instance, or None if it could outgrow the `room` in bytes.
     """
 
     key: int
@@ -49,27 +57,37 @@ class Incidence:
     def nbytes(self) -> int:
         return total_bytes(self.arrays)
 
-    def likely_growth(self, edges: Items) -> float:
-        """About how many more bytes the cells would take with these edges. It is quick, since it hashes none."""
-        ids, degrees = tallied(np.concatenate([edges.first, edges.second]))
+    def likely_grows_less_than(self, limit: int, edges: Items) -> bool:
+        """Whether these edges would add fewer than `limit` bytes. It is a quick estimate, which hashes none."""
+        ends, is_first = sorted_ids(edges.first, edges.second)
+        # On a sparse graph this decides it, and spares arrays that would be several times the size of the edges.
+        if self._bytes_for(int(np.count_nonzero(is_first)) - len(self.arrays.ids), blocks=0) >= limit:
+            return False
+        ids, degrees = ends[is_first], np.diff(np.flatnonzero(is_first), append=len(ends))
         # An edge goes past level 0 in half the rounds, and n such draws reach log₂ n + 1/3 depths on average.
         blocks = np.log2(degrees * self.rounds / 2) + 1 / 3
         mine, theirs = self._shared_with(ids)
         blocks[theirs] -= np.count_nonzero(self.arrays.blocks[mine], axis=1)
-        return self._bytes_for(len(ids) - len(theirs), round(blocks.clip(min=0).sum()))
+        return self._bytes_for(len(ids) - len(theirs), round(blocks.clip(min=0).sum())) < limit
 
     def plus_edges(self, edges: Items, room: int) -> Self | None:
-        """The sum with edges that are given as (lower id, higher id, count)."""
-        graph = adjacency_of(edges, self.arrays.ids)
-        depths = np.zeros(len(graph.ids), "<i8")
-        mark_depths(graph, self.key, self.rounds, depths)
-        reached = np.unpackbits(depths.view(np.uint8).reshape(-1, 8), axis=1, count=LEVELS, bitorder="little")
-        has_block = reached.view(np.bool_) | self._has_block(graph.ids)
+        """The sum with edges that are given as (lower id, higher id, count).
+
+        It is not yet tidied. That makes another copy, so the caller should first let go of this one.
+        """
+        ids = different_ids(edges.first, edges.second, self.arrays.ids)
+        if self._bytes_for(len(ids), blocks=0) > room:
+            return None
+        ends = vertices_of(ids, edges.first, edges.second).reshape(2, -1)
+        has_block = self._has_block(ids) | self._reached_depths(ids, ends)
         if not self._fits(has_block, room):
             return None
-        total = self._laid_out(graph.ids, has_block)
-        add_edges(graph, self.key, self.rounds, total.arrays)
-        return total._tidied()
+        total, at_once = self._laid_out(ids, has_block), room // _ROOM_PER_ARRANGED_EDGE
+        for start in range(0, len(edges.counts), at_once):
+            some = slice(start, start + at_once)
+            graph = adjacency_of(ids, ends[0, some], ends[1, some], edges.counts[some])
+            add_edges(graph, self.key, self.rounds, total.arrays)
+        return total
 
     def plus(self, other: Self, room: int, *, negated: bool) -> Self | None:
         """The sum with the cells of the same key and rounds, or the difference."""
@@ -80,7 +98,15 @@ class Incidence:
         total, added = self._laid_out(ids, has_block), other._laid_out(ids, has_block).arrays
         for own, theirs in (total.arrays.totals, added.totals), (total.arrays.pool, added.pool):
             own[:] = cells.summed(own, cells.negated(theirs) if negated else theirs)
-        return total._tidied()
+        return total.tidied()
+
+    def tidied(self) -> Self:
+        """The same cells, without the vertices and blocks that are empty."""
+        is_live = cells.are_filled(self.arrays.totals)
+        is_filled = np.asarray(self._pool_by_block().any(axis=(1, 2)))
+        if is_live.all() and is_filled[1:].all():
+            return self
+        return self._laid_out(self.arrays.ids[is_live], is_filled[self.arrays.blocks[is_live]])
 
     def state(self) -> State:
         """The vertices, and their cells that are not empty.
@@ -133,6 +159,13 @@ class Incidence:
         has_block[theirs] = self.arrays.blocks[mine] != 0
         return has_block
 
+    def _reached_depths(self, ids: Column, ends: Places) -> NDArray[np.bool_]:
+        """Whether one of the edges with these ends reaches each depth of each vertex."""
+        depths = np.zeros(len(ids), "<i8")
+        mark_depths(ids, ends, self.key, self.rounds, depths)
+        reached = np.unpackbits(depths.view(np.uint8).reshape(-1, 8), axis=1, count=LEVELS, bitorder="little")
+        return reached.view(np.bool_)
+
     def _laid_out(self, ids: Column, has_block: NDArray[np.bool_]) -> Self:
         """A copy with just these vertices and blocks. Those that are new are empty."""
         totals, blocks = empty_cells(len(ids)), np.zeros(has_block.shape, np.int32)
@@ -140,17 +173,8 @@ class Incidence:
         totals[theirs], blocks[theirs] = self.arrays.totals[mine], self.arrays.blocks[mine]
         old_numbers = np.concatenate([[0], blocks[has_block]])
         pool = empty_cells(len(old_numbers), self.rounds)
-        self._pool_by_block().take(
-            old_numbers, axis=0, out=pool, mode="clip"
-        )  # In this mode it needs no buffer.
+        # In this mode it needs no buffer.
+        self._pool_by_block().take(old_numbers, axis=0, out=pool, mode="clip")
         blocks[:] = 0
         blocks[has_block] = np.arange(1, len(old_numbers))
         return replace(self, arrays=VertexCells(ids, totals, blocks, pool.reshape(-1, CELL_WORDS)))
-
-    def _tidied(self) -> Self:
-        """The same cells, without the vertices and blocks that are empty."""
-        is_live = cells.are_filled(self.arrays.totals)
-        is_filled = np.asarray(self._pool_by_block().any(axis=(1, 2)))
-        if is_live.all() and is_filled[1:].all():
-            return self
-        return self._laid_out(self.arrays.ids[is_live], is_filled[self.arrays.blocks[is_live]])

@@ -18,7 +18,7 @@ from tests.naive import linear as naive
 from tests.streams import edges, rows_of, sketch_of
 from turnsketch import Batch
 from turnsketch.algorithms.fitting import UNLIMITED
-from turnsketch.algorithms.linear.adjacency import adjacency_of
+from turnsketch.algorithms.linear.adjacency import adjacency_of, different_ids, vertices_of
 from turnsketch.base.conditions import GENERAL
 from turnsketch.base.errors import MemoryLimitError
 from turnsketch.base.sizes import MIB
@@ -28,7 +28,7 @@ from turnsketch.sources import cleaned
 def in_cells(sketch):
     """The same sketch, with its list moved into its cells whatever that costs."""
     store = sketch.parts[0]._graph
-    store._settle(store.incidence.plus_edges(store.listed, UNLIMITED), store._rows[:, :0])
+    store._settle(store.incidence.plus_edges(store.listed, UNLIMITED).tidied(), store._rows[:, :0])
     return turnsketch.loads(turnsketch.dumps(sketch))
 
 
@@ -72,7 +72,8 @@ def test_a_settled_list_has_the_final_counts_and_is_arranged_as_its_twin(rows):
     sketch.merge(sketch_of("components", edges(rows)))
     listed = sketch.parts[0]._graph.listed
     assert sorted(zip(*listed, strict=True)) == sorted((*edge, count) for edge, count in counts.items())
-    graph = adjacency_of(listed, np.zeros(0, np.int64))
+    ids = different_ids(listed.first, listed.second)
+    graph = adjacency_of(ids, vertices_of(ids, listed.first), vertices_of(ids, listed.second), listed.counts)
     ends = list(zip(graph.ids[graph.neighbours].tolist(), graph.counts.tolist(), strict=True))
     spans = zip(graph.ids.tolist(), graph.starts, graph.starts[1:], strict=False)
     assert {vertex: dict(ends[start:end]) for vertex, start, end in spans} == naive.adjacency(counts)
@@ -153,6 +154,16 @@ def test_components_stops_at_a_limit_that_neither_form_fits():
     with pytest.raises(MemoryLimitError):
         one.add(other)
     assert answer_of(one).details["vertices"] == 25_001
+
+
+def test_the_forest_is_kept_for_the_next_query_only_where_it_fits_and_is_counted():
+    for memory, is_kept in (None, True), (4 * MIB, True), (25 * len(PATH), False):
+        part = limited("components", memory, PATH)
+        before = part.state_bytes()
+        assert answer_of(part) == answer_of(part)
+        assert part.state_bytes() - before == is_kept * 14 * (len(PATH) + 1)
+        part.update(PATH[:0])
+        assert part.state_bytes() == before
 
 
 def test_components_wants_the_names_of_its_vertices_and_the_lowest_most():
