@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from turnsketch_test_plugins import Buckets, History
 
-from turnsketch import Answer, Condition, testing
+from turnsketch import Answer, Batch, Condition, testing
+from turnsketch.base.errors import InputError, MemoryLimitError
 from turnsketch.jobs import registry
-from turnsketch.plugin import MemoryNeeds
+from turnsketch.plugin import Example, MemoryNeeds
 from turnsketch.testing import checks
 
 
@@ -58,6 +59,33 @@ class LosesItsPlaceUnderALimit(History):
         return 16
 
 
+class OutgrowsSmallLimits(History):
+    def state_bytes(self):
+        return 16 + self.seen
+
+
+class OutgrowsSmallLimitsAndLosesItsPlace(OutgrowsSmallLimits, LosesItsPlaceUnderALimit):
+    pass
+
+
+class StopsUnderAnyLimit(History):
+    def update(self, batch):
+        if self.setup.memory:
+            raise MemoryLimitError("it is full")
+        super().update(batch)
+
+
+class RefusesEverySet(History):
+    @classmethod
+    def examples(cls):
+        return (Example({}, Batch.vector([1, 2], 2)),)
+
+    def update(self, batch):
+        if np.any(batch.delta % 2):
+            raise InputError("items come in pairs")
+        super().update(batch)
+
+
 class ClaimsToTakeSets(History):
     @classmethod
     def conditions(cls, params):
@@ -77,6 +105,8 @@ class ClaimsToTakeSets(History):
         (Saturates, checks.linear_where_claimed, "undoing every update"),
         (PassesItsLimit, checks.memory_is_a_limit, "before it passes setup.memory"),
         (LosesItsPlaceUnderALimit, checks.memory_is_a_limit, "resume exactly under a limit"),
+        (OutgrowsSmallLimitsAndLosesItsPlace, checks.memory_is_a_limit, "resume exactly under a limit"),
+        (StopsUnderAnyLimit, checks.memory_is_a_limit, "must get to the end"),
         (ClaimsToTakeSets, checks.a_set_is_cleaned_in_the_job, "exact answer on a set"),
     ],
 )
@@ -86,6 +116,29 @@ def test_each_check_catches_its_fault(monkeypatch, plugin, check, rule):
         check("faulty")
     with pytest.raises(AssertionError):
         testing.check_all("faulty")
+
+
+def test_a_plugin_that_knows_nothing_of_limits_may_outgrow_the_small_ones(monkeypatch):
+    monkeypatch.setattr(registry, "load", lambda name: OutgrowsSmallLimits)
+    testing.check_all("growing")
+
+
+@pytest.mark.parametrize("check", [testing.a_set_is_cleaned_in_the_job])
+def test_a_check_that_can_use_no_example_is_skipped(monkeypatch, check):
+    monkeypatch.setattr(registry, "load", lambda name: RefusesEverySet)
+    with pytest.raises(pytest.skip.Exception, match="items come in pairs"):
+        check("pairs")
+
+
+def test_check_all_logs_a_check_that_can_use_no_example(monkeypatch, caplog):
+    monkeypatch.setattr(registry, "load", lambda name: RefusesEverySet)
+    testing.check_all("pairs")
+    (message,) = caplog.messages
+    assert "a_set_is_cleaned_in_the_job was skipped" in message
+
+
+def test_every_check_can_be_imported_by_name():
+    assert all(getattr(testing, check.__name__) is check for check in testing.CHECKS)
 
 
 def test_the_linear_check_is_skipped_for_an_ordered_algorithm(pytester):

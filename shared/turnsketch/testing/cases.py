@@ -1,5 +1,6 @@
 """The cases that the checks run on: an algorithm's examples, with seeds and streams."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import wraps
@@ -13,7 +14,10 @@ from turnsketch.jobs import registry
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.sketch import Sketch, combine
 from turnsketch.jobs.snapshot import dumps, loads
+from turnsketch.testing.skipping import CannotCheckError, skip_in_pytest
 from turnsketch.testing.streams import random_stream
+
+_log = logging.getLogger(__name__)
 
 _SEEDS = (1, 2**63 + 5)
 _SHARDS = 3
@@ -98,10 +102,20 @@ def _cases(algorithm: str, seeds: Sequence[int]) -> Iterator[Case]:
 
 
 def on_every_case(check: Callable[[Case], None], seeds: Sequence[int] = _SEEDS) -> Callable[[str], None]:
+    """Run a check on all of an algorithm's cases. If it can learn from none of them, it is reported as skipped."""
+
     @wraps(check)
     def run(algorithm: str) -> None:
-        for case in _cases(algorithm, seeds):
-            check(case)
+        cases, obstacles = list(_cases(algorithm, seeds)), []
+        for case in cases:
+            try:
+                check(case)
+            except CannotCheckError as obstacle:
+                obstacles.append(obstacle)
+        if len(obstacles) == len(cases):
+            reason = f"{algorithm}: {check.__name__} was skipped, since {obstacles[0]}"
+            skip_in_pytest(check, reason)
+            _log.warning(reason)  # Not `warnings.warn`, which a plugin's tests may turn into a failure.
 
     return run
 

@@ -1,7 +1,5 @@
 """The list of checks, and those about batches, snapshots, shards and linearity."""
 
-import os
-import sys
 from collections.abc import Callable
 from functools import wraps
 
@@ -16,6 +14,7 @@ from turnsketch.plugin import LinearAlgorithm
 from turnsketch.testing.cases import Case, on_every_case
 from turnsketch.testing.cleaning_check import a_set_is_cleaned_in_the_job
 from turnsketch.testing.memory_check import memory_is_a_limit
+from turnsketch.testing.skipping import skip_in_pytest
 
 
 def _only_if_linear(check: Callable[[str], None]) -> Callable[[str], None]:
@@ -23,21 +22,10 @@ def _only_if_linear(check: Callable[[str], None]) -> Callable[[str], None]:
     def run(algorithm: str) -> None:
         if issubclass(registry.load(algorithm), LinearAlgorithm):
             check(algorithm)
-        elif _is_a_test_of_its_own(check):
-            sys.modules["pytest"].skip(
-                f"{algorithm} is an ordered algorithm, and this check is for linear ones"
-            )
+        else:
+            skip_in_pytest(check, f"{algorithm} is an ordered algorithm, and this check is for linear ones")
 
     return run
-
-
-def _is_a_test_of_its_own(check: Callable[[str], None]) -> bool:
-    """Whether pytest is running a test that has this check as a parameter.
-
-    Only then may the check skip, which raises. In a loop over the checks, that would cut off what follows.
-    """
-    parameters = os.environ.get("PYTEST_CURRENT_TEST", "").partition("[")[2]
-    return "pytest" in sys.modules and check.__name__ in parameters
 
 
 @on_every_case

@@ -9,6 +9,7 @@ from turnsketch.base.errors import InputError
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
 from turnsketch.testing.cases import Case, with_one_seed
+from turnsketch.testing.skipping import CannotCheckError
 
 
 @with_one_seed
@@ -19,8 +20,10 @@ def a_set_is_cleaned_in_the_job(case: Case) -> None:
         clean = replace(case, condition=BINARY).run([_changes_in(rows)])
         clean.held[0].updates = len(rows)  # A job counts the rows before it cleans them.
         expected = clean.answer()
-    except InputError:  # Read as a set, an example may break a promise that belongs to the problem.
-        return
+    except InputError as error:  # Read as a set, an example may break a promise that belongs to the problem.
+        raise CannotCheckError(
+            f"the algorithm refuses its example when that is read as a set: {error}"
+        ) from error
     case = replace(case, condition=SET, stream=rows)
     if case.recipe.accepts(SET):
         direct = case.run([rows]).answer()

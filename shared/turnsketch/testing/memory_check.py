@@ -14,20 +14,41 @@ from turnsketch.testing.cases import Case, with_one_seed
 
 _NAME_BYTES = 10_000
 """All the names of a case together. That is more than the least memory holds, so some must be dropped."""
+_AMPLE = 16
+"""A job must get to the end in this many times what it takes without a limit, whatever its algorithm's share."""
 
 
 @with_one_seed
 def memory_is_a_limit(case: Case) -> None:
     case = replace(case, stream=_with_long_names(case.stream))
     least = least_memory(replace(case.recipe, memory=1), case.condition)
-    for memory in least, 3 * least:
-        limited = case.with_recipe(memory=memory)
-        if not _stays_within(limited, memory):
-            continue
-        pieces = limited.pieces(6)
-        cut = limited.run(pieces)
-        limited.require_same(cut, limited.resumed(pieces), "a snapshot must resume exactly under a limit")
-        limited.require_same(cut, limited.run([limited.stream]), "batches must not matter under a limit")
+    finished = [_finishes_dependably(case, memory) for memory in (least, 3 * least)]
+    if not any(finished):  # A job that stopped has shown nothing about its batches and snapshots.
+        ample = _AMPLE * max(least, _most_taken(case))
+        case.require(
+            _finishes_dependably(case, ample),
+            f"it must get to the end in {ample} bytes, which is far more than it takes without a limit",
+        )
+
+
+def _finishes_dependably(case: Case, memory: int) -> bool:
+    """Whether the job got to the end under this limit. If it did, batches and snapshots must not matter."""
+    limited = case.with_recipe(memory=memory)
+    if not _stays_within(limited, memory):
+        return False
+    pieces = limited.pieces(6)
+    cut = limited.run(pieces)
+    limited.require_same(cut, limited.resumed(pieces), "a snapshot must resume exactly under a limit")
+    limited.require_same(cut, limited.run([limited.stream]), "batches must not matter under a limit")
+    return True
+
+
+def _most_taken(case: Case) -> int:
+    sketch, most = case.run([]), 0
+    for piece in case.pieces(6):
+        sketch.update(piece)
+        most = max(most, sum(shard.state_bytes() for shard in sketch.all_shards()))
+    return most
 
 
 def _stays_within(case: Case, memory: int) -> bool:
