@@ -172,7 +172,10 @@ class Algorithm(ABC, Generic[P]):
 
     @classmethod
     def usual_memory(cls, params: P) -> int | None:
-        """The limit for the shards and names of a job that was given no `memory`. None is no limit."""
+        """The limit for the shards and names of a job that was given no `memory`. None is no limit.
+
+        Shards divide it, but each gets at least a quarter.
+        """
         return None
 
     @classmethod

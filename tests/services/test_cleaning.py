@@ -165,6 +165,16 @@ def test_a_job_with_a_limit_goes_on_without_cleaning_if_it_can(suite):
     assert (sketch.condition, sketch.recipe.clean) == ("set", False)
 
 
+def test_a_job_with_a_limit_is_sized_afresh_if_it_must_clean(suite):
+    job = suite.bus.jobs.add("job", "s", Recipe.of("triangles-bounded-length", {}, memory="4MiB"))
+    suite.run("produce", "s", "-", "--condition", "binary", stdin="1 2\n2 3\n")
+    suite.run("produce", "s", "-", stdin="2 1\n1 3\n")
+    suite.aggregator()
+    suite.worker("triangles-bounded-length")
+    answer = suite.answer(job)
+    assert (answer.value, answer.updates, answer.state_bytes <= 4 << 20) == (1, 4, True)
+
+
 def test_binary_inputs_that_are_written_at_once_make_a_set(suite):
     first, second = (suite.producer(BINARY) for _ in range(2))
     for batch in batches(FIRST_ITEMS):

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from turnsketch.base.conditions import BINARY
 from turnsketch.base.errors import SnapshotError, TurnsketchError
 from turnsketch.data.answer import Answer
+from turnsketch.data.batch import Batch
+from turnsketch.jobs import becoming_set
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.sketch import Sketch, combine
 from turnsketch.jobs.snapshot import loads
@@ -49,8 +51,14 @@ def as_run_on(stream: StreamInfo, recipe: Recipe) -> Recipe:
 
 def become_set(bus: Bus, job: Job, stream: StreamInfo, shard: int, sketch: Sketch) -> None:
     """Carry the sketch of one shard over from the binary part of its stream, at whose end it stands."""
-    live = recall(bus, job.stream, stream.binary_until or START)
-    sketch.become_set(live, clean=as_run_on(stream, sketch.recipe).clean, shard=shard, shards=job.shards)
+    position, clean = stream.binary_until or START, as_run_on(stream, sketch.recipe).clean
+    if from_start := stream.trimmed == START:
+        batches: Iterable[Batch] = (entry.batch for entry in bus.streams.read(job.stream, START, position))
+    else:
+        batches = recall(bus, job.stream, position)
+    becoming_set.become_set(
+        sketch, batches, from_start=from_start, clean=clean, shard=shard, shards=job.shards
+    )
 
 
 def combined_sketch(bus: Bus, job: Job) -> PlacedSketch | None:

@@ -36,10 +36,14 @@ class ShownNames(Mapping[int, str]):
     def __len__(self) -> int:
         return len(self._known)
 
-    def warnings(self) -> list[str]:
+    def warnings(self, *, began_with_integers: bool = False) -> list[str]:
         if not self.lost:
             return []
         which = "1 name is" if len(self.lost) == 1 else f"{len(self.lost):,} names are"
-        return [
-            f"{which} shown as <hash …>, since not all names fitted. Give the job more memory to keep more"
-        ]
+        advice = (
+            "The stream began with integer ids, so little room was set aside for names. To keep more, start it "
+            "with a row that has a name, or give the job more memory"
+            if began_with_integers
+            else "Give the job more memory to keep more"
+        )
+        return [f"{which} shown as <hash …>, since not all names fitted. {advice}"]

@@ -32,6 +32,8 @@ def add_counts(mine: Sequence[Shard], theirs: Sequence[Shard], *, subtracting: b
     except NotImplementedError:
         raise InputError(f"{whole.recipe.algorithm} sketches cannot be subtracted") from None
     whole.recipe, whole.algorithm, whole.live = whole.recipe.as_one_shard(), total, None
+    if whole.shares.cleaning:
+        whole.divide_again(names=(whole.shares.names or 0) + whole.shares.cleaning, cleaning=0)
     for shard in (*mine[1:], *theirs):
         whole.absorb_names_and_updates(shard)
     whole.require_within_share()
@@ -42,7 +44,7 @@ def unite_samples(mine: Sequence[Shard], theirs: Sequence[Shard], *, subtracting
     """Make each shard's sample of a set one of the union of both sets."""
     if subtracting:
         raise InputError(
-            "sketches that keep only a sample of a set cannot be subtracted: make them with no memory"
+            "sketches that keep only a sample of a set cannot be subtracted: make them with no memory limit"
         )
     require_same_recipe(mine[0].recipe, theirs[0].recipe, "shards")
     for ours, other in zip(mine, theirs, strict=True):
@@ -67,13 +69,12 @@ def require_alike(mine: Shard, theirs: Shard) -> None:
         raise InputError(
             "the sketches cannot be merged: one keeps only a sample of a set, and the other counts"
         )
-    if (shares := {mine.shares.algorithm, theirs.shares.algorithm}) == {None}:
-        return
-    if len(shares) > 1:
-        raise _difference("memory", _memory_of(mine), _memory_of(theirs))
     # Under a limit, a parameter that was left open may differ from its default.
-    if given_once := mine.recipe.params.model_fields_set ^ theirs.recipe.params.model_fields_set:
-        raise _difference(min(given_once), None, None)
+    given_once = mine.recipe.pinned_params ^ theirs.recipe.pinned_params
+    if given_once and None not in (mine.shares.algorithm, theirs.shares.algorithm):
+        raise _refusal(f"{min(given_once)}, which one was given and the other sized from its memory")
+    if mine.shares.algorithm != theirs.shares.algorithm:
+        raise _refusal(_cause_of_unequal_shares(mine, theirs))
 
 
 def require_same_recipe(mine: Recipe, theirs: Recipe, *also: str) -> None:
@@ -86,12 +87,30 @@ def require_same_recipe(mine: Recipe, theirs: Recipe, *also: str) -> None:
             raise _difference(name, value, others[name])
 
 
-def _memory_of(shard: Shard) -> str:
-    if shard.shares.algorithm is None:
-        return "no limit"
-    return f"{show_size(shard.shares.algorithm)} for the algorithm itself"
+def _cause_of_unequal_shares(mine: Shard, theirs: Shard) -> str:
+    ours, other = mine.recipe, theirs.recipe
+    if ours.memory is None or other.memory is None:
+        if ours.memory != other.memory:
+            return f"memory ({_limit_of(ours)} and {_limit_of(other)})"
+    elif (our_part := ours.memory // ours.shards) != (their_part := other.memory // other.shards):
+        if ours.memory == other.memory:
+            return f"shards ({ours.shards} and {other.shards}), which divide the memory"
+        # A sketch that does no cleaning knows only the part of the limit that one shard had.
+        return f"memory or shards ({show_size(our_part)} and {show_size(their_part)} for each shard)"
+    if (mine.shares.cleaning is None) != (theirs.shares.cleaning is None):
+        return "condition (only one was made for a set, whose cleaning takes part of the memory)"
+    sizes = (show_size(shard.shares.algorithm or 0) for shard in (mine, theirs))
+    return f"the memory of the algorithm itself ({' and '.join(sizes)})"
+
+
+def _limit_of(recipe: Recipe) -> str:
+    return "no limit" if recipe.memory is None else show_size(recipe.memory)
 
 
 def _difference(name: str, ours: object, theirs: object) -> InputError:
     values = f" ({ours} and {theirs})" if isinstance(ours, str | int | float) else ""
-    return InputError(f"the sketches cannot be merged: they differ in {name}{values}")
+    return _refusal(f"{name}{values}")
+
+
+def _refusal(difference: str) -> InputError:
+    return InputError(f"the sketches cannot be merged: they differ in {difference}")

@@ -33,6 +33,14 @@ class Recipe:
     clean: bool = False
     """A `set` is cleaned even if the algorithm does not need that."""
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Recipe):
+            return NotImplemented
+        return vars(self) == vars(other) and self.pinned_params == other.pinned_params
+
+    def __hash__(self) -> int:
+        return hash(tuple(vars(self).values()))
+
     @classmethod
     def of(
         cls,
@@ -50,6 +58,8 @@ class Recipe:
         known = plugin.Params.model_fields
         if unknown := [name for name in params if name not in known]:
             choice = f"its parameters are {', '.join(known)}" if known else "it takes none"
+            if unknown[0] == "memory":
+                choice = "the limit is an option of the job, so give it as `memory` (--memory) beside the parameters"
             raise InputError(f"{algorithm} has no parameter {unknown[0]!r}: {choice}")
         try:
             checked = plugin.Params.model_validate(params, context={"read_files": read_files})
@@ -72,6 +82,17 @@ class Recipe:
     def linear(self) -> bool:
         return issubclass(self.plugin, LinearAlgorithm)
 
+    @property
+    def is_limited(self) -> bool:
+        """Whether the job has a limit, from its user or as its algorithm's usual one."""
+        return (self.memory or self.plugin.usual_memory(self.params)) is not None
+
+    @property
+    def pinned_params(self) -> set[str]:
+        """The parameters that a limit may not size, since they were given. That includes one given its default."""
+        given = self.params.model_fields_set if self.is_limited else set()
+        return {name for name in given if getattr(self.params, name) is not None}
+
     def as_one_shard(self) -> Self:
         """The recipe of any one shard of a linear job that does no cleaning, and so of their sum."""
         return replace(self, shards=1, memory=self.memory and self.memory // self.shards, clean=False)
@@ -79,8 +100,7 @@ class Recipe:
     def fields(self) -> dict[str, Any]:
         """Plain data from which `Recipe.of(**fields)` makes this recipe again."""
         # Under a limit, a parameter that was not given is the algorithm's to choose, so it must stay unset.
-        limited = (self.memory or self.plugin.usual_memory(self.params)) is not None
-        params = self.params.model_dump(exclude_none=True, exclude_unset=limited)
+        params = self.params.model_dump(exclude_none=True, exclude_unset=self.is_limited)
         options = {name: value for name in ("memory", "clean") if (value := getattr(self, name))}
         return {
             "algorithm": self.algorithm,

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +10,6 @@ from numpy.typing import NDArray
 from turnsketch.base.column import Column
 from turnsketch.base.conditions import Condition
 from turnsketch.base.errors import InputError, MemoryLimitError
-from turnsketch.base.packing import pack, unpack
 from turnsketch.base.sizes import show_size
 from turnsketch.data.batch import Batch
 from turnsketch.data.name_table import NameTable
@@ -28,6 +26,11 @@ class CleaningFullError(MemoryLimitError):
 
 
 class Shard:
+    """An instance of the algorithm, with the names and the live items that it needs, each within its share.
+
+    `updates` counts the rows that it has taken, including those that cleaning found to change nothing.
+    """
+
     def __init__(self, recipe: Recipe, condition: Condition | None, number: int, shares: Shares) -> None:
         self.recipe = recipe
         self.shares = shares
@@ -41,7 +44,7 @@ class Shard:
         self.algorithm: Algorithm[Any] | None = None
         """None where a sample of the live items is all that an answer needs."""
         if recipe.cleans(condition):
-            self._start_cleaning(as_sample=recipe.keeps_a_sample(condition))
+            self.start_cleaning(as_sample=recipe.keeps_a_sample(condition))
         if not recipe.keeps_a_sample(condition):
             self.algorithm = recipe.plugin(recipe.params, recipe.setup(number, condition, shares.algorithm))
 
@@ -80,33 +83,28 @@ class Shard:
         self.names.absorb(other.names, self)
         self.updates += other.updates
 
-    def change_condition(self, condition: Condition) -> None:
-        """Hand the state to an instance that is told of another condition, which the stream so far meets too."""
-        assert self.algorithm is not None
-        state, setup = (
-            unpack(pack(self.algorithm.state())),
-            replace(self.algorithm.setup, condition=condition),
-        )
-        self.algorithm = self.recipe.plugin(self.recipe.params, setup)
-        self.algorithm.restore(state)
+    def first_name_in(self, batch: Batch) -> int | None:
+        """The row of this batch that brings the shard's first name, if one does."""
+        if not (self._keeps_names and batch.names) or self.names or not self.names.is_whole:
+            return None
+        named = np.logical_or.reduce([batch.names.rows_of(ids) >= 0 for ids in batch.columns[:-1]])
+        return int(np.argmax(named)) if named.any() else None
 
-    def make_room_for_cleaning(self) -> None:
-        """Start to clean in the middle of a stream. The algorithm cannot shrink, so the names give up half."""
-        if self.recipe.memory is not None:
-            half = (self.shares.names or 0) // 2 if self._keeps_names else 0
-            self.shares = self.shares._replace(names=half, cleaning=(self.shares.names or 0) - half)
-            names, self.names = self.names, NameTable(half)
-            self.names.absorb(names, self)
-        self._start_cleaning(as_sample=False)
+    def divide_again(self, *, names: int | None, cleaning: int | None) -> None:
+        """Move room between the names and the cleaning. Names may be dropped, but the live items must fit."""
+        self.shares = self.shares._replace(names=names, cleaning=cleaning)
+        old_names, self.names = self.names, NameTable(names)
+        self.names.absorb(old_names, self)
+        if self.live is not None:
+            state = self.live.state()
+            self.start_cleaning(as_sample=self.algorithm is None).restore(state)
 
-    def recall(self, batch: Batch) -> None:
-        """Let the cleaning know of rows that the algorithm has had already."""
-        assert self.live is not None
-        if self.live.take(batch).rows < len(batch):
-            raise MemoryLimitError(
-                f"the stream was binary when {self.recipe.algorithm} took its share of the job's memory. Now it is "
-                "a set, and there is no room left to clean it. Add the job again"
-            )
+    def start_cleaning(self, *, as_sample: bool = False) -> "LiveItems":
+        from turnsketch.views.live_items import LiveItems  # Only a job that cleans should import its kernels.
+
+        seed = self.recipe.seed if as_sample else None
+        self.live = LiveItems(self.recipe.plugin.kind, self.shares.cleaning, sample_seed=seed)
+        return self.live
 
     def require_within_share(self) -> None:
         """Stops an algorithm that knows nothing of limits, as soon as it is seen to have passed its own."""
@@ -126,12 +124,6 @@ class Shard:
                 f"{self.recipe.algorithm} needs more than {self._of_limit(self.shares.algorithm)}: {error}. "
                 "Give the job more memory, or no limit"
             ) from error
-
-    def _start_cleaning(self, *, as_sample: bool) -> None:
-        from turnsketch.views.live_items import LiveItems  # Only a job that cleans should import its kernels.
-
-        seed = self.recipe.seed if as_sample else None
-        self.live = LiveItems(self.recipe.plugin.kind, self.shares.cleaning, sample_seed=seed)
 
     def _clean_and_apply(self, live: "LiveItems", piece: Batch) -> None:
         changes, rows = live.take(piece)

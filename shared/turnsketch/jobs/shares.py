@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from turnsketch.base.conditions import Condition
+from turnsketch.base.conditions import SET, Condition
 from turnsketch.base.errors import MemoryLimitError
 from turnsketch.base.sizes import KIB, show_size
 from turnsketch.jobs.recipe import Recipe
@@ -27,6 +27,8 @@ _TEXT_NAMES = _Claim(Fraction(1, 4), 16 * KIB)
 _STRAY_NAMES = _Claim(Fraction(1, 64), 2 * KIB)
 """For a stream that starts with integer ids, in case text comes later."""
 _LEAST_FOR_CLEANING = 2 * KIB
+_MOST_PARTS_OF_USUAL = 4
+"""Further shards add to a usual limit. Each ordered shard holds the whole graph for as long as it is exact."""
 
 
 def least_memory(recipe: Recipe, condition: Condition | None) -> int:
@@ -38,21 +40,35 @@ def least_memory(recipe: Recipe, condition: Condition | None) -> int:
 
 def divide_memory(recipe: Recipe, condition: Condition | None, *, text_ids: bool = True) -> Shares:
     """The shares of each shard. A limit that is too small is refused."""
-    if (limit := recipe.memory or recipe.plugin.usual_memory(recipe.params)) is None:
+    if (whole := _shard_memory(recipe, condition)) is None:
         return Shares()
-    if limit < (least := least_memory(recipe, condition)) and recipe.memory is not None:
-        raise _too_small(recipe, limit, least)
-    whole = max(limit, least) // recipe.shards
-    # Linear sketches must have one size to be merged, whatever their ids.
-    algorithm = _algorithm_share(
-        recipe, condition, whole, _names_claim(recipe, text_ids=text_ids or recipe.linear)
-    )
+    as_if_text = text_ids or not _gains_from_room_for_names(recipe, condition)
+    algorithm = _algorithm_share(recipe, condition, whole, _names_claim(recipe, text_ids=as_if_text))
     spare = whole - algorithm
     if not _least_for_cleaning(recipe, condition):
         return Shares(algorithm, spare)
     names = _names_claim(recipe, text_ids=text_ids)
     for_names = max(min(int(whole * names.part), spare // 2), names.least)
     return Shares(algorithm, for_names, spare - for_names)
+
+
+def _shard_memory(recipe: Recipe, condition: Condition | None) -> int | None:
+    if recipe.memory is not None:
+        if recipe.memory < least_memory(recipe, condition):
+            raise _too_small(recipe, condition, recipe.memory)
+        return recipe.memory // recipe.shards
+    if (usual := recipe.plugin.usual_memory(recipe.params)) is None:
+        return None
+    part = usual // min(recipe.shards, _MOST_PARTS_OF_USUAL)
+    return max(part, least_memory(recipe, condition) // recipe.shards)
+
+
+def _gains_from_room_for_names(recipe: Recipe, condition: Condition | None) -> bool:
+    """Whether the algorithm is to have the names' room if the stream starts with integer ids."""
+    # Nobody asked for a usual limit, so it must not cost names. Linear sketches need one size to be merged.
+    if recipe.memory is None or recipe.linear:
+        return False
+    return recipe.plugin.memory_needs(recipe.params, recipe.setup(0, condition)).most is not None
 
 
 def _algorithm_share(recipe: Recipe, condition: Condition | None, whole: int, names: _Claim) -> int:
@@ -75,7 +91,9 @@ def _least_for_cleaning(recipe: Recipe, condition: Condition | None) -> int:
     return _LEAST_FOR_CLEANING if recipe.cleans(condition) and recipe.memory is not None else 0
 
 
-def _too_small(recipe: Recipe, given: int, least: int) -> MemoryLimitError:
+def _too_small(recipe: Recipe, condition: Condition | None, given: int) -> MemoryLimitError:
+    # A stream whose condition is not known yet may turn out to be a set.
+    least = max(least_memory(recipe, condition), least_memory(recipe, condition or SET))
     settings = [*sorted(recipe.params.model_fields_set), *(["shards"] if recipe.shards > 1 else [])]
     which = f"with the given {', '.join(settings)}, " if settings else ""
     return MemoryLimitError(

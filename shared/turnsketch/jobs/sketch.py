@@ -1,10 +1,9 @@
 """A sketch: an algorithm at work on one stream."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
-from turnsketch.base.conditions import SET, Condition, StreamType
+from turnsketch.base.conditions import Condition, StreamType
 from turnsketch.base.errors import InputError, MemoryLimitError
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
@@ -31,7 +30,7 @@ class Sketch:
             # However its batches were shared out, and whatever their condition, the sum is one state.
             self.recipe, self.condition, numbers = recipe.as_one_shard(), None, [0] if numbers else []
         self.held = {number: Shard(self.recipe, self.condition, number, shares) for number in numbers}
-        self._stopped_by: MemoryLimitError | None = None
+        self._stopped_by: InputError | None = None
 
     def __repr__(self) -> str:
         return f"<Sketch {self.recipe.algorithm}, seed {self.recipe.seed}, {self.updates:,} updates>"
@@ -57,18 +56,22 @@ class Sketch:
         return {number: shard.algorithm for number, shard in self.held.items() if shard.algorithm is not None}
 
     def update(self, batch: Batch) -> None:
-        """Apply the next updates of the stream."""
+        """Apply the next updates of the stream.
+
+        If a batch is refused after part of it was applied, the error says how many rows went in, or that the sketch
+        has stopped.
+        """
         if not isinstance(batch, Batch):
             raise InputError(
                 f"update takes a Batch, not {type(batch).__name__}: use Batch.edges(...) or Batch.vector(...)"
             )
         self.require_not_stopped()
+        before = self._rows_taken()
         try:
             for number, rows in routing.route(batch, self.recipe, self.condition, list(self.held)):
-                self._shard_ready_for(number, rows).update(rows)
-        except MemoryLimitError as error:
-            if len(self.held) > 1 or not isinstance(error, CleaningFullError):
-                self._stopped_by = error
+                self._update_shard(number, rows)
+        except InputError as error:
+            self._account_for(error, self._rows_taken() - before, len(batch))
             raise
 
     def answer(self, *, final: bool = True) -> Answer:
@@ -91,27 +94,6 @@ class Sketch:
         """Make this linear sketch that of its own counts less those of `other`, which is unchanged."""
         self._merge(other, subtracting=True)
 
-    def become_set(
-        self, batches: Iterable[Batch], *, clean: bool = False, shard: int | None = None, shards: int = 1
-    ) -> None:
-        """Go on with a stream that has been `binary` so far, and is a `set` from here.
-
-        `batches` must lead to the items that are live now. If this sketch is only one `shard` of a linear job,
-        say which, and of how many `shards`.
-        """
-        recipe = replace(self.recipe, clean=clean or self.recipe.clean)
-        if recipe.linear:
-            recipe = replace(recipe, shards=shards, memory=recipe.memory and recipe.memory * shards)
-            if recipe.cleans(SET):
-                self._start_again(Sketch(recipe, SET, None if shard is None else [shard]), batches)
-        elif recipe.memory is None or recipe.cleans(SET):
-            # Cleaning keeps the promise on which the state was built, and so its accuracy.
-            self._clean_from_here(batches)
-        else:
-            self.condition = SET
-            for held in self.held.values():
-                held.change_condition(SET)
-
     def all_shards(self) -> list[Shard]:
         """The shards in order, for a use that needs the whole job."""
         self.require_not_stopped()
@@ -120,12 +102,47 @@ class Sketch:
         return [self.held[number] for number in range(self.recipe.shards)]
 
     def require_not_stopped(self) -> None:
-        """A sketch that ran out of memory within a batch is right for no prefix of the stream."""
+        """A sketch that gave up within a batch is right for no prefix of the stream."""
         if self._stopped_by:
-            raise MemoryLimitError(f"this sketch has stopped: {self._stopped_by}")
+            kind = MemoryLimitError if isinstance(self._stopped_by, MemoryLimitError) else InputError
+            raise kind(f"this sketch has stopped: {self._stopped_by}")
+
+    def _rows_taken(self) -> int:
+        return sum(shard.updates for shard in self.held.values())
+
+    def _account_for(self, error: InputError, taken: int, given: int) -> None:
+        """Stop the sketch if a refusal left it at no prefix of the stream. Raise a truer error if rows went in."""
+        is_sharded = self.recipe.shards > 1
+        if isinstance(error, MemoryLimitError) and (is_sharded or not isinstance(error, CleaningFullError)):
+            self._stopped_by = error
+        elif taken and is_sharded:
+            self._stopped_by = InputError(f"its shards took only part of a batch. For the rest, {error}")
+            self.require_not_stopped()
+        elif taken:
+            kind = CleaningFullError if isinstance(error, CleaningFullError) else InputError
+            raise kind(
+                f"only the first {taken:,} of a batch's {given:,} rows were applied. For the rest, {error}"
+            ) from error
 
     def _shares(self, *, text_ids: bool) -> Shares:
         return divide_memory(self.recipe, self.condition, text_ids=text_ids)
+
+    def _update_shard(self, number: int, rows: Batch) -> None:
+        """Names that come after integer ids get their room back from the cleaning, unless that has used it."""
+        shard = self._shard_ready_for(number, rows)
+        if shard.live is not None and (first := shard.first_name_in(rows)) is not None:
+            wanted = self._shares(text_ids=True)
+            if wanted != shard.shares and wanted.algorithm == shard.shares.algorithm and wanted.cleaning:
+                shard.update(rows[:first])
+                rows = rows[first:]
+                if shard.live.nbytes <= wanted.cleaning:
+                    shard.divide_again(names=wanted.names, cleaning=wanted.cleaning)
+        shard.update(rows)
+
+    def _has_little_room_for_names(self) -> bool:
+        """Whether a shard's names have less than their usual share because its first row had integer ids."""
+        small, usual = (self._shares(text_ids=text_ids).names for text_ids in (False, True))
+        return small != usual and any(shard.shares.names == small for shard in self.held.values())
 
     def _shard_ready_for(self, number: int, rows: Batch) -> Shard:
         """The first row shows whether the ids are text, and so how much room names need."""
@@ -142,12 +159,13 @@ class Sketch:
     def _respond_with(self, names: ShownNames, question: Parameters | None, final: bool) -> Answer:
         shards = self.all_shards()
         found = answer_of(shards, question, Prefix(self.updates, final, names))
+        began_with_integers = bool(names.lost) and self._has_little_room_for_names()
         completed: Answer = found.model_copy(
             update={
                 "final": final,
                 "updates": self.updates,
                 "state_bytes": sum(shard.state_bytes() for shard in shards),
-                "warnings": [*found.warnings, *names.warnings()],
+                "warnings": [*found.warnings, *names.warnings(began_with_integers=began_with_integers)],
             }
         )
         return completed
@@ -167,26 +185,6 @@ class Sketch:
             self._stopped_by = error
             raise
         self.recipe, self.condition, self.held = total.recipe, None, {0: total}
-
-    def _clean_from_here(self, batches: Iterable[Batch]) -> None:
-        self.recipe, self.condition = replace(self.recipe, clean=True), SET
-        for held in self.held.values():
-            held.make_room_for_cleaning()
-        for batch in batches:
-            for number, rows in routing.route(batch, self.recipe, SET, list(self.held)):
-                self.held[number].recall(rows)
-
-    def _start_again(self, fresh: "Sketch", batches: Iterable[Batch]) -> None:
-        """Become `fresh`, filled from `batches`, but keep the names and the count of updates."""
-        for batch in batches:
-            for number, rows in routing.route(batch, fresh.recipe, SET, list(fresh.held)):
-                fresh.held[number].update(rows)
-        first, *others = fresh.held.values()
-        first.names.absorb(self.held[0].names, first)
-        first.updates = self.updates
-        for shard in others:
-            shard.updates = 0
-        self.recipe, self.condition, self.held = fresh.recipe, fresh.condition, fresh.held
 
 
 def create(

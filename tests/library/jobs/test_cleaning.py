@@ -13,6 +13,7 @@ from turnsketch import Batch, InputError, dumps, loads
 from turnsketch.base.conditions import BINARY, SET
 from turnsketch.base.errors import MemoryLimitError
 from turnsketch.jobs import registry
+from turnsketch.jobs.becoming_set import become_set
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.sketch import Sketch, combine
 
@@ -87,7 +88,7 @@ def test_samples_of_two_sets_merge_to_one_of_their_union():
         sketch_of("distinct", Batch.vector(items), condition="set", memory=200_000)
         for items in (range(30_000), range(20_000, 60_000), range(60_000))
     )
-    with pytest.raises(InputError, match="cannot be subtracted"):
+    with pytest.raises(InputError, match="cannot be subtracted: make them with no memory limit"):
         first.subtract(second)
     with pytest.raises(InputError, match="one keeps only a sample"):
         first.merge(turnsketch.create("distinct", memory=200_000))
@@ -125,7 +126,7 @@ def test_a_binary_stream_can_become_a_set(stream, cut, job):
     for number in range(3):
         sketch = Sketch(recipe, BINARY, [number])
         sketch.update(before[number::3] if sketch.takes_turns else before)
-        sketch.become_set(before.split(7), shard=number, shards=3)
+        become_set(sketch, before.split(7), shard=number, shards=3)
         sketch = loads(dumps(sketch))
         sketch.update(after)
         shards.append(sketch)
@@ -138,4 +139,30 @@ def test_a_binary_stream_can_become_a_set(stream, cut, job):
 def test_a_job_that_has_no_room_left_for_cleaning_says_so():
     sketch = sketch_of("test-history", Batch.vector([1]), condition="binary", memory="1MB")
     with pytest.raises(MemoryLimitError, match="Add the job again"):
-        sketch.become_set([Batch.vector([1])])
+        become_set(sketch, [Batch.vector([1])])
+
+
+@given(set_streams(), st.integers(0, 100), st.sampled_from(["test-history", "triangles-bounded-length"]))
+def test_a_job_with_a_limit_is_sized_afresh_from_the_start_of_its_stream(stream, cut, algorithm):
+    before, after = edges(naive.cleaned(stream[:cut])), edges(stream[cut:])
+    sketch, late = (
+        sketch_of(algorithm, before, condition=given, memory="4MiB") for given in ("binary", "set")
+    )
+    become_set(sketch, before.split(7), from_start=True)
+    for each in sketch, late:
+        each.update(after)
+    assert dumps(sketch) == dumps(late)
+
+
+def test_a_batch_that_only_some_shards_take_stops_the_sketch(monkeypatch):
+    class SecondRefuses(History):
+        def update(self, batch):
+            if self.setup.shard == 1:
+                raise InputError("unlucky")
+            super().update(batch)
+
+    monkeypatch.setattr(registry, "load", lambda name: SecondRefuses)
+    sketch = turnsketch.create("refuses", shards=2)
+    for use in lambda: sketch.update(Batch.vector([1])), sketch.answer, lambda: dumps(sketch):
+        with pytest.raises(InputError, match=r"has stopped: its shards took only part of a batch.*unlucky"):
+            use()

@@ -2,6 +2,7 @@
 
 import re
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,12 +10,14 @@ from turnsketch_test_plugins import Buckets, History, Params
 
 import turnsketch
 from tests.streams import sketch_of
-from turnsketch import Batch, InputError
+from turnsketch import Batch, InputError, dumps, loads
 from turnsketch.base.errors import MemoryLimitError
 from turnsketch.base.sizes import KIB, MIB, parse_size
+from turnsketch.data.names import Names
 from turnsketch.jobs import registry
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.shares import divide_memory, least_memory
+from turnsketch.jobs.sketch import Sketch
 from turnsketch.sources.generators.graphs import mesh_edges
 
 SIZED = ["triangles", "triangles-max-degree", "triangles-bounded-length", "distinct", "count-sketch"]
@@ -135,7 +138,10 @@ def test_sketches_under_one_limit_merge_within_it():
 
 @pytest.mark.parametrize(
     ("settings", "difference"),
-    [({}, "memory .* and no limit"), ({"memory": "8MiB"}, r"memory \(3.0 MiB .* and 6.0 MiB")],
+    [
+        ({}, "memory .* and no limit"),
+        ({"memory": "8MiB"}, r"memory or shards \(4.0 MiB and 8.0 MiB for each shard\)"),
+    ],
 )
 def test_sketches_under_different_limits_do_not_merge(settings, difference):
     with pytest.raises(InputError, match=f"differ in {difference}"):
@@ -165,3 +171,146 @@ def test_a_plugin_keeps_its_own_parameter_called_memory(monkeypatch):
     monkeypatch.setattr(registry, "load", lambda name: Remembers)
     recipe = turnsketch.loads(turnsketch.dumps(turnsketch.create("remembers", memory=0.9))).recipe
     assert (recipe.params.memory, recipe.memory) == (0.9, None)
+
+
+@pytest.mark.parametrize("shards", [1, 4, 5, 16, 256])
+@pytest.mark.parametrize("text_ids", [True, False])
+def test_with_no_limit_each_shard_of_triangles_is_exact_for_200_000_edges(shards, text_ids):
+    recipe = Recipe.of("triangles", {}, shards=shards)
+    assert divide_memory(recipe, "set", text_ids=text_ids).names >= 4 * MIB
+    sketch = Sketch(recipe, "set", [shards - 1])
+    sketch.update(Batch.edges(["ann" if text_ids else -1], [0]))
+    sketch.update(Batch.edges(np.arange(199_999) * 2, np.arange(199_999) * 2 + 1))
+    assert sketch.parts[shards - 1].sample().stream["is_whole"]
+
+
+def test_with_no_limit_an_integer_first_row_costs_no_names():
+    sketch = sketch_of("triangles", Batch.edges([1], [2]))
+    sketch.update(Batch.edges([f"vertex {number}" for number in range(50_000)], ["hub"] * 50_000))
+    assert len(sketch.names) == 50_001
+
+
+def test_an_algorithm_that_does_not_size_itself_leaves_names_their_share(monkeypatch):
+    class Naming(History):
+        names_items = True
+
+    monkeypatch.setattr(registry, "load", lambda name: Naming)
+    recipe = Recipe.of("naming", {}, memory=MIB)
+    assert divide_memory(recipe, "binary", text_ids=False).names == MIB // 4
+
+
+def with_bare_integers(batch):
+    """A column that holds any text has names for its integers too. This drops those."""
+    names = {item: name for item, name in batch.names.items() if not name.isdigit()}
+    return replace(batch, names=Names.of(names))
+
+
+def path_after_integers(integers, names):
+    vertices = [*range(integers + 1), *(f"vertex {number}" for number in range(names))]
+    return with_bare_integers(Batch.edges(vertices[:-1], vertices[1:]))
+
+
+def test_names_that_come_after_integers_get_their_share_back_from_the_cleaning():
+    stream, settings = path_after_integers(100, 5000), {"memory": "2MiB", "condition": "set"}
+    whole, cut = sketch_of("components", stream, **settings), turnsketch.create("components", **settings)
+    for batch in stream.split(67):
+        cut = loads(dumps(cut))
+        cut.update(batch)
+    assert (len(whole.names), whole.query("forest").warnings) == (5000, [])
+    assert dumps(cut) == dumps(whole)
+
+
+@pytest.mark.parametrize(("integers", "names"), [(1000, MIB // 4), (40_000, MIB // 64)])
+def test_the_cleaning_keeps_the_room_that_it_has_used_by_the_first_name(integers, names):
+    stream = with_bare_integers(Batch.vector([*range(integers), *(f"item {n}" for n in range(40_000))]))
+    settings = {"memory": MIB, "condition": "set"}
+    whole, cut = sketch_of("distinct", stream, **settings), turnsketch.create("distinct", **settings)
+    for batch in stream.split(999):
+        cut.update(batch)
+    assert (whole.held[0].shares.names, whole.answer().state_bytes <= MIB) == (names, True)
+    assert dumps(cut) == dumps(whole)
+
+
+def test_a_merged_sketch_gives_names_the_room_that_cleaning_had():
+    numbered, named = (
+        sketch_of("count-sketch", Batch.vector(items), memory=MIB, condition="set")
+        for items in ([1], [f"item {number}" for number in range(2000)])
+    )
+    numbered.merge(named)
+    assert len(loads(dumps(numbered)).names) == 2000
+
+
+@pytest.mark.parametrize(("first", "advice"), [(1, "began with integer ids"), ("ann", "Give the job more")])
+def test_the_warning_says_whether_an_integer_first_row_cost_the_names(first, advice):
+    a, b, c = (letter * 40_000 for letter in "abc")
+    sketch = sketch_of("triangles", Batch.edges([first], [2]), memory=MIB)
+    sketch.update(Batch.edges([a, b, c], [b, c, a]))
+    assert advice in sketch.answer().warnings[-1]
+
+
+def overflowing_batch():
+    names = [f"item {number}" for number in range(20_000)]
+    return Batch.vector([*names, "big", "big", "big"], [1] * 20_000 + [2**62] * 3)
+
+
+def test_a_batch_that_is_refused_in_part_says_how_many_rows_went_in():
+    sketch, batch = turnsketch.create("count-sketch", memory="512KiB"), overflowing_batch()
+    with pytest.raises(InputError, match=r"only the first \S+ of a batch's 20,003 rows.*64 bits") as refusal:
+        sketch.update(batch)
+    taken = int(re.search(r"first (\S+)", str(refusal.value))[1].replace(",", ""))
+    answer, expected = sketch.answer(), sketch_of("count-sketch", batch[:taken], memory="512KiB").answer()
+    assert (answer.updates, answer.value) == (taken, expected.value)
+
+
+def test_a_batch_that_is_refused_whole_leaves_the_sketch_as_it_was():
+    sketch = turnsketch.create("count-sketch")
+    with pytest.raises(InputError, match=r"^the counts would no longer fit"):
+        sketch.update(overflowing_batch())
+    assert sketch.answer().updates == 0
+
+
+def test_a_parameter_that_is_given_its_default_makes_another_recipe_only_under_a_limit():
+    def recipe(memory, **params):
+        return Recipe.of("distinct", params, memory=memory)
+
+    assert recipe(MIB) != recipe(MIB, epsilon=0.02) == Recipe.unpacked(recipe(MIB, epsilon=0.02).packed())
+    assert len({recipe(None), recipe(None, epsilon=0.02)}) == 1
+    assert Recipe.of("triangles", {"budget": None}) == Recipe.of("triangles", {})
+
+
+@pytest.mark.parametrize(
+    ("mine", "theirs", "difference"),
+    [
+        ({}, {"condition": "set"}, r"condition \(only one was made for a set"),
+        ({}, {"shards": 2}, r"memory or shards \(1.0 MiB and 512.0 KiB for each shard\)"),
+        ({"condition": "set"}, {"condition": "set", "shards": 2}, r"shards \(1 and 2\)"),
+    ],
+)
+def test_sketches_under_one_limit_that_do_not_merge_are_told_why(mine, theirs, difference):
+    first, second = (turnsketch.create("count-sketch", memory=MIB, **settings) for settings in (mine, theirs))
+    with pytest.raises(InputError, match=f"differ in {difference}"):
+        first.merge(second)
+
+
+def test_a_parameter_called_memory_is_pointed_to_the_option():
+    with pytest.raises(InputError, match=r"no parameter 'memory'.*--memory"):
+        Recipe.of("distinct", {"memory": "1MiB"})
+
+
+@pytest.mark.parametrize("algorithm", [*SIZED, "components"])
+def test_the_least_that_is_named_for_an_unknown_condition_does_for_a_set(algorithm):
+    with pytest.raises(MemoryLimitError) as refusal:
+        turnsketch.create(algorithm, memory=100)
+    turnsketch.create(algorithm, memory=re.search(r"at least (\S+)", str(refusal.value))[1], condition="set")
+
+
+def test_answering_from_a_sample_takes_less_than_the_sample():
+    sketch = sketch_of("distinct", Batch.vector(np.arange(170_000)), memory="4MiB", condition="set")
+    sketch.answer()  # Loads the kernels.
+    tracemalloc.start()
+    try:
+        sketch.answer()
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 0.75 * 4 * MIB
