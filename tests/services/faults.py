@@ -182,7 +182,7 @@ class FaultRun:
         for job, recipe in self.jobs:
             sketch = self.library_sketch(job, recipe)
             sketch.update(self.streams[job.stream][1])
-            assert self.suite.answer(job) == sketch.answer()
+            assert self.suite.answer(job) == job_answer(sketch, job)
 
     def check_prefixes(self):
         for job, recipe in self.jobs:
@@ -190,7 +190,7 @@ class FaultRun:
             for prefix in sorted(prefix for name, prefix in self.seen if name == job.name):
                 sketch.update(updates[sketch.updates : prefix])
                 for answer in map(turnsketch.Answer.model_validate_json, self.seen[job.name, prefix]):
-                    assert answer == sketch.answer(final=answer.final and prefix == len(updates))
+                    assert answer == job_answer(sketch, job, final=answer.final and prefix == len(updates))
 
     def library_sketch(self, job, recipe):
         settings = {
@@ -199,6 +199,12 @@ class FaultRun:
             "condition": self.streams[job.stream][0].condition,
         }
         return turnsketch.create(recipe.algorithm, **settings, **recipe.fields()["params"])
+
+
+def job_answer(sketch, job, final=True):
+    """The linear job has a state in each shard, whose size is fixed by its module."""
+    answer, states = sketch.answer(final=final), job.shards if sketch.takes_turns else 1
+    return answer.model_copy(update={"state_bytes": states * answer.state_bytes})
 
 
 def run_faults(folder, faults=None, seed=0, image=None):

@@ -64,14 +64,23 @@ def load_keys(bus, fixture):
 
 
 def library_answer(recipe, batches, condition=None, final=True):
+    """With the bytes of all the shards, where they take turns at the batches and the library keeps one state."""
     fields = recipe.fields()
     params = {name: value for name, value in fields["params"].items() if name != "pause"}
-    sketch = turnsketch.create(
-        recipe.algorithm, seed=recipe.seed, shards=recipe.shards, condition=condition, **params
-    )
-    for batch in batches:
-        sketch.update(batch)
-    return sketch.answer(final=final)
+    params |= {"seed": recipe.seed, "shards": recipe.shards, "condition": condition, "memory": recipe.memory}
+
+    def sketch_of(some_batches):
+        sketch = turnsketch.create(recipe.algorithm, **params)
+        for batch in some_batches:
+            sketch.update(batch)
+        return sketch
+
+    whole = sketch_of(batches)
+    answer = whole.answer(final=final)
+    if not whole.takes_turns or recipe.shards == 1:
+        return answer
+    shards = [sketch_of(batches[turn :: recipe.shards]).held[0] for turn in range(recipe.shards)]
+    return answer.model_copy(update={"state_bytes": sum(shard.state_bytes() for shard in shards)})
 
 
 class Harness:

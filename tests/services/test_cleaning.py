@@ -9,7 +9,7 @@ from tests.streams import rows_of
 from turnsketch import Batch, InputError, sources
 from turnsketch.base.conditions import StreamType
 from turnsketch.jobs.recipe import Recipe
-from turnsketch_services.runtime.sketches import current_sketch
+from turnsketch_services.runtime.combining import current_sketch
 
 BOTH_KINDS = ["test-buckets", "test-history"]
 SET, BINARY = StreamType.of("vector", "set"), StreamType.of("vector", "binary")
@@ -102,7 +102,7 @@ def test_a_cleaning_job_gives_the_answer_of_the_library_through_kills(suite):
     assert_jobs_saw_the_changes_of(suite, ROWS)
     for job in suite.bus.jobs.all():
         answer, expected = suite.answer(job), library_answer(suite.bus.jobs.recipe(job), batches(ROWS), "set")
-        assert answer.model_dump(exclude={"state_bytes"}) == expected.model_dump(exclude={"state_bytes"})
+        assert answer == expected
 
 
 def test_a_job_that_outgrows_its_limit_fails_alone(suite):

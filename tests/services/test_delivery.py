@@ -74,9 +74,8 @@ def test_every_answer_is_for_the_prefix_it_names_through_kills_and_scaling(suite
 
     for job, recipe in jobs:
         assert suite.answer(job) == library_answer(recipe, batches)
-    whole = Batch.join(batches)
     for (recipe, updates), answer in seen.items():
-        assert answer == library_answer(recipe, [whole[:updates]], final=False)
+        assert answer == library_answer(recipe, batches[: updates // len(batches[0])], final=False)
 
 
 def test_a_failing_plugin_fails_its_own_job_and_holds_nothing_back(suite):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from turnsketch.data.answer import Answer
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.keys import Job
-from turnsketch_services.runtime.sketches import PlacedSketch, current_sketch, queried
+from turnsketch_services.runtime.combining import PlacedSketch, current_sketch, queried
 
 
 class LatestSketches:

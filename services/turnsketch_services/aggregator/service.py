@@ -16,9 +16,9 @@ from turnsketch_services.bus.keys import Job
 from turnsketch_services.bus.members import Member
 from turnsketch_services.bus.positions import updates_between
 from turnsketch_services.bus.streams import StreamInfo
+from turnsketch_services.runtime.combining import combined_sketch
 from turnsketch_services.runtime.presence import IDLE_SECONDS, serve
 from turnsketch_services.runtime.settings import Settings
-from turnsketch_services.runtime.sketches import combined_sketch
 
 log = logging.getLogger(__name__)
 
@@ -98,7 +98,7 @@ class Aggregator:
         if placed is None or stream is None:
             return None
         self.sketches.keep(job, placed)
-        answer = placed.sketch.answer(final=stream.ends_at(placed.position))
+        answer = placed.with_job_bytes(placed.sketch.answer(final=stream.ends_at(placed.position)))
         self._bus.history.store(job, placed.position, answer)
         return answer
 

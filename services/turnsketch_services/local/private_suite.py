@@ -20,8 +20,8 @@ from turnsketch_services.local.server import embedded_server
 from turnsketch_services.local.suite import Suite
 from turnsketch_services.producer.options import WriteOptions
 from turnsketch_services.producer.producer import Producer
+from turnsketch_services.runtime.combining import current_sketch
 from turnsketch_services.runtime.settings import Settings
-from turnsketch_services.runtime.sketches import current_sketch
 from turnsketch_services.runtime.waiting import wait_for_answer
 
 _BACKLOG = ByteSize(128 << 20)
@@ -77,7 +77,10 @@ class PrivateJob:
         if final:
             self._producer.finish()
         answer = self._suite.answer(self._job)
-        return answer if question is None else self._sketch().respond(question, final=final)
+        if question is None:
+            return answer
+        placed = current_sketch(self._suite.bus, self._job)
+        return placed.with_job_bytes(placed.sketch.respond(question, final=final))
 
     def snapshot(self) -> bytes:
         return dumps(self._sketch())

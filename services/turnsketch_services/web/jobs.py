@@ -16,8 +16,8 @@ from turnsketch.jobs.snapshot import dumps
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.history import Moment
+from turnsketch_services.runtime.combining import current_sketch
 from turnsketch_services.runtime.overview import described_job, described_jobs
-from turnsketch_services.runtime.sketches import current_sketch
 from turnsketch_services.runtime.waiting import AwaitedAnswer
 from turnsketch_services.web import models
 from turnsketch_services.web.context import Given, Name

@@ -22,7 +22,7 @@ _ANSWER_GAUGES = {
     "value": ("value", "The latest answer, where it is a number."),
     "low": ("low", "The lower end of its interval."),
     "high": ("high", "The upper end of its interval."),
-    "state_bytes": ("state_bytes", "The memory of the job's sketch."),
+    "state_bytes": ("state_bytes", "The memory that the job takes, over all its shards."),
 }
 _SHARD_GAUGES = {
     "lag": ("lag_updates", "The updates after the shard's last snapshot."),

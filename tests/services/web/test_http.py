@@ -82,9 +82,14 @@ def test_a_program_publishes_and_queries(suite):
         assert client.history("job.1")[-1]["value"] == client.answer("job.1").value
 
         sketch = client.snapshot("job.1")
-        assert (sketch.answer(), list(sketch.names.values())) == (client.answer("job.1"), ["<b>&/?"])
+        # The snapshot is one merged state, and the job's answers count those of all four shards.
+        in_workers = {"state_bytes": library_answer(recipe, batches).state_bytes}
+        assert sketch.answer() == library_answer(Recipe.of("test-buckets", {"cells": 64}, 3), batches)
+        assert sketch.answer().model_copy(update=in_workers) == client.answer("job.1")
+        assert list(sketch.names.values()) == ["<b>&/?"]
         asked = client.query("job.1", "bucket", item="<b>&/?")
-        assert asked == sketch.query("bucket", item="<b>&/?") != sketch.query("bucket", item=1)
+        assert asked == sketch.query("bucket", item="<b>&/?").model_copy(update=in_workers)
+        assert asked.value != sketch.query("bucket", item=1).value
         assert Answer(**suite.json("query", "job.1", "--ask", "bucket", "-a", "item=<b>&/?")) == asked
         for query, arguments, cause in ("nope", {}, "offers bucket"), ("bucket", {}, "item: field required"):
             with pytest.raises(InputError, match=cause):

@@ -31,7 +31,7 @@ def query(
     as_json: options.Json = False,
 ) -> None:
     """Print a job's latest answer, or ask it a query."""
-    from turnsketch_services.runtime.sketches import current_sketch, queried
+    from turnsketch_services.runtime.combining import current_sketch, queried
 
     bus, settings = connect(redis_url)
     job = bus.jobs.get(name)
