@@ -10,7 +10,7 @@ from turnsketch_services.producer.options import WriteOptions
 
 def window_of(source: Source) -> str | None:
     """The source's window, as a stream stores it."""
-    return str(source.view.window) if source.view is not None and source.view.window else None
+    return str(source.view.window) if source.view is not None else None
 
 
 def keeps_binary(source: Source, *, trusted: bool) -> KeepsBinary:

@@ -78,7 +78,7 @@ def _through(source: Source, view: View, condition: Condition) -> Source:
             yield from view.feed(batch)
         if isinstance(view, SetView):
             _report_outcomes(result.report, view.kind, view.items.outcomes, exact=True)
-        if view.window and view.window.timed and source.timeline:
+        if view.window.timed and source.timeline:
             _report_short_span(result.report, source.timeline, view.window)
 
     result = replace(source.then(batches(), type=StreamType(view.kind, condition)), view=view)

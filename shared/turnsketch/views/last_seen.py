@@ -58,7 +58,7 @@ class PairUpdates(NamedTuple):
 
 
 class LastSeen:
-    """A pair expires `width` after it was last seen, or never if `width` is 0.
+    """A pair expires `width` after it was last seen.
 
     The pair of an id with itself is a loop, and is dropped unless `keeps_loops` is set.
     """
@@ -80,10 +80,6 @@ class LastSeen:
     @property
     def outcomes(self) -> Outcomes:
         return Outcomes(*self._queue.counters[[_LOOPS, _REPEATS, _ABSENT, _DELETED, _EXPIRED]].tolist())
-
-    def reset_outcomes(self) -> None:
-        self._queue.counters[_LOADED] = len(self)
-        self._queue.counters[_LOOPS:] = 0
 
     def rows(self) -> Column:
         """The rows of the live pairs, oldest first."""
@@ -148,7 +144,7 @@ def _feed(
         if j == 0:
             _tag_chunk(updates.first[i:], updates.second[i:], tags)
         now, made_before = updates.moment[i], made
-        while width and head < tail and rows[as_index(head + _SEEN)] <= now - width and made < room:
+        while head < tail and rows[as_index(head + _SEEN)] <= now - width and made < room:
             seen = rows[as_index(head + _SEEN)]
             _draft_change(changes, made, rows[as_index(head)], rows[as_index(head + _HIGH)], -1, seen + width)
             made += seen != _GONE
@@ -169,17 +165,14 @@ def _feed(
             place = place_at(table, slot)
             present = place >= head and rows[as_index(place + _SEEN)] != _GONE
             counters[as_index(_outcome_of(inserts, present))] += 1
-            if width or inserts != present:  # Under a window, a repeat moves its pair to the tail.
-                if present:
-                    rows[as_index(place + _SEEN)] = _GONE
-                if inserts:
-                    rows[as_index(tail)], rows[as_index(tail + _HIGH)], rows[as_index(tail + _SEEN)] = (
-                        low,
-                        high,
-                        now,
-                    )
-                    point_slot(table, slot, tag, tail)
-                    tail += _ROW
+            if present:
+                rows[as_index(place + _SEEN)] = _GONE
+            if inserts:  # A repeat moves its pair to the tail.
+                rows[as_index(tail)] = low
+                rows[as_index(tail + _HIGH)] = high
+                rows[as_index(tail + _SEEN)] = now
+                point_slot(table, slot, tag, tail)
+                tail += _ROW
             _draft_change(changes, made, u, v, 2 * inserts - 1, now)
             made += inserts != present
     counters[_HEAD], counters[_TAIL] = head, tail

@@ -1,6 +1,6 @@
-"""The view of a `set` stream: it cleans the stream to `binary`, and under a window it also expires items."""
+"""The window on a `set` or `binary` stream: an item is live until it is deleted, or goes unseen for too long."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,21 +12,17 @@ from turnsketch.views.view import TimedUpdates, View
 
 
 class SetView(View):
-    """Gives only the updates that change the set. It takes memory for every live item."""
+    """Gives the updates that change the window's set, which are `binary`. It takes memory for every live item."""
 
-    def __init__(self, kind: Kind, window: Span | None = None) -> None:
+    def __init__(self, kind: Kind, window: Span) -> None:
         from turnsketch.views.last_seen import LastSeen  # Only a view that is used should import numba.
 
         super().__init__(kind, window)
         # An item of a vector is kept as the pair of its index with itself.
-        self.items = LastSeen(window.amount if window else 0, keeps_loops=kind == "vector")
+        self.items = LastSeen(window.amount, keeps_loops=kind == "vector")
 
     def __len__(self) -> int:
         return len(self.items)
-
-    def catch_up(self, batches: Iterable[Batch]) -> None:
-        super().catch_up(batches)
-        self.items.reset_outcomes()
 
     def _updates_for(self, batch: Batch, moments: Column) -> Iterator[TimedUpdates]:
         from turnsketch.views.last_seen import PairUpdates
@@ -43,10 +39,8 @@ class SetView(View):
             yield TimedUpdates((*ids, changes.delta), changes.moment)
 
     def _saved_columns(self) -> list[Column]:
-        low, high, last_seen = self.items.rows().T
-        return [low, high, last_seen] if self.window else [low, high]
+        return list(self.items.rows().T)
 
     def _restore_columns(self, columns: list[Column]) -> None:
-        low, high, *saved_moments = columns
-        last_seen = saved_moments[0] if saved_moments else np.zeros_like(low)
+        low, high, last_seen = columns
         self.items.load(np.column_stack([low, high, last_seen]))

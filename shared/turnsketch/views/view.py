@@ -1,8 +1,7 @@
 """What all views share: numbering the rows, and the checkpoint from which a later input carries on."""
 
 from abc import ABC, abstractmethod
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,12 +29,12 @@ class View(ABC):
     Each row has a *moment*. That is its time under a window by time, and otherwise its number in the stream.
     """
 
-    def __init__(self, kind: Kind, window: Span | None) -> None:
+    def __init__(self, kind: Kind, window: Span) -> None:
         self.kind = kind
         self.window = window
         self.updates_given: int | None = 0
         """How many updates `feed` has given. It is None in the middle of a batch, when a checkpoint would be wrong."""
-        self._by_time = bool(window and window.timed)
+        self._by_time = window.timed
         self._now: int | None = None
 
     def feed(self, batch: Batch) -> Iterator[Batch]:
@@ -53,12 +52,6 @@ class View(ABC):
             given += len(caused.moments)
             yield from Batch(self.kind, caused.columns, batch.names, times).split()
         self.updates_given = given
-
-    def catch_up(self, batches: Iterable[Batch]) -> None:
-        """Take in rows whose updates the stream holds already, without giving those again."""
-        for batch in batches:
-            deque(self.feed(batch), maxlen=0)
-        self.updates_given = 0
 
     def checkpoint(self) -> bytes:
         return CHECKPOINT.seal({"now": self._now, "columns": self._saved_columns()})

@@ -13,7 +13,6 @@ from turnsketch.base.conditions import StreamType
 from turnsketch.base.packing import pack, unpack
 from turnsketch.views import checkpoints, live_items
 from turnsketch.views.live_items import LiveItems
-from turnsketch.views.sets import SetView
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -85,6 +84,7 @@ def test_a_damaged_state_is_refused(damage):
 
 @pytest.mark.parametrize("kind", ["graph", "vector"])
 def test_a_producers_checkpoint_gives_its_live_items(kind):
-    view, batch = SetView(kind), as_kind(kind, [(2, 1, 1), (3, 4, 1), (5, 6, 1), (3, 4, -1)])
-    view.catch_up([batch])
-    assert items_in(checkpoints.live_items(view.checkpoint(), kind)) == items_in([batch[::2]])
+    live, batch = LiveItems(kind), as_kind(kind, [(2, 1, 1), (3, 4, 1), (5, 6, 1), (3, 4, -1)])
+    live.take(batch)
+    checkpoint = checkpoints.checkpoint_of(live.as_batch())
+    assert items_in(checkpoints.live_items(checkpoint, kind)) == items_in([batch[::2]])
