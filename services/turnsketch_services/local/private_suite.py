@@ -5,10 +5,10 @@ from contextlib import contextmanager, suppress
 
 from pydantic import ByteSize
 
-from turnsketch.base.conditions import StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
+from turnsketch.engines.hosts import respond_with_lost_names
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.sketch import Sketch
 from turnsketch.jobs.snapshot import dumps, loads
@@ -64,11 +64,12 @@ class PrivateSuite:
 class PrivateJob:
     """A job with a stream of its own. It is a host for `run_job`."""
 
-    def __init__(self, suite: PrivateSuite, recipe: Recipe, stream: StreamType) -> None:
+    def __init__(self, suite: PrivateSuite, recipe: Recipe, source: Source) -> None:
         self._suite = suite
+        self._read_again = source.read_again
         self._job = suite.bus.jobs.add("run", "input", recipe)
         self._producer = suite.producer("input")
-        self._producer.open(Source(stream, []))
+        self._producer.open(Source(source.type, []))
 
     def update(self, batch: Batch) -> None:
         self._producer.append(batch)
@@ -77,15 +78,15 @@ class PrivateJob:
         if final:
             self._producer.finish()
         answer = self._suite.answer(self._job)
-        if question is None:
+        may_lack_names = final and answer.warnings  # An answer that lacks a name warns of it.
+        if question is None and not may_lack_names:
             return answer
         placed = current_sketch(self._suite.bus, self._job)
-        return placed.with_job_bytes(placed.sketch.respond(question, final=final))
+        return placed.with_job_bytes(
+            respond_with_lost_names(placed.sketch, question, self._read_again, final=final)
+        )
 
-    def snapshot(self) -> bytes:
-        return dumps(self._sketch())
-
-    def _sketch(self) -> Sketch:
+    def sketch(self) -> Sketch:
         return current_sketch(self._suite.bus, self._job).sketch
 
 

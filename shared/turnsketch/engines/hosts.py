@@ -1,6 +1,6 @@
 """A host holds the state of a job while it runs. The services offer another one, with worker processes."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Callable, Iterable, Set
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +12,6 @@ from turnsketch.data.names import Names
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.shares import Shares
 from turnsketch.jobs.sketch import Sketch
-from turnsketch.jobs.snapshot import dumps
 from turnsketch.plugin import Algorithm, Parameters
 from turnsketch.sources.source import Source
 
@@ -26,7 +25,8 @@ class Host(Protocol):
     def respond(self, question: Parameters | None, *, final: bool) -> Answer:
         """Answer a query, or with None give the usual answer, for all the updates so far."""
 
-    def snapshot(self) -> bytes: ...
+    def sketch(self) -> Sketch:
+        """The state of the whole job, for all the updates so far."""
 
 
 class InProcess(Sketch):
@@ -43,21 +43,32 @@ class InProcess(Sketch):
         super().__init__(recipe, recipe.condition_on(source.type))
 
     def respond(self, question: Parameters | None, *, final: bool) -> Answer:
-        names = self._shown_names()
-        answer = self._respond_with(names, question, final)
-        if final and names.lost and self._read_again:
-            recovered = _names_in(self._read_again(), names.lost)
-            return self._respond_with(self._shown_names(recovered), question, final)
-        return answer
+        return respond_with_lost_names(self, question, self._read_again, final=final)
 
-    def snapshot(self) -> bytes:
-        return dumps(self)
+    def sketch(self) -> Sketch:
+        return self
 
     def _shares(self, *, text_ids: bool) -> Shares:
         shares = super()._shares(text_ids=text_ids)
         if self._few_names_do and (shares.names is None or shares.names > _FEW_NAMES_BYTES):
             return shares._replace(names=_FEW_NAMES_BYTES)
         return shares
+
+
+def respond_with_lost_names(
+    sketch: Sketch,
+    question: Parameters | None,
+    read_again: Callable[[], Iterable[Batch]] | None,
+    *,
+    final: bool,
+) -> Answer:
+    """The sketch's answer. If that is final and lacks names, the input is read again for them."""
+    names = sketch._shown_names()
+    answer = sketch._respond_with(names, question, final)
+    if final and names.lost and read_again:
+        recovered = _names_in(read_again(), names.lost)
+        return sketch._respond_with(sketch._shown_names(recovered), question, final)
+    return answer
 
 
 def _names_in(batches: Iterable[Batch], wanted: Set[int]) -> Names:

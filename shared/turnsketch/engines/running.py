@@ -10,6 +10,7 @@ from turnsketch.engines.hosts import Host, InProcess
 from turnsketch.engines.options import RunOptions
 from turnsketch.engines.over_time import Point, with_points
 from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.snapshot import dumps
 from turnsketch.sources.source import Source
 
 
@@ -22,6 +23,8 @@ class RunResult:
     snapshot: bytes | None
     damage: DamagedRecordingError | None
     """Set if the source was a damaged recording. The answer is then for the updates before the damage."""
+    snapshot_lacks_names: bool = False
+    """Not all names fitted. Those that `answer` found by reading the input again are not in the snapshot."""
 
 
 def run_job(
@@ -66,5 +69,9 @@ def run_job(
 
     answer = host.respond(options.question, final=damage is None)
     warnings = [*answer.warnings, *source.warnings, *(["the recording is not whole"] if damage else [])]
-    snapshot = host.snapshot() if options.snapshot else None
-    return RunResult(answer.model_copy(update={"warnings": warnings}), end, snapshot, damage)
+    answer = answer.model_copy(update={"warnings": warnings})
+    if not options.snapshot:
+        return RunResult(answer, end, None, damage)
+    sketch = host.sketch()
+    lacks_names = not all(shard.names.is_whole for shard in sketch.all_shards())
+    return RunResult(answer, end, dumps(sketch), damage, lacks_names)

@@ -130,3 +130,18 @@ def test_a_job_keeps_its_limit_and_only_the_parameters_that_were_given(suite):
     assert (recipe.memory, recipe.clean, recipe.params.model_fields_set) == (2 << 20, True, {"cells"})
     assert "of 2.0 MiB" in suite.run("job", "list").stdout
     assert "a different job" in suite.run(*add, "--memory", "3MiB", "--clean", status=2).stderr
+
+
+@pytest.mark.parametrize("workers", [0, 1])
+def test_lost_names_are_read_again_and_a_snapshot_without_them_is_noted(cli, workers):
+    rows = [f"item{number} 1\n" for number in range(20_000)]
+    rows += [f"item{number} -1\n" for number in range(20_000) if number % 5000]
+    (cli.folder / "input").write_text("".join(rows))
+    run = "run", "distinct", "input", "--kind", "vector", "--workers", workers, "--save", "saved", "--json"
+    done = cli.run(*run, "--memory", "1MiB")
+    answer = turnsketch.Answer.model_validate_json(done.stdout)
+    assert {row["item"] for row in answer.details["items"]} == {f"item{n}" for n in range(0, 20_000, 5000)}
+    assert answer.warnings == []
+    assert "not all names fitted in saved" in done.stderr
+    assert "<hash" in cli.run("merge", "saved").stdout
+    assert "not all names" not in cli.run(*run, "--memory", "16MiB").stderr

@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from turnsketch.base.conditions import StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.base.spans import Span
 from turnsketch.engines.hosts import Host
@@ -16,11 +15,13 @@ from turnsketch.engines.inputs import open_input
 from turnsketch.engines.options import RunOptions
 from turnsketch.engines.running import run_job
 from turnsketch.jobs.recipe import Recipe
+from turnsketch.sources import Source
 from turnsketch_services.cli import options
 from turnsketch_services.cli.flag_groups import Flags, with_flag_groups
 from turnsketch_services.cli.job_flags import JobFlags, QueryFlags
 from turnsketch_services.cli.output import plots
 from turnsketch_services.cli.output.answers import show_answer
+from turnsketch_services.cli.output.console import say
 from turnsketch_services.cli.output.files import replacing, require_not_input
 from turnsketch_services.cli.output.progress import Meter, meter
 from turnsketch_services.cli.output.series import Series, Style
@@ -98,7 +99,7 @@ def run(
         preparing = f"preparing {algorithm}; the first run compiles its kernels"
         with (
             meter(preparing, beside_results=bool(step)) as shown,
-            _host(recipe, source.type, workers, shown) as host,
+            _host(recipe, source, workers, shown) as host,
         ):
             # The answer will carry the source's warnings, so the meter need not say them.
             followed = shown.follow(source, "read", warnings=False, afterwards="working out the answer")
@@ -111,16 +112,21 @@ def run(
             show_answer(result.answer, as_json)
         if axes:
             plots.draw_series(axes, series.rows, result.answer.confidence)
+    if result.snapshot_lacks_names:
+        say(
+            f"not all names fitted in {save}, so `merge` may show some as <hash …>. "
+            "A larger --memory keeps more"
+        )
     if result.damage:
         raise result.damage
 
 
 @contextmanager
-def _host(recipe: Recipe, stream: StreamType, workers: int, shown: Meter) -> Iterator[Host | None]:
+def _host(recipe: Recipe, source: Source, workers: int, shown: Meter) -> Iterator[Host | None]:
     if not workers:
         yield None
         return
     from turnsketch_services.local.private_suite import PrivateJob, private_suite
 
     with private_suite([recipe], workers, shown.show) as suite:
-        yield PrivateJob(suite, recipe, stream)
+        yield PrivateJob(suite, recipe, source)
