@@ -113,7 +113,9 @@ def test_a_job_that_outgrows_its_limit_fails_alone(suite):
     suite.produce(batches(rows, 1000), stream_type=SET)
     with pytest.raises(InputError, match=r"limited failed: .*64\.0 KiB.*more memory"):
         suite.answer(limited)
-    assert "more memory" in suite.run("job", "list").stdout
+    listed = suite.run("job", "list").stdout
+    assert "more memory" in listed
+    assert "remove the job, and add it again with a larger --memory" in listed
     suite.bus.jobs.remove("limited")
     assert_jobs_saw_the_changes_of(suite, rows)
 

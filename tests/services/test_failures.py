@@ -162,7 +162,7 @@ def test_a_failed_job_can_be_retried(suite):
     suite.answer(job)
     suite.bus.jobs.fail(job, RuntimeError("mended since"))
     suite.produce(BATCHES[10:])
-    assert "mended since" in suite.run("query", "job", status=1).stderr
+    assert suite.run("query", "job", status=1).stderr.endswith("RuntimeError('mended since')\n")
     suite.run("job", "retry", "job")
     assert suite.answer(job) == library_answer(recipe, BATCHES)
 

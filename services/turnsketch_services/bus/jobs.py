@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 
-from turnsketch.base.errors import InputError, TurnsketchError
+from turnsketch.base.errors import InputError, MemoryLimitError, TurnsketchError
 from turnsketch.base.packing import pack, unpack
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
@@ -17,6 +17,12 @@ from turnsketch_services.bus.errors import ConflictError, NotFoundError
 from turnsketch_services.bus.keys import Job, checked_name
 from turnsketch_services.bus.positions import START, Position
 from turnsketch_services.bus.streams import StreamInfo, Streams, TrimmedError, doubted
+
+HOW_TO_RAISE_LIMIT = (
+    ". A retry keeps the same limit: remove the job, "
+    "and add it again with a larger --memory (`memory` in the API)"
+)
+"""Ends the cause of a job that has run out of memory."""
 
 _ADDING_MILLISECONDS = 60_000
 """How long the keys of a job outlive a process that died halfway through adding it."""
@@ -168,10 +174,11 @@ class Jobs:
     def fail(self, job: Job, error: Exception) -> None:
         """Stop a job. It no longer holds back the trimming of its stream."""
         cause = str(error) if isinstance(error, TurnsketchError) else f"{job.algorithm} raised {error!r}"
+        cause = cause[:2000] + (HOW_TO_RAISE_LIMIT if isinstance(error, MemoryLimitError) else "")
         self._connection.script(
             "fail_job",
             [job.key, job.stream_keys.readers],
-            *(job.id, cause[:2000].encode(errors="replace"), int(isinstance(error, InputError))),
+            *(job.id, cause.encode(errors="replace"), int(isinstance(error, InputError))),
         )
 
     def _erase(self, job: Job) -> None:

@@ -15,6 +15,7 @@ from turnsketch.jobs.snapshot import dumps, loads
 from turnsketch.plugin import Parameters
 from turnsketch.sources import Source
 from turnsketch_services.bus import Bus
+from turnsketch_services.bus.jobs import HOW_TO_RAISE_LIMIT
 from turnsketch_services.bus.keys import Job
 from turnsketch_services.local.server import embedded_server
 from turnsketch_services.local.suite import Suite
@@ -102,7 +103,12 @@ def private_suite(recipes: Sequence[Recipe], replicas: int, show: ShowProgress) 
         for recipe in recipes:
             show(f"preparing {recipe.algorithm}; the first run compiles its kernels", None)
             warm_up(recipe)
-        yield PrivateSuite(Bus(url), suite, settings, show)
+        try:
+            yield PrivateSuite(Bus(url), suite, settings, show)
+        except InputError as error:
+            # These jobs end with the command, so there is none for the user to remove.
+            error.args = (str(error).removesuffix(HOW_TO_RAISE_LIMIT),)
+            raise
 
 
 def warm_up(recipe: Recipe) -> None:

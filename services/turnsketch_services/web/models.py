@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, StrictInt
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from turnsketch.base.conditions import Kind
 from turnsketch.data.answer import Answer
@@ -23,7 +23,8 @@ class NewJob(BaseModel):
     shards: int | None = Field(
         None, ge=1, description="4, or 1 with `memory`, unless the algorithm says otherwise."
     )
-    memory: StrictInt | str | None = Field(
+    # The recipe checks it, so that the API accepts and refuses just as the library does.
+    memory: SkipValidation[int | str | None] = Field(
         None, description="The most that the whole job may take: a number of bytes, or a size such as 16MiB."
     )
     clean: bool = Field(False, description="Clean a set to binary, even if the algorithm does not need that.")

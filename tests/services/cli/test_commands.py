@@ -145,3 +145,10 @@ def test_lost_names_are_read_again_and_a_snapshot_without_them_is_noted(cli, wor
     assert "not all names fitted in saved" in done.stderr
     assert "<hash" in cli.run("merge", "saved").stdout
     assert "not all names" not in cli.run(*run, "--memory", "16MiB").stderr
+
+
+def test_a_run_that_outgrows_its_limit_names_no_job_to_remove(cli):
+    run = "run", "test-history", "-", "--kind", "vector", "--condition", "set", "--memory", "64KiB"
+    done = cli.run(*run, "--workers", 1, stdin="".join(f"{item} 1\n" for item in range(10_000)), status=2)
+    assert "Give the job more memory" in done.stderr
+    assert "remove the job" not in done.stderr

@@ -233,6 +233,18 @@ def test_jobs_are_checked_as_they_are_added(api, tmp_path):
     assert "no worker" in api.get("jobs/j/answer", params={"wait": True, "timeout": 0}).json()["detail"]
 
 
+def test_memory_is_accepted_and_refused_as_in_the_library(api):
+    job = {"name": "j", "algorithm": "test-buckets", "stream": "s"}
+    for memory in 1e6, 10**6, "1MB", "1000000":
+        response = api.post("jobs", json=job | {"memory": memory})
+        assert (response.status_code, response.json()["memory"]) == (201, 10**6)
+    for memory in 1.5, 0, -1, 1e30, True, "", [1], {"MiB": 1}:
+        with pytest.raises(InputError, match="memory must be a size") as refusal:
+            turnsketch.create("test-buckets", memory=memory)
+        response = api.post("jobs", json=job | {"memory": memory})
+        assert (response.status_code, response.json()) == (422, {"detail": str(refusal.value)})
+
+
 def test_the_client_gives_a_job_its_limit(api, bus):
     with Client(str(api.base_url).removesuffix("/api/v1/")) as client:
         client.add_job("free", "test-buckets", "s")
