@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from turnsketch.base.errors import InputError, TurnsketchError
-from turnsketch_services.cli.output.console import say
+from turnsketch_services.cli.output.console import escape_what_cannot_be_shown, say
 
 _COMMANDS = {
     "On their own": {
@@ -85,6 +85,7 @@ def _interrupt(number: int, frame: object) -> NoReturn:
 
 
 def run_app() -> None:
+    escape_what_cannot_be_shown()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
     try:

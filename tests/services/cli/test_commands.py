@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import turnsketch
+from tests.services.harness import COMMAND
 from turnsketch.jobs import registry
 
 TRIANGLE = "1 2\n2 3\n1 3\n"
@@ -152,3 +153,19 @@ def test_a_run_that_outgrows_its_limit_names_no_job_to_remove(cli):
     done = cli.run(*run, "--workers", 1, stdin="".join(f"{item} 1\n" for item in range(10_000)), status=2)
     assert "Give the job more memory" in done.stderr
     assert "remove the job" not in done.stderr
+
+
+def test_what_the_terminal_cannot_show_is_escaped(cli):
+    def in_ascii(*arguments):
+        environment = cli.environment | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+        environment.pop("PYTHONIOENCODING", None)
+        done = subprocess.run([*COMMAND, *arguments], env=environment, cwd=cli.folder, capture_output=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout.decode("ascii")
+
+    (cli.folder / "input").write_text("café 1\ntea 2\n", encoding="utf-8")
+    run = "run", "distinct", "input", "--kind", "vector"
+    assert sorted(in_ascii(*run).splitlines()[-2:]) == ["caf\\xe9      1", "tea          2"]
+    assert "café" in cli.run(*run).stdout
+    assert "phi" in in_ascii("algorithms")
+    assert "compile" in in_ascii("--help")

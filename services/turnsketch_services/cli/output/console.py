@@ -1,7 +1,9 @@
 """Results go to standard output, notes to standard error. Users' text is never read as markup or escapes."""
 
+import io
 import json
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 
 from rich.console import Console
@@ -13,6 +15,12 @@ results = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 notes = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
 
 _UNLIMITED_WIDTH = 10_000
+
+
+def escape_what_cannot_be_shown() -> None:
+    """Have standard output spell out a character that its encoding lacks, as standard error always does."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def printable(text: str) -> str:
@@ -40,7 +48,7 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]], numbers
     for header in headers:
         table.add_column(header, justify="right" if header in numbers else "left")
     for row in rows:
-        table.add_row(*(printable(readable(cell)) for cell in row))
+        table.add_row(*(_as_written(printable(readable(cell))) for cell in row))
     wide = Console(markup=False, emoji=False, highlight=False, width=_UNLIMITED_WIDTH)
     with wide.capture() as captured:
         wide.print(table)
@@ -51,3 +59,8 @@ def show_facts(facts: Mapping[str, str], indent: str = "") -> None:
     width = max(map(len, facts))
     for name, value in facts.items():
         show(f"{indent}{name:<{width}}  {value}")
+
+
+def _as_written(text: str) -> str:
+    """The text with the escapes that standard output would give it, so that a table can measure it."""
+    return text.encode(results.encoding, "backslashreplace").decode(results.encoding)
