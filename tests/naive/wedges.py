@@ -4,7 +4,7 @@ import math
 import struct
 from collections import Counter
 from functools import cache
-from itertools import combinations
+from itertools import combinations, permutations
 from statistics import fmean
 
 from tests.naive import hashing
@@ -124,12 +124,17 @@ def census(state):
     edges, terms, at_vertices = stored_edges(state), [], Counter()
     seen = edges_estimate(state, edges)
     for age, witness in enumerate(edges):
-        rate = witness["witness_rate"]
+        rate, weights = witness["witness_rate"], []
         for anchor, arm in wedges_closed_by(witness["ends"], edges[:age]):
             wedge = wedges_estimate(state, [(anchor, arm)], seen)
-            own_part = math.sqrt(witness["anchor_rate"] * witness["arm_rate"]) * wedge["value"]
-            terms += [(1 / rate, wedge), (own_part / rate, ledger(0, noise(state, witness, "witness_rate")))]
+            terms.append((1 / rate, wedge))
+            weights.append(wedge["value"])
             at_vertices.update(dict.fromkeys(anchor["ends"] | arm["ends"], wedge["value"] / rate))
+        if weights:
+            # The square of its triangles: a pair of wedges is sampled with both chances, a wedge with its own.
+            square = sum(a * b for a, b in permutations(weights, 2))
+            square += sum(weight**2 * witness["anchor_rate"] * witness["arm_rate"] for weight in weights)
+            terms.append((math.sqrt(square) / rate, ledger(0, noise(state, witness, "witness_rate"))))
     return combined(*terms), at_vertices
 
 

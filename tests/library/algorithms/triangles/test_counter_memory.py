@@ -68,7 +68,8 @@ def test_what_cannot_give_way_uses_its_limit_and_stops_there(algorithm, params):
     assert answer_of(tight) == answer_of(free)
     assert restored(tight).state_bytes() == tight.state_bytes() <= tight.setup.memory
 
-    for memory in needs_of(algorithm, **params).least, free.state_bytes() // 3:
+    least = needs_of(algorithm, **params).least
+    for memory in least, least + (free.state_bytes() - least) // 3:
         short = limited(algorithm, memory, **params)
         with pytest.raises(MemoryLimitError):
             short.update(MESH.updates)

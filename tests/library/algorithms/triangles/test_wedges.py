@@ -1,5 +1,6 @@
 """`triangles`: its answers against the truth, its memory, and its stored states."""
 
+import math
 import tracemalloc
 
 import networkx as nx
@@ -192,6 +193,30 @@ def test_a_sample_of_version_1_gives_the_answer_that_it_gave_and_carries_on():
     later = sketch.answer()
     assert answer.low < later.low < 162 < later.high
     assert "hint" not in later.details
+
+
+def test_a_sample_of_version_1_that_is_full_makes_room():
+    """It was taken after the first 209 of these edges."""
+    clique = np.random.RandomState(0).permutation(np.array(nx.complete_graph(40).edges))
+    sketch = turnsketch.loads((FIXTURES / "snapshot-1/full-triangles.snapshot").read_bytes())
+    assert (sketch.answer().value, sketch.answer().details["stored_edges"]) == (191.4, 200)
+    sketch.update(Batch.edges(*clique[209:].T))
+    answer = sketch.answer()
+    assert answer.value == pytest.approx(math.comb(40, 3), rel=0.2)
+    assert answer.details["peak_stored_edges"] == 200
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_snapshot_after_deletions_starts_sampling_as_the_original_does(seed):
+    """Many vertices tie for a place in the tally, and the snapshot has lost the vacant rows."""
+    pairs = np.random.default_rng(seed).permutation(graphs.mesh_edges(18))
+    early = Batch.join([Batch.edges(*pairs[:700].T), Batch.edges(*pairs[:40].T, -1)])
+    original = sketch_of("triangles", early, budget=800, seed=seed)
+    restored = turnsketch.loads(turnsketch.dumps(original))
+    for sketch in original, restored:
+        sketch.update(Batch.edges(*pairs[700:].T))
+    assert not original.answer().exact
+    assert turnsketch.dumps(restored) == turnsketch.dumps(original)
 
 
 @pytest.mark.parametrize(("name", "value"), [("seed_rate", 0.0), ("stored", 3), ("budget", 61)])

@@ -31,10 +31,17 @@ class Posting(NamedTuple):
     """Only wedges older than this row count."""
 
 
+class Weights(NamedTuple):
+    """Two sums over the wedges that one edge closes."""
+
+    total: float
+    squares: float
+
+
 @inline_helper
-def post_wedges(sample: Sample, pair: Pair, walk: Walk, posting: Posting) -> float:
-    """Count the wedges that a pair closes, and give their total weight."""
-    end, total, corrected = walk.start, 0.0, 0.0
+def post_wedges(sample: Sample, pair: Pair, walk: Walk, posting: Posting) -> Weights:
+    """Count the wedges that a pair closes."""
+    end, total, squares, corrected = walk.start, 0.0, 0.0, 0.0
     while end != walk.stop:
         wedge, end = store.next_wedge(sample.store, walk, end)
         if wedge.anchor_row == ABSENT or wedge.arm_row >= posting.before_row:
@@ -44,7 +51,8 @@ def post_wedges(sample: Sample, pair: Pair, walk: Walk, posting: Posting) -> flo
         # Where chance gave too many anchors, each stands for less. An arm shares in that as far as it may be one.
         correction, overlap = correction_of(sample), as_number(arm["anchor_rate"]) * weight_at(arm_rate)
         weight = correction * (1 + overlap * (correction - 1)) * weight_at(anchor_rate) * weight_at(arm_rate)
-        total, corrected = total + weight, corrected + weight * (1 + overlap)
+        total, squares = total + weight, squares + weight * weight
+        corrected += weight * (1 + overlap)
         noises = _noise_of(anchor, anchor_rate), _noise_of(arm, arm_rate)
         ledger.note_wedge(posting.ledger, noises[0], noises[1], posting.factor * weight)
         _credit(sample, store.vertex_at(sample.store, wedge.middle_end), posting.tally_factor * weight)
@@ -56,7 +64,7 @@ def post_wedges(sample: Sample, pair: Pair, walk: Walk, posting: Posting) -> flo
             edges = sample.estimates.edges
             pull = posting.factor * corrected / steadied(sample, edges["value"])
             ledger.add_noise(posting.ledger, edges, -pull)
-    return total
+    return Weights(total, squares)
 
 
 @inline_helper
@@ -129,7 +137,15 @@ def take_census(sample: Sample, tally_share: float) -> None:
         if edge["rank"] < edge["witness_rate"]:
             pair, weight = pair_of(edge), weight_at(edge["witness_rate"])
             posting = Posting(census, weight, tally_share * weight, row)
-            total = post_wedges(sample, pair, store.whole_walk(sample.store, pair), posting)
-            # Most of a witness's noise is in the weights of its wedges already.
-            own_part = math.sqrt(as_number(edge["anchor_rate"]) * as_number(edge["arm_rate"]))
-            ledger.note_edge(census, _noise_of(edge, edge["witness_rate"]), own_part * total * weight)
+            closed = post_wedges(sample, pair, store.whole_walk(sample.store, pair), posting)
+            ledger.note_edge(census, _noise_of(edge, edge["witness_rate"]), weight * _own_part(edge, closed))
+
+
+@inline_helper
+def _own_part(witness: Edge, closed: Weights) -> float:
+    """The root of an estimate of the square of the triangles that a witness closes.
+
+    The square of their total is too high by the noise of each wedge, which is in the ledger already.
+    """
+    wedge_rate = as_number(witness["anchor_rate"]) * as_number(witness["arm_rate"])
+    return math.sqrt(max(closed.total**2 - (1 - wedge_rate) * closed.squares, 0.0))

@@ -34,8 +34,10 @@ class Screened(NamedTuple):
 
 @kernel
 def update(sample: Sample, updates: Updates, start: int, chunk: Chunk) -> None:
-    """Apply the updates from `start` on. The store must have room for one more edge, and is left so."""
+    """Apply the updates from `start` on. The store is left with room for one more edge."""
     stream, fill = sample.stream, sample.store.fill
+    if fill["stored"] == fill["budget"] and start < len(updates.delta):  # A state of version 1 may be full.
+        make_room(sample)
     while start < len(updates.delta):
         # Chunks follow the stream, not its batches, since a census falls due only between them.
         length = min(CHUNK - stream["position"] % CHUNK, len(updates.delta) - start)
@@ -111,7 +113,7 @@ def _apply(sample: Sample, update: Screened) -> bool:
     if may_close and not sample.stream["is_irregular"]:
         sign = float(update.sign)
         posting = Posting(sample.estimates.running, sign, sign, len(held.rows))
-        closes = post_wedges(sample, update.pair, update.walk, posting) > 0
+        closes = post_wedges(sample, update.pair, update.walk, posting).total > 0
     elif may_close and inserts:
         closes = store.finds_wedge(held, update.walk)
 

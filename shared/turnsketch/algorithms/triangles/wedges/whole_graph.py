@@ -80,7 +80,9 @@ def _start_sampling(sample: Sample) -> None:
     """The estimates start from the exact counts."""
     stream, estimates, counts = sample.stream, sample.estimates, count(sample.store)
     estimates.running["value"] = counts.triangles
-    tally.keep_highest(estimates.tally, counts.vertices, counts.at_vertices)
+    # The order of the counts follows the vacant rows, which a snapshot does not keep.
+    order = np.argsort(counts.vertices)
+    tally.keep_highest(estimates.tally, counts.vertices[order], counts.at_vertices[order])
     estimates.blending["deletions"] = stream["deletions"]
     stream["edges"], stream["is_whole"] = sample.store.fill["stored"], False
     _add_loads(sample.store)
