@@ -36,7 +36,7 @@ from turnsketch.algorithms.promise.watching import (
 from turnsketch.base.column import Column
 from turnsketch.base.hashing import derive_key
 from turnsketch.data.batch import Batch
-from turnsketch.kernels.arrays import capacity_for, total_bytes
+from turnsketch.kernels.arrays import total_bytes
 from turnsketch.kernels.table import ABSENT
 from turnsketch.plugin import State
 
@@ -76,6 +76,10 @@ def choose_copies(wanted: int, shape: Shape, seed: int) -> Column:
     return np.array(list(chosen))
 
 
+def _buckets_for(copies: int) -> int:
+    return _BUCKETS_PER_COPY * max(copies, 1)
+
+
 class Copies:
     """The copies of one shard. `final_values` are the values that stand for the bits 0 and 1."""
 
@@ -89,7 +93,7 @@ class Copies:
         """The `nbytes` of this many copies, whose words have `width` coordinates."""
         # Beside its values, a copy has a block and two masks of signs. Each of its watchers has a word and a link.
         each = 8 * (VALUE_ROWS * width + 3) + ROLES * (8 + 4)
-        return count * each + 4 * capacity_for(_BUCKETS_PER_COPY * count)
+        return count * each + 4 * _buckets_for(count)
 
     @property
     def nbytes(self) -> int:
@@ -154,7 +158,7 @@ class Copies:
             signs=watching.signs_of(values[:, FIRST]),
             words=(block_starts + vertex[:, None]).reshape(-1),
             next_watcher=np.zeros(ROLES * count, np.int32),
-            buckets=np.full(capacity_for(_BUCKETS_PER_COPY * count), ABSENT, np.int32),
+            buckets=np.full(_buckets_for(count), ABSENT, np.int32),
         )
         watching.start_watching(self._watchers, self._rules)
 

@@ -13,13 +13,12 @@ from turnsketch.base.column import Column
 from turnsketch.data.batch import Batch
 from turnsketch.kernels import inline_helper, kernel
 from turnsketch.kernels.arrays import total_bytes
+from turnsketch.kernels.hashing import GOLDEN_RATIO
 from turnsketch.kernels.integers import low_bits, top_bits
 
 _BLOCK = 256
 """How many updates are hashed at a time."""
 _PICKED_AT_ONCE = 8 * _BLOCK
-_GOLDEN_RATIO = 0x9E3779B97F4A7C15 - 2**64
-"""Multiplying by this is a cheap hash, whose high bits are well mixed."""
 
 # From the top of a vertex's hash, 26 bits choose its word, and two groups of five choose its two bits.
 _WORD_BITS, _POSITION_BITS = 26, 5
@@ -127,7 +126,7 @@ def _screen(
 @inline_helper
 def _probe(words: NDArray[np.uint32], vertex: int) -> tuple[int, int]:
     """A vertex's word in the filter, and the mask of its two bits."""
-    hashed = vertex * _GOLDEN_RATIO
+    hashed = vertex * GOLDEN_RATIO
     # Cutting the length to 32 bits changes nothing, but lets the compiler use a faster vector multiplication.
     word = (top_bits(hashed, _WORD_BITS) * low_bits(len(words), 32)) >> _WORD_BITS
     first_bit = low_bits(hashed >> _FIRST_SHIFT, _POSITION_BITS)
