@@ -55,7 +55,8 @@ class Budget(Parameters):
         None,
         ge=1,
         le=MAX_BUDGET,
-        description="The most edges stored, at 61 bytes each. By default as many as fit in `memory`, or in 64 MiB.",
+        description="The most edges stored, at 61 bytes each. By default as many as fit in `memory`, or in 64 MiB "
+        "with their names.",
     )
 
 
