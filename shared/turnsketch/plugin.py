@@ -82,7 +82,9 @@ class Setup:
     condition: Condition | None = None
     """The stream's condition, if it is known. It is always None for a linear algorithm."""
     memory: int | None = None
-    """The bytes that this instance may allocate, if the job has a limit. Names and cleaning have their own."""
+    """The bytes that this instance may allocate, if the job has a limit. Names and views have their own."""
+    window: int | None = None
+    """The width of the job's window, if the algorithm `expires_itself`: nanoseconds, or a number of rows."""
 
 
 class MemoryNeeds(NamedTuple):
@@ -93,11 +95,13 @@ class MemoryNeeds(NamedTuple):
 
 
 class ItemSample(NamedTuple):
-    """The live items of a set whose hashes are lowest, in the order of those hashes."""
+    """The live items of a set or a window whose hashes are lowest, in the order of those hashes."""
 
     items: Column
     rate: float
     """The chance that a live item is among them. At 1 they are the whole set."""
+    counts: Column | None = None
+    """Their counts, none of which is 0. With None they are all 1."""
 
 
 @dataclass(frozen=True)
@@ -233,11 +237,11 @@ class LinearAlgorithm(Algorithm[P]):
     state_depends_on_history: ClassVar[bool] = False
     """Only the answers depend on the final vector alone. The state may hold that vector in more than one form."""
     answers_from_samples: ClassVar[bool] = False
-    """For a vector algorithm: on a `set` with a limit on memory, the job keeps only an `ItemSample` for it."""
+    """For a vector algorithm: with a window, or on a `set` with a limit, the job keeps only an `ItemSample` for it."""
 
     @classmethod
     def answer_from_sample(cls, params: P, sample: ItemSample, prefix: Prefix) -> Answer:
-        """Answer as `answer` does, for an algorithm that sets `answers_from_samples`. Every count is 1."""
+        """Answer as `answer` does, for an algorithm that sets `answers_from_samples`."""
         raise NotImplementedError
 
     @abstractmethod
@@ -259,6 +263,15 @@ class LinearAlgorithm(Algorithm[P]):
 
 class OrderedAlgorithm(Algorithm[P], Generic[P, Sample]):
     """The order of updates matters, so each shard sees every batch and keeps a share of the samples."""
+
+    @classmethod
+    def expires_itself(cls, params: P) -> bool:
+        """Whether it can keep a window of `setup.window` alone. If not, it is given a deletion for each expiry.
+
+        `batch.times` then has the *moment* of each update: its time, or its number. The clock is the latest moment
+        so far, or `batch.tick` after the batch if that is later. An update may come late, but is never yet expired.
+        """
+        return False
 
     @abstractmethod
     def sample(self) -> Sample:

@@ -32,6 +32,11 @@ class Condition(str):
         """The M of `box:M`."""
         return int(self[4:]) if self.startswith("box:") else None
 
+    @property
+    def adds_up(self) -> bool:
+        """Whether a window on such a stream holds the sum of its rows. Otherwise it holds a set."""
+        return self not in (SET, BINARY)
+
     def satisfies(self, needed: "Condition") -> bool:
         """Whether every stream that meets this condition meets `needed` too."""
         if self in (needed, BINARY):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import timedelta
 from fractions import Fraction
 from typing import Self
 
@@ -47,8 +48,10 @@ class Span:
     """If set, `amount` is in nanoseconds. Otherwise it is a count."""
 
     @classmethod
-    def parse(cls, text: str | int, flag: str) -> Self:
+    def parse(cls, text: str | int | timedelta, flag: str) -> Self:
         """Read a span as a user writes it. `flag` names it in the error."""
+        if isinstance(text, timedelta):
+            text = f"{text // timedelta(microseconds=1)}us"
         if found := re.fullmatch(
             r"(\d[\d_]{0,30}(?:\.\d{1,30})?(?:e\d\d?)?) ?([A-Za-z]*)", str(text).strip()
         ):
@@ -62,6 +65,11 @@ class Span:
             f"{flag} must be a count such as 100000, or a duration of up to 100 years such as 30d "
             f"(in {', '.join(UNITS)}), not {text!r}"
         )
+
+    @property
+    def plain(self) -> str | int:
+        """The span as `parse` takes it: text for a duration, and a number for a count."""
+        return str(self) if self.timed else self.amount
 
     def __str__(self) -> str:
         if not self.timed:

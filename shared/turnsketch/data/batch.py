@@ -14,6 +14,7 @@ from turnsketch.base.errors import InputError
 from turnsketch.base.hashing import derive_key, hash_pairs
 from turnsketch.data.conversion import id_columns, integers, require_equal_lengths
 from turnsketch.data.names import Names
+from turnsketch.data.times import NO_TIME, USUAL_MAX_AHEAD, time_column
 
 COLUMN_NAMES: dict[Kind, tuple[str, ...]] = {"graph": ("u", "v", "delta"), "vector": ("index", "delta")}
 BATCH_UPDATES = 1 << 17
@@ -39,27 +40,48 @@ class Batch:
     names: Names = field(default_factory=Names)
     """The text behind ids that are hashes. The parts of a batch share its names."""
     times: Column | None = None
-    """When each update happened, in nanoseconds, where a file was read by time. Sketches never see it."""
+    """When each update happened, in nanoseconds since 1970. They need not be in order."""
+    tick: int | None = None
+    """A time that has come by the end of this batch, whatever its updates say. It moves the clock of a quiet stream."""
 
     def __post_init__(self) -> None:
         labels = COLUMN_NAMES[self.kind]
         columns = tuple(integers(label, values) for label, values in zip(labels, self.columns, strict=True))
         require_equal_lengths(labels, columns)
         object.__setattr__(self, "columns", columns)
+        if self.times is not None:
+            object.__setattr__(self, "times", integers("times", self.times))
+            require_equal_lengths(("delta", "time"), (columns[-1], self.times))
 
     @classmethod
     def edges(
-        cls, u: ArrayLike, v: ArrayLike, delta: ArrayLike = 1, *, names: Mapping[int, str] | None = None
+        cls,
+        u: ArrayLike,
+        v: ArrayLike,
+        delta: ArrayLike = 1,
+        *,
+        names: Mapping[int, str] | None = None,
+        time: object = None,
+        max_ahead: str = USUAL_MAX_AHEAD,
     ) -> Self:
-        """Updates to the undirected edges `u[i]`–`v[i]`. One number as `delta` serves for all."""
-        return cls._of("graph", (u, v), delta, names)
+        """Updates to the undirected edges `u[i]`–`v[i]`. One value as `delta` or `time` serves for all.
+
+        Times are datetimes, ISO 8601 text, or numbers as in files. One over `max_ahead` in the future is refused.
+        """
+        return cls._of("graph", (u, v), delta, names)._at(time, max_ahead)
 
     @classmethod
     def vector(
-        cls, index: ArrayLike, delta: ArrayLike = 1, *, names: Mapping[int, str] | None = None
+        cls,
+        index: ArrayLike,
+        delta: ArrayLike = 1,
+        *,
+        names: Mapping[int, str] | None = None,
+        time: object = None,
+        max_ahead: str = USUAL_MAX_AHEAD,
     ) -> Self:
-        """Updates to the counts of the items `index[i]`. One number as `delta` serves for all."""
-        return cls._of("vector", (index,), delta, names)
+        """Updates to the counts of the items `index[i]`. The other arguments are as in `edges`."""
+        return cls._of("vector", (index,), delta, names)._at(time, max_ahead)
 
     @classmethod
     def empty(cls, kind: Kind) -> Self:
@@ -76,9 +98,12 @@ class Batch:
             delta = np.full(len(columns[0]), integers("delta", [delta])[0])
         return cls(kind, (*columns, integers("delta", delta)), names or Names.of(given))
 
+    def _at(self, time: object, max_ahead: str) -> Self:
+        return self if time is None else replace(self, times=time_column(time, len(self), max_ahead))
+
     @classmethod
     def join(cls, batches: Sequence[Self]) -> Self:
-        """One batch with the updates of all these, in order."""
+        """One batch with the updates of all these, in order. It has times if all the updates do, and the last tick."""
         kinds = {batch.kind for batch in batches}
         if len(kinds) != 1:
             raise InputError("joining takes one or more batches of a single kind")
@@ -87,9 +112,14 @@ class Batch:
         for batch in batches:
             batch.add_names_to(names)
         times = [batch.times for batch in batches if batch.times is not None]
-        timed = len(times) == len(batches)
+        timed = times and all(batch.times is not None for batch in batches if len(batch))
+        tick = max((batch.tick for batch in batches if batch.tick is not None), default=None)
         return cls(
-            kinds.pop(), tuple(map(np.concatenate, columns)), names, np.concatenate(times) if timed else None
+            kinds.pop(),
+            tuple(map(np.concatenate, columns)),
+            names,
+            np.concatenate(times) if timed else None,
+            tick,
         )
 
     @property
@@ -113,7 +143,16 @@ class Batch:
 
     def __getitem__(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "Batch":
         times = None if self.times is None else self.times[rows]
-        return replace(self, columns=tuple(column[rows] for column in self.columns), times=times)
+        stops_short = isinstance(rows, slice) and rows.indices(len(self))[1] < len(self)
+        columns = tuple(column[rows] for column in self.columns)
+        return replace(self, columns=columns, times=times, tick=None if stops_short else self.tick)
+
+    @property
+    def latest_time(self) -> int | None:
+        """The time to which this batch brings the clock of its stream, unless that is past it."""
+        latest = NO_TIME if self.tick is None else self.tick
+        latest = latest if self.times is None else int(self.times.max(initial=latest))
+        return None if latest == NO_TIME else latest
 
     def add_names_to(self, table: Names) -> None:
         """Add the names of these updates' own ids."""
@@ -122,7 +161,7 @@ class Batch:
 
     def split(self, length: int = BATCH_UPDATES) -> Iterator["Batch"]:
         """The same updates in batches of at most `length`."""
-        for start in range(0, len(self), length):
+        for start in range(0, len(self) or int(self.tick is not None), length):
             yield self[start : start + length]
 
     def as_vector(self) -> "Batch":
@@ -130,7 +169,7 @@ class Batch:
         if self.kind == "vector":
             return self
         index = hash_pairs(_EDGE_INDEX_KEY, np.minimum(self.u, self.v), np.maximum(self.u, self.v))
-        return Batch("vector", (index, self.delta))
+        return Batch("vector", (index, self.delta), times=self.times, tick=self.tick)
 
     def require_indices_below(self, dimension: int, context: str) -> None:
         """Refuse the batch unless every index is from 0 to `dimension` − 1. `context` says why that is."""

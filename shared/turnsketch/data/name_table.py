@@ -24,13 +24,15 @@ class NameTable(Names):
     """Half of `limit` is for rows and half for text. When either is full, only the worthiest quarter stays.
 
     The best name that was dropped then sets a *bar*, and a name that can never be worth more is not let in. The bar is
-    lifted as soon as deletions could have removed half of the names that stayed.
+    lifted as soon as deletions could have removed half of the names that stayed, or a quarter of a `window` has passed.
 
     All this happens at exact rows of the stream, so the cutting of batches has no effect on what is kept.
     """
 
-    def __init__(self, limit: int | None = None) -> None:
+    def __init__(self, limit: int | None = None, window: int | None = None) -> None:
         super().__init__()
+        self._window = window
+        self._moment_to_lift = 0
         self._text = np.zeros(0, np.uint8)
         self.is_whole = True
         """No name has been dropped."""
@@ -56,15 +58,16 @@ class NameTable(Names):
             return
         offers, done = Offers(batch, judge), 0
         while True:
-            end, deletions = self._next_stretch(
-                offers, done, min(done + _LOOKAHEAD * self._most_rows, len(batch))
-            )
+            end = self._until_bar_expires(batch, done, min(done + _LOOKAHEAD * self._most_rows, len(batch)))
+            end, deletions = self._next_stretch(offers, done, end)
             places = offers.places_above(self._bar, done, end)
             left = len(self._take(batch.names, offers.rows[places]))
             fitted = offers.update_at(places[-left]) if left else end
             yield batch[done:fitted]
             if left:
                 self._prune(judge)
+                if self._window and batch.times is not None:
+                    self._moment_to_lift = int(batch.times[fitted]) + self._window // 4 + 1
             else:
                 self._count_deletions(deletions)
             if (done := fitted) == len(batch):
@@ -83,9 +86,8 @@ class NameTable(Names):
         """Plain data for `restore`."""
         if self.is_whole:
             return self.state()
-        return self.state() | {
-            "pruned": [len(self._ids), len(self._text), self._bar, self._deletions_to_lift]
-        }
+        pruned = [len(self._ids), len(self._text), self._bar, self._deletions_to_lift]
+        return self.state() | {"pruned": [*pruned, self._moment_to_lift] if self._window else pruned}
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         """Take over what `saved` gave, on an empty table."""
@@ -93,7 +95,8 @@ class NameTable(Names):
         if names:
             self._grow_to_hold(names._count, int(names._offsets[-1]))
         if "pruned" in saved:
-            rows, text_bytes, bar, deletions = saved["pruned"]
+            rows, text_bytes, bar, deletions, *moment = saved["pruned"]
+            self._moment_to_lift = int(moment[0]) if moment else 0
             self._grow(min(rows, self._most_rows), min(text_bytes, self._most_text))
             self.is_whole, self._bar, self._deletions_to_lift = False, float(bar), int(deletions)
         if names and len(self._append(names, np.arange(names._count))):
@@ -116,6 +119,17 @@ class NameTable(Names):
         from turnsketch.kernels.arrays import capacity_for
 
         self._grow(min(capacity_for(rows), self._most_rows), min(capacity_for(text_bytes), self._most_text))
+
+    def _until_bar_expires(self, batch: Batch, start: int, end: int) -> int:
+        """Lift the bar if its time is up at the first of some updates, or else shorten them to end where it is."""
+        if self._bar == NO_BAR or not self._window or batch.times is None:
+            return end
+        is_past = batch.times[start:end] >= self._moment_to_lift
+        if is_past[:1].any():
+            self._lift_bar()
+        elif is_past.any():
+            return start + int(is_past.argmax())
+        return end
 
     def _next_stretch(self, offers: Offers, start: int, end: int) -> tuple[int, int]:
         """Shorten some updates to end where the bar is lifted. Returns their end, and the deletions that pass it."""

@@ -1,17 +1,24 @@
 """A batch as bytes: a msgpack header, then each column raw. See docs/formats.md."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, NonNegativeInt, ValidationError
+from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
 
+from turnsketch.base.column import Column
 from turnsketch.base.conditions import Kind
 from turnsketch.base.errors import InputError, explain
 from turnsketch.base.packing import narrowest, pack, split_header
+from turnsketch.base.spans import SECOND
 from turnsketch.data.batch import Batch
 from turnsketch.data.names import Names
+from turnsketch.data.times import EARLIEST, LATEST, NO_TIME
 
-VERSION = 1
+VERSION = 2
+"""A batch with neither times nor a tick is written as version 1, which has no other difference."""
+
+_TIME_STEPS = SECOND, 10**6, 1000
+_Time = Annotated[int, Field(ge=EARLIEST, le=LATEST)]
 
 
 class _Header(BaseModel, defer_build=True):
@@ -20,25 +27,46 @@ class _Header(BaseModel, defer_build=True):
     updates: NonNegativeInt
     types: list[Literal["i1", "u1", "i2", "u2", "i4", "u4", "i8"]]
     names: dict[str, Any]
+    time_base: Annotated[int, Field(ge=NO_TIME, le=LATEST)] | None = None
+    time_step: Annotated[int, Field(ge=1, le=SECOND)] = 1
+    tick: _Time | None = None
 
 
 def encode(batch: Batch) -> bytes:
-    columns = [narrowest(column) for column in batch.columns]
+    columns, timing = [narrowest(column) for column in batch.columns], {}
+    if batch.times is not None:
+        steps, timing["time_base"], timing["time_step"] = _in_steps(batch.times)
+        columns.append(narrowest(steps))
+    if batch.tick is not None:
+        timing["tick"] = batch.tick
     header = {
-        "version": VERSION,
+        "version": VERSION if timing else 1,
         "kind": batch.kind,
         "updates": len(batch),
         "types": [column.dtype.str[1:] for column in columns],
         "names": batch.names.state(np.concatenate(batch.columns[:-1])) if batch.names else {},
+        **timing,
     }
     return b"".join([pack(header), *(column.data for column in columns)])
+
+
+def _in_steps(times: Column) -> tuple[Column, int, int]:
+    """The times as whole steps from a base, with the longest step that fits. Such numbers are narrow."""
+    base = int(times.min(initial=LATEST))
+    for step in _TIME_STEPS:
+        # Most columns that are too fine for a step show that in their first rows.
+        if not np.any(times[:16] % step) and np.array_equal((steps := times // step) * step, times):
+            return steps - base // step, base, step
+    return times - base, base, 1
 
 
 def decode(data: bytes) -> Batch:
     try:
         fields, body = split_header(data)
-        if isinstance(fields, dict) and fields.get("version", VERSION) != VERSION:
-            raise ValueError(f"its format version is {fields['version']}, and this release reads {VERSION}")
+        if isinstance(fields, dict) and fields.get("version", VERSION) not in (1, VERSION):
+            raise ValueError(
+                f"its format version is {fields['version']}, and this release reads up to {VERSION}"
+            )
         header = _Header.model_validate(fields)
         types = [np.dtype(f"<{name}") for name in header.types]
         expected = header.updates * sum(dtype.itemsize for dtype in types)
@@ -48,7 +76,12 @@ def decode(data: bytes) -> Batch:
         for dtype in types:
             columns.append(np.frombuffer(body, dtype, header.updates))
             body = body[columns[-1].nbytes :]
-        return Batch(header.kind, tuple(columns), Names.restored(header.names))
+        times = None
+        if header.time_base is not None and columns:
+            times = header.time_base + header.time_step * columns.pop().astype(np.int64)
+            if np.any((times > LATEST) | ((times < EARLIEST) & (times != NO_TIME))):
+                raise ValueError("it has a time outside the years 1800 to 2150")
+        return Batch(header.kind, tuple(columns), Names.restored(header.names), times, header.tick)
     except ValueError as error:
         cause = explain(error) if isinstance(error, ValidationError) else error
         raise InputError(f"a batch cannot be read: {cause}") from error

@@ -1,21 +1,16 @@
 """Puts a question to the shards of a job."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 
-from turnsketch.base.column import Column
 from turnsketch.base.errors import InputError
 from turnsketch.data.answer import Answer
 from turnsketch.jobs.merging import summed
 from turnsketch.jobs.shard import Shard
 from turnsketch.plugin import ItemSample, LinearAlgorithm, OrderedAlgorithm, Parameters, Prefix
-
-if TYPE_CHECKING:
-    from turnsketch.views.live_items import LiveItems
-
-_RANKED_AT_ONCE = 4096
+from turnsketch.views.clock import Clock
 
 
 def answer_of(shards: Sequence[Shard], question: Parameters | None, prefix: Prefix) -> Answer:
@@ -24,7 +19,7 @@ def answer_of(shards: Sequence[Shard], question: Parameters | None, prefix: Pref
     if shards[0].algorithm is None:
         if question is not None:
             raise InputError(
-                f"under a limit, {recipe.algorithm} keeps only a sample of a set, and takes no query"
+                f"this {recipe.algorithm} job keeps only a sample of its items, and takes no query"
             )
         plugin = cast(type[LinearAlgorithm[Any]], recipe.plugin)
         return plugin.answer_from_sample(recipe.params, _pooled_sample(shards), prefix)
@@ -38,17 +33,25 @@ def answer_of(shards: Sequence[Shard], question: Parameters | None, prefix: Pref
 
 def _pooled_sample(shards: Sequence[Shard]) -> ItemSample:
     """The shards' samples, each thinned to the lowest rate among them."""
-    samples = [shard.live for shard in shards if shard.live is not None]
-    rate = min(sample.rate for sample in samples)
-    held = [sample.state()["items"].ravel() for sample in samples]  # Views, where `as_batch` would copy.
-    items = held[0] if len(held) == 1 else np.concatenate(held)
-    return ItemSample(items[_lowest_first(samples[0], items, rate)], rate)
+    samples = [shard.item_sample() for shard in shards]
+    if len(samples) == 1:
+        return samples[0]
+    rate, items = min(sample.rate for sample in samples), np.concatenate([sample.items for sample in samples])
+    ranks = shards[0].ranks(items)
+    lowest = np.argsort(ranks)[: np.count_nonzero(ranks <= rate)]
+    counts = [sample.counts for sample in samples if sample.counts is not None]
+    return ItemSample(items[lowest], rate, np.concatenate(counts)[lowest] if counts else None)
 
 
-def _lowest_first(sample: "LiveItems", items: Column, rate: float) -> Column:
-    """The places of the items that rank within `rate`, by rank."""
-    ranks = np.empty(len(items))
-    for start in range(0, len(items), _RANKED_AT_ONCE):
-        ranks[start : start + _RANKED_AT_ONCE] = sample.ranks(items[start : start + _RANKED_AT_ONCE])
-    within = np.count_nonzero(ranks <= rate)
-    return np.argsort(ranks)[:within]
+def within_window(answer: Answer, clock: Clock, shards: Sequence[Shard]) -> Answer:
+    """The answer, with what its window covers."""
+    # Only a job with one shard has panes, so any shard that falls short speaks for all.
+    coverages = [shard.coverage() for shard in shards]
+    coverage = min(coverages, key=lambda own: (own.is_exact, not own.details))
+    return answer.model_copy(
+        update={
+            "exact": answer.exact and coverage.is_exact,
+            "details": answer.details | {"window": {**clock.details(coverage.start), **coverage.details}},
+            "warnings": [*answer.warnings, *coverage.warnings, *clock.warnings()],
+        }
+    )

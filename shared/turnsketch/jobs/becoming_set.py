@@ -27,7 +27,9 @@ def become_set(
     has had. If it is only one `shard` of a linear job, say which, and of how many `shards`.
     """
     recipe = replace(sketch.recipe, clean=clean or sketch.recipe.clean)
-    if recipe.linear:
+    if recipe.window:  # A window takes a binary stream as a set in any case.
+        sketch.condition = SET
+    elif recipe.linear:
         recipe = replace(recipe, shards=shards, memory=recipe.memory and recipe.memory * shards)
         if recipe.cleans(SET):
             _refill(sketch, Sketch(recipe, SET, None if shard is None else [shard]), batches)

@@ -32,12 +32,21 @@ def add_counts(mine: Sequence[Shard], theirs: Sequence[Shard], *, subtracting: b
     except NotImplementedError:
         raise InputError(f"{whole.recipe.algorithm} sketches cannot be subtracted") from None
     whole.recipe, whole.algorithm, whole.live = whole.recipe.as_one_shard(), total, None
-    if whole.shares.cleaning:
-        whole.divide_again(names=(whole.shares.names or 0) + whole.shares.cleaning, cleaning=0)
+    if whole.shares.view:
+        whole.divide_again(names=(whole.shares.names or 0) + whole.shares.view, cleaning=0)
     for shard in (*mine[1:], *theirs):
         whole.absorb_names_and_updates(shard)
     whole.require_within_share()
     return whole
+
+
+def without_windows(shards: Sequence[Shard], updates: int) -> list[Shard]:
+    """Shards with the counts that a job's window holds now, and its number of `updates`. Without one, the same."""
+    if not shards[0].recipe.window:
+        return list(shards)
+    plain = [shard.without_window() for shard in shards]
+    plain[0].updates = updates
+    return plain
 
 
 def unite_samples(mine: Sequence[Shard], theirs: Sequence[Shard], *, subtracting: bool) -> None:
@@ -97,7 +106,7 @@ def _cause_of_unequal_shares(mine: Shard, theirs: Shard) -> str:
             return f"shards ({ours.shards} and {other.shards}), which divide the memory"
         # A sketch that does no cleaning knows only the part of the limit that one shard had.
         return f"memory or shards ({show_size(our_part)} and {show_size(their_part)} for each shard)"
-    if (mine.shares.cleaning is None) != (theirs.shares.cleaning is None):
+    if (mine.shares.view is None) != (theirs.shares.view is None):
         return "condition (only one was made for a set, whose cleaning takes part of the memory)"
     sizes = (show_size(shard.shares.algorithm or 0) for shard in (mine, theirs))
     return f"the memory of the algorithm itself ({' and '.join(sizes)})"

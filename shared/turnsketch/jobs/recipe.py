@@ -3,21 +3,39 @@
 import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import timedelta
+from enum import Enum, auto
 from typing import Any, Self
 
 from pydantic import ValidationError
 
-from turnsketch.base.conditions import BINARY, SET, Condition, Kind, StreamType
+from turnsketch.base.conditions import BINARY, GENERAL, SET, Condition, Kind, StreamType
 from turnsketch.base.errors import InputError, explain
 from turnsketch.base.packing import pack, unpack
-from turnsketch.base.sizes import parse_size
+from turnsketch.base.sizes import MIB, parse_size
+from turnsketch.base.spans import Span
 from turnsketch.data.batch import COLUMN_NAMES
 from turnsketch.jobs import registry
-from turnsketch.plugin import Algorithm, LinearAlgorithm, Parameters, Setup
+from turnsketch.plugin import Algorithm, LinearAlgorithm, OrderedAlgorithm, Parameters, Setup
 
 MAX_SHARDS = 256
 
 _USUAL_SHARDS = 4
+_USUAL_MEMORY_OF_SAMPLED_WINDOW = 64 * MIB
+
+
+class View(Enum):
+    """What stands between a job's stream and its algorithm."""
+
+    NONE = auto()
+    CLEANING = auto()
+    SAMPLED_SET = auto()
+    """A hash sample of the live items stands in for both the cleaning and the algorithm's state."""
+    OWN_WINDOW = auto()
+    """The algorithm expires its own items."""
+    EXACT_WINDOW = auto()
+    SAMPLED_WINDOW = auto()
+    """A hash sample of the window's items stands in for the algorithm's state."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +49,8 @@ class Recipe:
     memory: int | None = None
     """The limit in bytes for the whole job."""
     clean: bool = False
-    """A `set` is cleaned even if the algorithm does not need that."""
+    """A `set` is cleaned, and a window is kept exactly, even if the algorithm does not need that."""
+    window: Span | None = None
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Recipe):
@@ -51,6 +70,7 @@ class Recipe:
         *,
         memory: int | str | None = None,
         clean: bool = False,
+        window: str | int | timedelta | None = None,
         read_files: bool = False,
     ) -> Self:
         """Check what a user asked for. Pass `read_files` only where that user's own disk is at hand."""
@@ -58,8 +78,9 @@ class Recipe:
         known = plugin.Params.model_fields
         if unknown := [name for name in params if name not in known]:
             choice = f"its parameters are {', '.join(known)}" if known else "it takes none"
-            if unknown[0] == "memory":
-                choice = "the limit is an option of the job, so give it as `memory` (--memory) beside the parameters"
+            if (option := unknown[0]) in ("memory", "window"):
+                what = "the limit" if option == "memory" else "that"
+                choice = f"{what} is an option of the job, so give it as `{option}` (--{option}) beside the parameters"
             raise InputError(f"{algorithm} has no parameter {unknown[0]!r}: {choice}")
         try:
             checked = plugin.Params.model_validate(params, context={"read_files": read_files})
@@ -72,6 +93,7 @@ class Recipe:
             _whole_number(f"the number of shards of {algorithm}", shards, 1, plugin.max_shards or MAX_SHARDS),
             None if memory is None else parse_size("memory", memory),
             clean,
+            None if window is None else Span.parse(window, "window"),
         )
 
     @property
@@ -83,9 +105,15 @@ class Recipe:
         return issubclass(self.plugin, LinearAlgorithm)
 
     @property
+    def usual_memory(self) -> int | None:
+        """The limit that the job has if its user gives none."""
+        usual = self.plugin.usual_memory(self.params)
+        return usual or (_USUAL_MEMORY_OF_SAMPLED_WINDOW if self._samples_its_window else None)
+
+    @property
     def is_limited(self) -> bool:
-        """Whether the job has a limit, from its user or as its algorithm's usual one."""
-        return (self.memory or self.plugin.usual_memory(self.params)) is not None
+        """Whether the job has a limit, from its user or as its usual one."""
+        return (self.memory or self.usual_memory) is not None
 
     @property
     def pinned_params(self) -> set[str]:
@@ -94,14 +122,16 @@ class Recipe:
         return {name for name in given if getattr(self.params, name) is not None}
 
     def as_one_shard(self) -> Self:
-        """The recipe of any one shard of a linear job that does no cleaning, and so of their sum."""
-        return replace(self, shards=1, memory=self.memory and self.memory // self.shards, clean=False)
+        """The recipe of any one shard of a linear job that has no view, and so of their sum."""
+        memory = self.memory and self.memory // self.shards
+        return replace(self, shards=1, memory=memory, clean=False, window=None)
 
     def fields(self) -> dict[str, Any]:
         """Plain data from which `Recipe.of(**fields)` makes this recipe again."""
         # Under a limit, a parameter that was not given is the algorithm's to choose, so it must stay unset.
         params = self.params.model_dump(exclude_none=True, exclude_unset=self.is_limited)
         options = {name: value for name in ("memory", "clean") if (value := getattr(self, name))}
+        options |= {"window": self.window.plain} if self.window else {}
         return {
             "algorithm": self.algorithm,
             "params": params,
@@ -130,20 +160,38 @@ class Recipe:
     def accepts(self, condition: Condition) -> bool:
         return any(condition.satisfies(needed) for needed in self.plugin.conditions(self.params))
 
+    def view_on(self, condition: Condition | None) -> View:
+        """How the job bridges a stream of this condition and its algorithm. Every engine asks here."""
+        if self.window:
+            if self._samples_its_window:
+                return View.SAMPLED_WINDOW
+            plugin = self.plugin
+            can = issubclass(plugin, OrderedAlgorithm) and plugin.expires_itself(self.params)
+            is_own = can and not self.clean and self.accepts(_as_windowed(condition, exactly=False))
+            return View.OWN_WINDOW if is_own else View.EXACT_WINDOW
+        if condition != SET or (self.accepts(SET) and not self.clean):
+            return View.NONE
+        return View.SAMPLED_SET if self._answers_from_samples and self.memory is not None else View.CLEANING
+
     def cleans(self, condition: Condition | None) -> bool:
-        """Whether the job turns a stream of this condition into a `binary` one. Every engine asks here."""
-        return condition == SET and (self.clean or not self.accepts(SET))
+        """Whether the job keeps the live items of a `set` that has no window, or a sample of them."""
+        return self.view_on(condition) in (View.CLEANING, View.SAMPLED_SET)
 
     def keeps_a_sample(self, condition: Condition | None) -> bool:
-        """Whether a hash sample of the live items stands in for both the cleaning and the algorithm's state."""
-        can = issubclass(plugin := self.plugin, LinearAlgorithm) and plugin.answers_from_samples
-        return can and self.memory is not None and self.cleans(condition)
+        """Whether a hash sample of the live items stands in for the algorithm's state."""
+        return self.view_on(condition) in (View.SAMPLED_SET, View.SAMPLED_WINDOW)
 
     def setup(self, shard: int, condition: Condition | None, memory: int | None = None) -> Setup:
         """What the algorithm is told, in one shard on a stream of this condition."""
         if self.linear:
             return Setup(self.seed, memory=memory)
-        return Setup(self.seed, shard, self.shards, BINARY if self.cleans(condition) else condition, memory)
+        view, width = self.view_on(condition), None
+        if self.window:
+            condition = _as_windowed(condition, exactly=view == View.EXACT_WINDOW)
+            width = self.window.amount if view == View.OWN_WINDOW else None
+        elif view == View.CLEANING:
+            condition = BINARY
+        return Setup(self.seed, shard, self.shards, condition, memory, width)
 
     def require_kind(self, kind: Kind) -> None:
         needed = self.plugin.kind
@@ -156,6 +204,9 @@ class Recipe:
     def condition_on(self, stream: StreamType) -> Condition:
         """The condition to run under on this stream. A mismatch is refused, with the way out."""
         self.require_kind(stream.kind)
+        if self.window:
+            self._require_fit_for_window(stream.condition)
+            return stream.condition
         if self.accepts(stream.condition) or self.cleans(stream.condition):
             return stream.condition
         if (promise := self.plugin.promise(self.params)) and not stream.declared:
@@ -167,11 +218,35 @@ class Recipe:
             f"If it does meet that, declare it (--condition {needed[0]}); if not, use another algorithm"
         )
 
+    @property
+    def _answers_from_samples(self) -> bool:
+        return issubclass(plugin := self.plugin, LinearAlgorithm) and plugin.answers_from_samples
 
-def usual_shards(algorithm: str, memory: int | str | None = None) -> int:
+    @property
+    def _samples_its_window(self) -> bool:
+        return bool(self.window and self._answers_from_samples and not self.clean)
+
+    def _require_fit_for_window(self, condition: Condition) -> None:
+        if not self.accepts(_as_windowed(condition, exactly=True)):
+            raise InputError(
+                f"a window on a {condition} stream holds the sum of its rows, which is general, and {self.algorithm} "
+                f"needs {' or '.join(self.plugin.conditions(self.params))}. If the stream is a set, declare that "
+                "(--condition set); if not, use another algorithm"
+            )
+
+
+def _as_windowed(condition: Condition | None, *, exactly: bool) -> Condition:
+    """What an algorithm sees of a stream: through an exact window, or else when it expires items itself."""
+    if condition is not None and condition.adds_up:
+        return GENERAL
+    return BINARY if exactly else SET
+
+
+def usual_shards(algorithm: str, memory: int | str | None = None, window: object = None) -> int:
     """How many shards a job of this algorithm has in the services, unless the user says otherwise."""
     plugin = registry.load(algorithm)
-    if memory is not None:  # Shards would divide the bytes, and with them the accuracy.
+    # Shards would divide the bytes, and with them the accuracy. Under a window each would read every row.
+    if memory is not None or window is not None:
         return 1
     return plugin.usual_shards or min(_USUAL_SHARDS, plugin.max_shards or _USUAL_SHARDS)
 

@@ -1,8 +1,10 @@
 """Which rows of a batch each shard takes, and in what form."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from turnsketch.base.conditions import Condition
 from turnsketch.base.hashing import derive_key, mix
@@ -17,16 +19,18 @@ def route(
 ) -> Iterator[tuple[int, Batch]]:
     """The rows for each of these shards, as the kind of stream that the algorithm takes."""
     recipe.require_kind(batch.kind)
-    cleans = recipe.cleans(condition)
+    is_set = recipe.cleans(condition) or bool(recipe.window and condition and not condition.adds_up)
     if batch.kind != recipe.plugin.kind:
-        batch = (_without_loops(batch) if cleans else batch).as_vector()
-    if not (cleans and recipe.linear and recipe.shards > 1):
+        batch = (_only(batch, batch.u != batch.v) if is_set else batch).as_vector()
+    if not ((is_set or recipe.window) and recipe.linear and recipe.shards > 1):
         return ((shard, batch) for shard in shards)
     # Only the shard that has seen all of an item's rows can know whether it is live.
     owners = mix(batch.as_vector().index ^ _OWNER_KEY).view(np.uint64) % np.uint64(recipe.shards)
+    if recipe.window:  # The rows of other shards still move the clock.
+        return ((shard, _only(batch, owners == shard)) for shard in shards)
     return ((shard, batch[np.flatnonzero(owners == shard)]) for shard in shards)
 
 
-def _without_loops(edges: Batch) -> Batch:
-    """A loop stays as a row that changes nothing, since it still counts as an update."""
-    return Batch("graph", (edges.u, edges.v, np.where(edges.u == edges.v, 0, edges.delta)))
+def _only(batch: Batch, counts: NDArray[np.bool_]) -> Batch:
+    """The other rows stay as ones that change nothing, since they are still updates."""
+    return replace(batch, columns=(*batch.columns[:-1], np.where(counts, batch.delta, 0)))

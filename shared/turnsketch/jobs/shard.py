@@ -1,11 +1,14 @@
 """One shard of a job: a batch passes its names and its cleaning on the way to an instance of the algorithm."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import JsonValue
 
 from turnsketch.base.column import Column
 from turnsketch.base.conditions import Condition
@@ -15,7 +18,7 @@ from turnsketch.data.batch import Batch
 from turnsketch.data.name_table import NameTable
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.shares import Shares
-from turnsketch.plugin import Algorithm
+from turnsketch.plugin import Algorithm, ItemSample
 
 if TYPE_CHECKING:
     from turnsketch.views.live_items import LiveItems
@@ -25,20 +28,32 @@ class CleaningFullError(MemoryLimitError):
     """The live items have outgrown their share. Every row before the one that did not fit has been applied."""
 
 
+class Coverage(NamedTuple):
+    """How far a shard's answer falls short of its window."""
+
+    start: int | None = None
+    """The moment after which it begins, if that is less than a width ago."""
+    is_exact: bool = True
+    details: Mapping[str, JsonValue] = MappingProxyType({})
+    warnings: Sequence[str] = ()
+
+
 class Shard:
     """An instance of the algorithm, with the names and the live items that it needs, each within its share.
 
     `updates` counts the rows that it has taken, including those that cleaning found to change nothing.
+    `window_shards.py` has the kinds of shard that keep a window.
     """
 
     def __init__(self, recipe: Recipe, condition: Condition | None, number: int, shares: Shares) -> None:
         self.recipe = recipe
         self.shares = shares
         self.updates = 0
-        self.names = NameTable(shares.names)
-        # The shards of an ordered job all see the same names. So if there is room for all, the first keeps them.
+        self.names = NameTable(shares.names, recipe.window.amount if recipe.window else None)
+        # If the shards all see the same names, and there is room for all, the first keeps them.
+        has_own_rows = recipe.linear and not recipe.window
         self._keeps_names = recipe.plugin.names_items and (
-            recipe.linear or number == 0 or shares.names is not None
+            has_own_rows or number == 0 or shares.names is not None
         )
         self.live: LiveItems | None = None
         self.algorithm: Algorithm[Any] | None = None
@@ -54,30 +69,50 @@ class Shard:
 
     def state_bytes(self) -> int:
         own = 0 if self.algorithm is None else self.algorithm.state_bytes()
-        return own + self.names.nbytes + (0 if self.live is None else self.live.nbytes)
+        return own + self.names.nbytes + self.view_bytes()
+
+    def view_bytes(self) -> int:
+        return 0 if self.live is None else self.live.nbytes
 
     def update(self, batch: Batch) -> None:
         for piece in self.names.admit(batch, self) if self._keeps_names else [batch]:
-            if self.live is None:
-                self._apply(piece)
-                self.updates += len(piece)
-            else:
-                self._clean_and_apply(self.live, piece)
+            self._take(piece)
         self.require_within_share()
+
+    def item_sample(self) -> ItemSample:
+        """For a shard that keeps a sample in place of its algorithm."""
+        assert self.live is not None
+        return self.live.sample()
+
+    def ranks(self, ids: Column) -> NDArray[np.float64]:
+        """Where these items would stand in `item_sample`, on the scale of its rate."""
+        assert self.live is not None
+        return self.live.ranks(ids)
 
     def worth_of_names(self, ids: Column) -> NDArray[np.float64]:
         if self.algorithm is not None:
             return self.algorithm.worth_of_names(ids)
-        assert self.live is not None
-        worths, held = np.zeros(len(ids)), np.flatnonzero(self.live.holds(ids))
+        worths, held = np.zeros(len(ids)), np.flatnonzero(self._holds(ids))
         worths[held] = self.most_worth_of_names(ids[held])
         return worths
 
     def most_worth_of_names(self, ids: Column) -> NDArray[np.float64] | None:
         if self.algorithm is not None:
             return self.algorithm.most_worth_of_names(ids)
-        assert self.live is not None
-        return 2 - self.live.ranks(ids)  # Answers list a sample from its lowest rank.
+        return 2 - self.ranks(ids)  # Answers list a sample from its lowest rank.
+
+    def coverage(self) -> Coverage:
+        return Coverage()
+
+    def window_state(self) -> dict[str, Any] | None:
+        return None
+
+    def restore_window(self, state: Mapping[str, Any] | None) -> None:
+        """Take over what `window_state` gave. This comes before the algorithm is restored."""
+
+    def without_window(self) -> "Shard":
+        """A shard of a linear job with the counts that this one has now, which never expire."""
+        return self
 
     def absorb_names_and_updates(self, other: "Shard") -> None:
         self.names.absorb(other.names, self)
@@ -92,7 +127,7 @@ class Shard:
 
     def divide_again(self, *, names: int | None, cleaning: int | None) -> None:
         """Move room between the names and the cleaning. Names may be dropped, but the live items must fit."""
-        self.shares = self.shares._replace(names=names, cleaning=cleaning)
+        self.shares = self.shares._replace(names=names, view=cleaning)
         old_names, self.names = self.names, NameTable(names)
         self.names.absorb(old_names, self)
         if self.live is not None:
@@ -103,7 +138,7 @@ class Shard:
         from turnsketch.views.live_items import LiveItems  # Only a job that cleans should import its kernels.
 
         seed = self.recipe.seed if as_sample else None
-        self.live = LiveItems(self.recipe.plugin.kind, self.shares.cleaning, sample_seed=seed)
+        self.live = LiveItems(self.recipe.plugin.kind, self.shares.view, sample_seed=seed)
         return self.live
 
     def require_within_share(self) -> None:
@@ -124,6 +159,24 @@ class Shard:
                 f"{self.recipe.algorithm} needs more than {self._of_limit(self.shares.algorithm)}: {error}. "
                 "Give the job more memory, or no limit"
             ) from error
+
+    def _take(self, piece: Batch) -> None:
+        if self.live is None:
+            self._apply(piece)
+            self.updates += len(piece)
+        else:
+            self._clean_and_apply(self.live, piece)
+
+    def _holds(self, ids: Column) -> NDArray[np.bool_]:
+        assert self.live is not None
+        return self.live.holds(ids)
+
+    def _plain_copy(self, memory: int | None) -> "Shard":
+        """A shard with no view and these names, whose algorithm is empty and may take `memory`."""
+        recipe = self.recipe.as_one_shard() if memory else replace(self.recipe.as_one_shard(), memory=None)
+        shard = Shard(recipe, None, 0, Shares(memory, memory and self.shares.names))
+        shard.names.absorb(self.names, self)
+        return shard
 
     def _clean_and_apply(self, live: "LiveItems", piece: Batch) -> None:
         changes, rows = live.take(piece)

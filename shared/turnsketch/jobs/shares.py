@@ -1,4 +1,4 @@
-"""How a job's `memory` is divided among its algorithm, its names and its cleaning. See docs/memory.md."""
+"""How a job's `memory` is divided among its algorithm, its names and its view. See docs/memory.md."""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 from turnsketch.base.conditions import SET, Condition
 from turnsketch.base.errors import MemoryLimitError
 from turnsketch.base.sizes import KIB, show_size
-from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.recipe import Recipe, View
 
 
 class Shares(NamedTuple):
@@ -14,7 +14,8 @@ class Shares(NamedTuple):
 
     algorithm: int | None = None
     names: int | None = None
-    cleaning: int | None = None
+    view: int | None = None
+    """The cleaning or the window."""
 
 
 class _Claim(NamedTuple):
@@ -26,7 +27,7 @@ _NO_CLAIM = _Claim(Fraction(0), 0)
 _TEXT_NAMES = _Claim(Fraction(1, 4), 16 * KIB)
 _STRAY_NAMES = _Claim(Fraction(1, 64), 2 * KIB)
 """For a stream that starts with integer ids, in case text comes later."""
-_LEAST_FOR_CLEANING = 2 * KIB
+_LEAST_FOR_VIEW = 2 * KIB
 _MOST_PARTS_OF_USUAL = 4
 """Further shards add to a usual limit. Each ordered shard holds the whole graph for as long as it is exact."""
 
@@ -34,8 +35,9 @@ _MOST_PARTS_OF_USUAL = 4
 def least_memory(recipe: Recipe, condition: Condition | None) -> int:
     """The smallest limit under which this job can start on any ids."""
     needs = recipe.plugin.memory_needs(recipe.params, recipe.setup(0, condition))
-    names, cleaning = _names_claim(recipe, text_ids=True), _least_for_cleaning(recipe, condition)
-    return recipe.shards * (needs.least + names.least + cleaning)
+    names, view = _names_claim(recipe, text_ids=True), _least_for_view(recipe, condition)
+    algorithm = 0 if recipe.view_on(condition) == View.SAMPLED_WINDOW else needs.least
+    return recipe.shards * (algorithm + names.least + view)
 
 
 def divide_memory(recipe: Recipe, condition: Condition | None, *, text_ids: bool = True) -> Shares:
@@ -45,9 +47,9 @@ def divide_memory(recipe: Recipe, condition: Condition | None, *, text_ids: bool
     as_if_text = text_ids or not _gains_from_room_for_names(recipe, condition)
     algorithm = _algorithm_share(recipe, condition, whole, _names_claim(recipe, text_ids=as_if_text))
     spare = whole - algorithm
-    if not _least_for_cleaning(recipe, condition):
+    if not _least_for_view(recipe, condition):
         return Shares(algorithm, spare)
-    names = _names_claim(recipe, text_ids=text_ids)
+    names = _names_claim(recipe, text_ids=text_ids or bool(recipe.window))  # A window cannot give room back.
     for_names = max(min(int(whole * names.part), spare // 2), names.least)
     return Shares(algorithm, for_names, spare - for_names)
 
@@ -57,7 +59,7 @@ def _shard_memory(recipe: Recipe, condition: Condition | None) -> int | None:
         if recipe.memory < least_memory(recipe, condition):
             raise _too_small(recipe, condition, recipe.memory)
         return recipe.memory // recipe.shards
-    if (usual := recipe.plugin.usual_memory(recipe.params)) is None:
+    if (usual := recipe.usual_memory) is None:
         return None
     part = usual // min(recipe.shards, _MOST_PARTS_OF_USUAL)
     return max(part, least_memory(recipe, condition) // recipe.shards)
@@ -66,7 +68,7 @@ def _shard_memory(recipe: Recipe, condition: Condition | None) -> int | None:
 def _gains_from_room_for_names(recipe: Recipe, condition: Condition | None) -> bool:
     """Whether the algorithm is to have the names' room if the stream starts with integer ids."""
     # Nobody asked for a usual limit, so it must not cost names. Linear sketches need one size to be merged.
-    if recipe.memory is None or recipe.linear:
+    if recipe.memory is None or recipe.linear or recipe.view_on(condition) == View.EXACT_WINDOW:
         return False
     return recipe.plugin.memory_needs(recipe.params, recipe.setup(0, condition)).most is not None
 
@@ -75,9 +77,9 @@ def _algorithm_share(recipe: Recipe, condition: Condition | None, whole: int, na
     if recipe.keeps_a_sample(condition):
         return 0
     needs = recipe.plugin.memory_needs(recipe.params, recipe.setup(0, condition))
-    cleaning = _least_for_cleaning(recipe, condition)
-    fair = int(whole * (1 - names.part)) // (2 if cleaning else 1)
-    return max(min(fair, needs.most or whole, whole - names.least - cleaning), needs.least)
+    view = _least_for_view(recipe, condition)
+    fair = int(whole * (1 - names.part)) // (2 if view else 1)
+    return max(min(fair, needs.most or whole, whole - names.least - view), needs.least)
 
 
 def _names_claim(recipe: Recipe, *, text_ids: bool) -> _Claim:
@@ -86,9 +88,12 @@ def _names_claim(recipe: Recipe, *, text_ids: bool) -> _Claim:
     return _TEXT_NAMES if text_ids else _STRAY_NAMES
 
 
-def _least_for_cleaning(recipe: Recipe, condition: Condition | None) -> int:
-    """It is 0 where cleaning takes no share. That includes a usual limit, since only a user's may stop a job."""
-    return _LEAST_FOR_CLEANING if recipe.cleans(condition) and recipe.memory is not None else 0
+def _least_for_view(recipe: Recipe, condition: Condition | None) -> int:
+    """It is 0 where the view takes no share. That includes a usual limit, since only a user's may stop a job."""
+    view = recipe.view_on(condition)
+    if view in (View.NONE, View.OWN_WINDOW) or (recipe.memory is None and view != View.SAMPLED_WINDOW):
+        return 0
+    return _LEAST_FOR_VIEW
 
 
 def _too_small(recipe: Recipe, condition: Condition | None, given: int) -> MemoryLimitError:

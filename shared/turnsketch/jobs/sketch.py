@@ -1,6 +1,8 @@
 """A sketch: an algorithm at work on one stream."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 from turnsketch.base.conditions import Condition, StreamType
@@ -8,12 +10,16 @@ from turnsketch.base.errors import InputError, MemoryLimitError
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
 from turnsketch.data.shown_names import ShownNames
+from turnsketch.data.times import USUAL_MAX_AHEAD, one_time
 from turnsketch.jobs import merging, registry, routing
-from turnsketch.jobs.answering import answer_of
-from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.answering import answer_of, within_window
+from turnsketch.jobs.recipe import Recipe, View
 from turnsketch.jobs.shard import CleaningFullError, Shard
 from turnsketch.jobs.shares import Shares, divide_memory
+from turnsketch.jobs.window_shards import new_shard
 from turnsketch.plugin import Algorithm, Parameters, Prefix
+from turnsketch.views.clock import Clock
+from turnsketch.views.sums import require_undoable
 
 
 class Sketch:
@@ -24,12 +30,17 @@ class Sketch:
     ) -> None:
         """Make an empty sketch that holds the shards `held`, by default all."""
         numbers = list(range(recipe.shards) if held is None else held)
+        if recipe.window and condition is None:  # A window must know whether counts add up.
+            condition = recipe.condition_on(StreamType.of(recipe.plugin.kind, None))
         self.recipe, self.condition = recipe, condition
+        self.clock = Clock(recipe.window) if recipe.window else None
+        self.latest_time: int | None = None
+        """The latest time in the stream so far, in nanoseconds, if it has any."""
         shares = self._shares(text_ids=True) if numbers else Shares()
         if self.takes_turns:
             # However its batches were shared out, and whatever their condition, the sum is one state.
             self.recipe, self.condition, numbers = recipe.as_one_shard(), None, [0] if numbers else []
-        self.held = {number: Shard(self.recipe, self.condition, number, shares) for number in numbers}
+        self.held = {number: new_shard(self.recipe, self.condition, number, shares) for number in numbers}
         self._stopped_by: InputError | None = None
 
     def __repr__(self) -> str:
@@ -38,11 +49,13 @@ class Sketch:
     @property
     def takes_turns(self) -> bool:
         """Whether each batch goes to just one of the job's shards. Otherwise every shard is given every batch."""
-        return self.recipe.linear and not self.recipe.cleans(self.condition)
+        return self.recipe.linear and self.recipe.view_on(self.condition) == View.NONE
 
     @property
     def updates(self) -> int:
         """How many of the stream's rows it has taken. Where it stands in a log is for the services to know."""
+        if self.clock:
+            return self.clock.rows
         counts = [shard.updates for shard in self.held.values()]
         return sum(counts) if self.recipe.linear else max(counts)
 
@@ -66,13 +79,24 @@ class Sketch:
                 f"update takes a Batch, not {type(batch).__name__}: use Batch.edges(...) or Batch.vector(...)"
             )
         self.require_not_stopped()
+        self.recipe.require_kind(batch.kind)
         before = self._rows_taken()
+        stamped = self._stamped(batch, self.clock) if self.clock else batch
         try:
-            for number, rows in routing.route(batch, self.recipe, self.condition, list(self.held)):
+            for number, rows in routing.route(stamped, self.recipe, self.condition, list(self.held)):
                 self._update_shard(number, rows)
         except InputError as error:
             self._account_for(error, self._rows_taken() - before, len(batch))
             raise
+        self.note_time(batch.latest_time)
+
+    def advance(self, time: object, *, max_ahead: str = USUAL_MAX_AHEAD) -> None:
+        """Let time pass with no updates, so that a window by time moves on. A time that is past changes nothing."""
+        self.update(replace(Batch.empty(self.recipe.plugin.kind), tick=one_time(time, max_ahead)))
+
+    def note_time(self, time: int | None) -> None:
+        if time is not None and (self.latest_time is None or time > self.latest_time):
+            self.latest_time = time
 
     def answer(self, *, final: bool = True) -> Answer:
         """The answer for the updates so far. Pass `final=False` while the stream has not ended."""
@@ -87,7 +111,10 @@ class Sketch:
         return self._respond_with(self._shown_names(), question, final)
 
     def merge(self, other: "Sketch") -> None:
-        """Make this linear sketch the sketch of both streams. `other` is unchanged."""
+        """Make this linear sketch the sketch of both streams. `other` is unchanged.
+
+        A window gives the counts that it holds now, and the result has no window.
+        """
         self._merge(other, subtracting=False)
 
     def subtract(self, other: "Sketch") -> None:
@@ -107,13 +134,21 @@ class Sketch:
             kind = MemoryLimitError if isinstance(self._stopped_by, MemoryLimitError) else InputError
             raise kind(f"this sketch has stopped: {self._stopped_by}")
 
+    def _stamped(self, batch: Batch, clock: Clock) -> Batch:
+        if self.condition and self.condition.adds_up:
+            require_undoable(batch)
+        return clock.stamp(batch)
+
     def _rows_taken(self) -> int:
         return sum(shard.updates for shard in self.held.values())
 
     def _account_for(self, error: InputError, taken: int, given: int) -> None:
         """Stop the sketch if a refusal left it at no prefix of the stream. Raise a truer error if rows went in."""
         is_sharded = self.recipe.shards > 1
-        if isinstance(error, MemoryLimitError) and (is_sharded or not isinstance(error, CleaningFullError)):
+        ran_out = isinstance(error, MemoryLimitError) and (
+            is_sharded or not isinstance(error, CleaningFullError)
+        )
+        if ran_out or self.clock:  # A window has moved on, and cannot go back.
             self._stopped_by = error
         elif taken and is_sharded:
             self._stopped_by = InputError(f"its shards took only part of a batch. For the rest, {error}")
@@ -132,11 +167,11 @@ class Sketch:
         shard = self._shard_ready_for(number, rows)
         if shard.live is not None and (first := shard.first_name_in(rows)) is not None:
             wanted = self._shares(text_ids=True)
-            if wanted != shard.shares and wanted.algorithm == shard.shares.algorithm and wanted.cleaning:
+            if wanted != shard.shares and wanted.algorithm == shard.shares.algorithm and wanted.view:
                 shard.update(rows[:first])
                 rows = rows[first:]
-                if shard.live.nbytes <= wanted.cleaning:
-                    shard.divide_again(names=wanted.names, cleaning=wanted.cleaning)
+                if shard.live.nbytes <= wanted.view:
+                    shard.divide_again(names=wanted.names, cleaning=wanted.view)
         shard.update(rows)
 
     def _has_little_room_for_names(self) -> bool:
@@ -150,7 +185,9 @@ class Sketch:
         if len(rows) and shard.is_empty:
             text_ids = any(int(ids[0]) in rows.names for ids in rows.columns[:-1])
             if (shares := self._shares(text_ids=text_ids)) != shard.shares:
-                shard = self.held[number] = Shard(self.recipe, self.condition, number, shares)
+                shard = self.held[number] = new_shard(self.recipe, self.condition, number, shares)
+                if self.clock and self.clock.window.timed:  # Ticks may have come before the first row.
+                    shard.update(replace(rows[:0], tick=self.latest_time))
         return shard
 
     def _shown_names(self, recovered: Mapping[int, str] | None = None) -> ShownNames:
@@ -159,6 +196,7 @@ class Sketch:
     def _respond_with(self, names: ShownNames, question: Parameters | None, final: bool) -> Answer:
         shards = self.all_shards()
         found = answer_of(shards, question, Prefix(self.updates, final, names))
+        found = within_window(found, self.clock, shards) if self.clock else found
         began_with_integers = bool(names.lost) and self._has_little_room_for_names()
         completed: Answer = found.model_copy(
             update={
@@ -174,10 +212,11 @@ class Sketch:
         if not isinstance(other, Sketch):
             raise InputError(f"a sketch combines with a Sketch, not {type(other).__name__}")
         merging.require_linear(self.recipe, other.recipe)
-        mine, theirs = self.all_shards(), other.all_shards()
+        mine, theirs = (merging.without_windows(side.all_shards(), side.updates) for side in (self, other))
         merging.require_alike(mine[0], theirs[0])
-        if self.recipe.keeps_a_sample(self.condition):
+        if mine[0].algorithm is None:
             merging.unite_samples(mine, theirs, subtracting=subtracting)
+            self.note_time(other.latest_time)
             return
         try:
             total = merging.add_counts(mine, theirs, subtracting=subtracting)
@@ -185,6 +224,8 @@ class Sketch:
             self._stopped_by = error
             raise
         self.recipe, self.condition, self.held = total.recipe, None, {0: total}
+        self.clock = None
+        self.note_time(other.latest_time)
 
 
 def create(
@@ -195,17 +236,21 @@ def create(
     shards: int = 1,
     condition: str | None = None,
     memory: int | str | None = None,
+    window: str | int | timedelta | None = None,
     **params: object,
 ) -> Sketch:
     """An empty sketch of an installed algorithm.
 
     `shards` reproduces a job of the services in one process. `condition` declares what the stream meets;
     without it, the stream is taken to meet what the algorithm needs. `memory` is a limit for the whole job, as a
-    number of bytes or as text such as "16MiB".
+    number of bytes or as text such as "16MiB". With a `window`, such as "30d" or a number of rows, answers are
+    for that much of the end of the stream.
     """
-    if memory is not None and "memory" in registry.load(algorithm).Params.model_fields:
-        params, memory = params | {"memory": memory}, None  # A plugin keeps a parameter of that name.
-    recipe = Recipe.of(algorithm, params, seed, shards, memory=memory, read_files=True)
+    options: dict[str, Any] = {"memory": memory, "window": window}
+    for name in options.keys() & registry.load(algorithm).Params.model_fields.keys():
+        if (value := options.pop(name)) is not None:  # A plugin keeps a parameter of that name.
+            params[name] = value
+    recipe = Recipe.of(algorithm, params, seed, shards, read_files=True, **options)
     if condition is None:
         return Sketch(recipe)
     return Sketch(recipe, recipe.condition_on(StreamType.of(recipe.plugin.kind, condition)))
@@ -219,7 +264,7 @@ def combine(shards: Sequence[Sketch]) -> Sketch:
             whole.merge(other)
             continue
         merging.require_same_recipe(whole.recipe, other.recipe, "shards")
-        if not whole.recipe.linear and other.updates != whole.updates:
+        if (whole.clock or not whole.recipe.linear) and other.updates != whole.updates:
             raise InputError(
                 f"shards at different positions cannot be combined: {whole.updates:,} and {other.updates:,}"
             )

@@ -11,6 +11,7 @@ from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.shard import Shard
 from turnsketch.jobs.shares import Shares
 from turnsketch.jobs.sketch import Sketch
+from turnsketch.jobs.window_shards import new_shard
 from turnsketch.plugin import Algorithm, State
 
 ENVELOPE = Envelope("snapshot", version=2, error=SnapshotError)
@@ -25,6 +26,7 @@ class _Surroundings(BaseModel, defer_build=True):
     shares: tuple[_Share, _Share, _Share]
     names: dict[str, Any]
     live: dict[str, Any] | None
+    window: dict[str, Any] | None = None
 
 
 class _Fields(BaseModel, defer_build=True):
@@ -34,6 +36,9 @@ class _Fields(BaseModel, defer_build=True):
     shards: int
     memory: int | None = None
     clean: bool = False
+    window: str | int | None = None
+    clock: dict[str, Any] | None = None
+    latest_time: int | None = None
     state_version: int
     condition: str | None
     state: dict[NonNegativeInt, dict[str, Any]]
@@ -50,6 +55,8 @@ def dumps(sketch: Sketch) -> bytes:
             "state_version": sketch.recipe.plugin.state_version,
             "condition": sketch.condition,
             "updates": sketch.updates,
+            **({} if sketch.latest_time is None else {"latest_time": sketch.latest_time}),
+            **({"clock": sketch.clock.state()} if sketch.clock else {}),
             "state": {
                 number: {} if shard.algorithm is None else shard.algorithm.state() for number, shard in held
             },
@@ -60,7 +67,14 @@ def dumps(sketch: Sketch) -> bytes:
 
 def _surroundings_of(shard: Shard) -> dict[str, Any]:
     live = None if shard.live is None else shard.live.state()
-    return {"updates": shard.updates, "shares": shard.shares, "names": shard.names.saved(), "live": live}
+    window = {"window": shard.window_state()} if shard.recipe.window else {}
+    return {
+        "updates": shard.updates,
+        "shares": shard.shares,
+        "names": shard.names.saved(),
+        "live": live,
+        **window,
+    }
 
 
 def loads(data: bytes) -> Sketch:
@@ -89,19 +103,24 @@ def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def _restore(fields: _Fields) -> Sketch:
-    recipe = Recipe.of(
-        fields.algorithm, fields.params, fields.seed, fields.shards, memory=fields.memory, clean=fields.clean
-    )
+    options = fields.model_dump(include={"memory", "clean", "window"})
+    recipe = Recipe.of(fields.algorithm, fields.params, fields.seed, fields.shards, **options)
     if fields.state_version > recipe.plugin.state_version:
         raise _unreadable(recipe, fields.state_version)
     if not fields.state or max(fields.state) >= recipe.shards:
         raise ValueError("its states do not match its number of shards")
     sketch = Sketch(recipe, Condition(fields.condition) if fields.condition else None, held=())
+    sketch.note_time(fields.latest_time)
+    if sketch.clock:
+        sketch.clock.restore(fields.clock or {})
     for number, state in fields.state.items():
         around = fields.surroundings[number]
-        shard = sketch.held[number] = Shard(sketch.recipe, sketch.condition, number, Shares(*around.shares))
+        shard = sketch.held[number] = new_shard(
+            sketch.recipe, sketch.condition, number, Shares(*around.shares)
+        )
         shard.updates = around.updates
         shard.names.restore(around.names)
+        shard.restore_window(around.window)
         if shard.live is not None:
             shard.live.restore(around.live or {})
         if shard.algorithm is not None:

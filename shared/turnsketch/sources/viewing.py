@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from turnsketch.base.conditions import BINARY, GENERAL, SET, Condition, Kind, StreamType
+from turnsketch.base.conditions import BINARY, GENERAL, SET, Kind, StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.base.sizes import MIB
 from turnsketch.base.spans import Span
@@ -11,10 +11,9 @@ from turnsketch.data.batch import Batch
 from turnsketch.sources.report import Report
 from turnsketch.sources.source import Source
 from turnsketch.sources.timeline import Timeline
+from turnsketch.views.clock import Clock
+from turnsketch.views.exact_windows import exact_window
 from turnsketch.views.outcomes import Outcomes
-from turnsketch.views.sets import SetView
-from turnsketch.views.sums import SumView
-from turnsketch.views.view import View
 
 CLEANING_NOTE = "cleaning the stream to binary, which takes memory for every live item"
 
@@ -48,12 +47,28 @@ def windowed(source: Source, window: Span) -> Source:
             f"--window {window} needs a column of times, and none was found. Name it, as in --columns u,v,time, "
             "or give the window as a number of rows"
         )
-    kind, width = source.type.kind, window if window.timed else f"{window.amount:,} rows"
-    if source.type.condition in (SET, BINARY):
-        note = f"keeping what was seen in the last {width}, which takes memory for every live item"
-        return _through(source, SetView(kind, window), BINARY).noting(note)
-    note = f"adding up the last {width}, which takes memory for every row in the window"
-    return _through(source, SumView(kind, window), GENERAL).noting(note)
+    kind, condition = source.type.kind, source.type.condition
+
+    def batches() -> Iterator[Batch]:
+        clock, held = Clock(window), exact_window(kind, condition, window)
+        for batch in source:
+            stamped = clock.stamp(batch)
+            for changes in held.feed(stamped):
+                yield changes if window.timed else _with_times_of_causes(changes, stamped, batch)
+        if outcomes := getattr(held, "outcomes", None):
+            _report_outcomes(result.report, kind, outcomes, exact=True)
+        if clock.late_rows:
+            result.report.note(f"dropped {clock.late_rows:,} row(s) that came too late for the window")
+        for warning in clock.warnings():
+            result.report.warn(warning)
+        if window.timed and source.timeline:
+            _report_short_span(result.report, source.timeline, window)
+
+    result = source.then(batches(), type=StreamType(kind, GENERAL if condition.adds_up else BINARY))
+    width = window if window.timed else f"{window.amount:,} rows"
+    if condition.adds_up:
+        return result.noting(f"adding up the last {width}, which takes memory for every row in the window")
+    return result.noting(f"keeping what was seen in the last {width}, which takes memory for every live item")
 
 
 def audited(source: Source) -> Source:
@@ -72,17 +87,13 @@ def audited(source: Source) -> Source:
     return result
 
 
-def _through(source: Source, view: View, condition: Condition) -> Source:
-    def batches() -> Iterator[Batch]:
-        for batch in source:
-            yield from view.feed(batch)
-        if isinstance(view, SetView):
-            _report_outcomes(result.report, view.kind, view.items.outcomes, exact=True)
-        if view.window.timed and source.timeline:
-            _report_short_span(result.report, source.timeline, view.window)
-
-    result = replace(source.then(batches(), type=StreamType(view.kind, condition)), view=view)
-    return result
+def _with_times_of_causes(changes: Batch, stamped: Batch, rows: Batch) -> Batch:
+    """Under a window by rows, an update gets the time of the row that caused it."""
+    assert changes.times is not None
+    assert stamped.times is not None
+    return replace(
+        changes, times=None if rows.times is None else rows.times[changes.times - stamped.times[0]]
+    )
 
 
 def _report_short_span(report: Report, times: Timeline, window: Span) -> None:

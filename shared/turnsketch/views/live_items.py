@@ -13,6 +13,7 @@ from turnsketch.base.hashing import derive_key, hash_pairs
 from turnsketch.data.batch import COLUMN_NAMES, Batch
 from turnsketch.kernels.arrays import extended
 from turnsketch.kernels.table import new_table
+from turnsketch.plugin import ItemSample
 from turnsketch.views.live_item_kernels import (
     RANK_BITS,
     ItemRows,
@@ -30,6 +31,7 @@ _ALL_RANKS = 1 << RANK_BITS
 _SLOT_BYTES = 16
 """What the hash table takes for each item."""
 _SMALLEST_ROOM = 256
+_RANKED_AT_ONCE = 4096
 
 
 class Cleaned(NamedTuple):
@@ -100,6 +102,15 @@ class LiveItems:
     def as_batch(self) -> Batch:
         """An insertion of each item that is held."""
         return Batch(self.kind, (*self._held.T.copy(), np.ones(self._count, np.int64)))
+
+    def sample(self) -> ItemSample:
+        """The items of a vector, by rank."""
+        items, ranks = self._held.ravel(), np.empty(self._count)
+        for start in range(0, len(items), _RANKED_AT_ONCE):
+            ranks[start : start + _RANKED_AT_ONCE] = self.ranks(items[start : start + _RANKED_AT_ONCE])
+        order = np.argsort(ranks)
+        del ranks  # The result can have its memory.
+        return ItemSample(items[order], self.rate)
 
     def ranks(self, ids: Column) -> NDArray[np.float64]:
         """The ranks of these items of a vector, on the scale of `rate`."""

@@ -1,57 +1,134 @@
-"""The window on a stream whose counts add up."""
+"""The exact window on a stream whose counts add up."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from turnsketch.base.column import Column
 from turnsketch.base.conditions import Kind
 from turnsketch.base.errors import InputError
-from turnsketch.base.spans import Span
 from turnsketch.data.batch import COLUMN_NAMES, Batch
-from turnsketch.views.view import TimedUpdates, View
+from turnsketch.data.names import Names
+from turnsketch.views.clock import clock_at_each
+from turnsketch.views.window import ExactWindow, WindowFullError
 
-_MOMENTS = -1
+_DELTAS, _MOMENTS = -2, -1
 """A *block* is a two-dimensional array: the columns of some updates, with their moments as the last."""
+_BLOCK_ROWS = 4096
 
 
-class SumView(View):
-    """Passes each row on, and undoes it when it leaves the window. It takes memory for every row in the window."""
+def require_undoable(batch: Batch) -> None:
+    if batch.delta.min(initial=0) == -(2**63):
+        raise InputError(f"a delta of {-(2**63)} cannot be undone within 64 bits when it leaves the window")
 
-    def __init__(self, kind: Kind, window: Span) -> None:
-        super().__init__(kind, window)
-        self._width = window.amount
-        self._undoings: deque[Column] = deque()
-        """Blocks of the updates that will undo the rows in the window, in the order in which they fall due."""
+
+class SumWindow(ExactWindow):
+    """Passes each row on, and undoes it when it leaves. A row takes 24 bytes meanwhile, or 32 in a graph."""
+
+    def __init__(self, kind: Kind, width: int, limit: int | None = None) -> None:
+        super().__init__(kind, width, limit)
+        self._no_rows = np.zeros((len(COLUMN_NAMES[kind]) + 1, 0), np.int64)
+        self._row_bytes = self._no_rows.itemsize * len(self._no_rows)
+        self._blocks: deque[Column] = deque()
+        """The rows in the order of their moments, and among equals in the order in which they came."""
+        self._count = 0
 
     def __len__(self) -> int:
-        return sum(block.shape[1] for block in self._undoings)
+        return self._count
 
-    def _updates_for(self, batch: Batch, moments: Column) -> Iterator[TimedUpdates]:
-        if batch.delta.min() == -(2**63):
-            raise InputError(
-                f"a delta of {-(2**63)} cannot be undone within 64 bits when it leaves the window"
-            )
-        self._undoings.append(np.stack([*batch.columns[:-1], -batch.delta, moments + self._width]))
-        both = np.concatenate([*self._take_due(moments[-1]), np.stack([*batch.columns, moments])], axis=1)
-        # The sort is stable, so a row leaves before another comes at the same moment.
-        merged = both.take(np.argsort(both[_MOMENTS], kind="stable"), axis=1)
-        yield TimedUpdates(tuple(merged[:_MOMENTS]), merged[_MOMENTS])
+    @property
+    def nbytes(self) -> int:
+        return self._count * self._row_bytes
 
-    def _take_due(self, now: int) -> list[Column]:
-        due = []
-        while self._undoings and self._undoings[0][_MOMENTS, 0] <= now:
-            oldest = self._undoings.popleft()
-            count = np.searchsorted(oldest[_MOMENTS], now, side="right")
-            due.append(oldest[:, :count])
+    def feed(self, stamped: Batch) -> Iterator[Batch]:
+        require_undoable(stamped)
+        fitting = self._rows_that_fit(stamped)
+        if fitting:
+            yield from self._take(stamped[:fitting]).split()
+        if fitting < len(stamped):
+            raise WindowFullError(fitting)
+        if stamped.tick is not None and stamped.tick > self.now:
+            self.now = stamped.tick
+            if (undoings := self._undo_expired()).size:
+                yield from self._as_batch(undoings, Names()).split()
+
+    def rows(self) -> Iterator[Batch]:
+        """The rows that it holds, with their moments."""
+        return (self._as_batch(block, Names()) for block in self._blocks)
+
+    def state(self) -> dict[str, Any]:
+        return {"now": self.now, "columns": list(self._joined([*self._blocks]))}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        rows = np.array(state["columns"], np.int64)
+        if rows.ndim != 2 or len(rows) != len(self._no_rows) or np.any(np.diff(rows[_MOMENTS]) < 0):
+            raise ValueError("its window is damaged")
+        self.now = int(state["now"])
+        self._hold(rows)
+
+    def _rows_that_fit(self, stamped: Batch) -> int:
+        if self.limit is None or self._count + len(stamped) <= (most := self.limit // self._row_bytes):
+            return len(stamped)
+        assert stamped.times is not None
+        starts, is_kept = clock_at_each(stamped.times, self.now) - self.width, stamped.delta != 0
+        leaving = [block[_MOMENTS] for block in self._blocks if block[_MOMENTS, 0] <= starts[-1]]
+        moments = np.sort(np.concatenate([*leaving, stamped.times[is_kept]]), kind="stable")
+        is_over = self._count + np.cumsum(is_kept) - np.searchsorted(moments, starts, side="right") > most
+        return int(is_over.argmax()) if is_over.any() else len(stamped)
+
+    def _take(self, stamped: Batch) -> Batch:
+        assert stamped.times is not None
+        clock = clock_at_each(stamped.times, self.now)
+        self.now = int(clock[-1])
+        rows = np.stack([*stamped.columns, stamped.times])
+        if not (is_kept := stamped.delta != 0).all():
+            rows, clock = rows[:, is_kept], clock[is_kept]
+        self._hold(rows)
+        rows[_MOMENTS] = clock
+        # An undoing goes before the rows of its own moment.
+        return self._as_batch(_by_moment(self._joined([self._undo_expired(), rows])), stamped.names)
+
+    def _hold(self, rows: Column) -> None:
+        if not rows.size:
+            return
+        self._count += rows.shape[1]
+        earliest, newer = rows[_MOMENTS].min(), [rows]
+        while self._blocks and (
+            self._blocks[-1][_MOMENTS, -1] > earliest or self._blocks[-1].shape[1] < _BLOCK_ROWS
+        ):
+            newer.append(self._blocks.pop())
+        rows = _by_moment(self._joined(newer[::-1]))
+        # Copies, so that each block's memory is freed when it leaves.
+        self._blocks += (rows[:, at : at + _BLOCK_ROWS].copy() for at in range(0, rows.shape[1], _BLOCK_ROWS))
+
+    def _undo_expired(self) -> Column:
+        """Drop the rows that have left, and give the updates that undo them, with the moments when they left."""
+        start, expired = self.now - self.width, []
+        while self._blocks and self._blocks[0][_MOMENTS, 0] <= start:
+            oldest = self._blocks.popleft()
+            count = np.searchsorted(oldest[_MOMENTS], start, side="right")
+            expired.append(oldest[:, :count])
             if count < oldest.shape[1]:
-                self._undoings.appendleft(oldest[:, count:])
-        return due
+                self._blocks.appendleft(oldest[:, count:])
+        undoings = self._joined(expired)
+        self._count -= undoings.shape[1]
+        undoings[_DELTAS] *= -1
+        undoings[_MOMENTS] += self.width
+        return undoings
 
-    def _saved_columns(self) -> list[Column]:
-        empty = np.zeros((len(COLUMN_NAMES[self.kind]) + 1, 0), np.int64)
-        return list(np.concatenate([empty, *self._undoings], axis=1))
+    def _joined(self, blocks: list[Column]) -> Column:
+        return np.concatenate([self._no_rows, *blocks], axis=1)
 
-    def _restore_columns(self, columns: list[Column]) -> None:
-        self._undoings = deque([np.stack(columns)] if len(columns[0]) else [])
+    def _as_batch(self, block: Column, names: Names) -> Batch:
+        return Batch(self.kind, tuple(block[:_MOMENTS]), names, block[_MOMENTS])
+
+
+def _by_moment(block: Column) -> Column:
+    moments = block[_MOMENTS]
+    return (
+        block.take(np.argsort(moments, kind="stable"), axis=1)
+        if np.any(moments[1:] < moments[:-1])
+        else block
+    )

@@ -32,7 +32,7 @@ def test_the_wire_uses_the_narrowest_types():
     [
         (b"", "ends too soon"),
         (wire.encode(Batch.vector([1, 2]))[:-1], "3 bytes instead of 4"),
-        (pack({"version": 2}), "format version is 2"),
+        (pack({"version": 3}), "format version is 3"),
         (pack({"version": 1, "kind": "vector", "updates": 0, "types": ["O", "O"]}), "types"),
     ],
 )
