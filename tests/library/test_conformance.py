@@ -95,6 +95,15 @@ class ClaimsToTakeSets(History):
         return Answer(value=sum(samples), exact=True)
 
 
+class NeverExpires(History):
+    @classmethod
+    def expires_itself(cls, params):
+        return True
+
+    def pool(self, samples, prefix):
+        return Answer(value=self.seen, exact=True)
+
+
 @pytest.mark.parametrize(
     ("plugin", "check", "rule"),
     [
@@ -108,6 +117,7 @@ class ClaimsToTakeSets(History):
         (OutgrowsSmallLimitsAndLosesItsPlace, checks.memory_is_a_limit, "resume exactly under a limit"),
         (StopsUnderAnyLimit, checks.memory_is_a_limit, "must get to the end"),
         (ClaimsToTakeSets, checks.a_set_is_cleaned_in_the_job, "exact answer on a set"),
+        (NeverExpires, checks.a_window_holds_its_rows, "answer of the rows in it"),
     ],
 )
 def test_each_check_catches_its_fault(monkeypatch, plugin, check, rule):

@@ -22,11 +22,13 @@ from turnsketch.testing.checks import (
 from turnsketch.testing.cleaning_check import a_set_is_cleaned_in_the_job
 from turnsketch.testing.memory_check import memory_is_a_limit
 from turnsketch.testing.streams import random_stream
+from turnsketch.testing.window_check import a_window_holds_its_rows
 
 __all__ = [
     "CHECKS",
     "a_set_is_cleaned_in_the_job",
     "a_snapshot_resumes_exactly",
+    "a_window_holds_its_rows",
     "answering_changes_nothing",
     "batch_boundaries_do_not_matter",
     "check_all",

@@ -15,6 +15,7 @@ from turnsketch.testing.cases import Case, on_every_case
 from turnsketch.testing.cleaning_check import a_set_is_cleaned_in_the_job
 from turnsketch.testing.memory_check import memory_is_a_limit
 from turnsketch.testing.skipping import skip_in_pytest
+from turnsketch.testing.window_check import a_window_holds_its_rows
 
 
 def _only_if_linear(check: Callable[[str], None]) -> Callable[[str], None]:
@@ -102,6 +103,7 @@ CHECKS: tuple[Callable[[str], None], ...] = (
     linear_where_claimed,
     memory_is_a_limit,
     a_set_is_cleaned_in_the_job,
+    a_window_holds_its_rows,
 )
 """Each takes the name of an installed algorithm."""
 

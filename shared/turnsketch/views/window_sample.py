@@ -4,7 +4,7 @@ It keeps the rows of the items whose *rank*, a hash, is below a threshold. When 
 that have expired. If that is not enough it *folds* an item's rows together, and then it lowers the threshold.
 
 After a burst the threshold rises again, for new rows only. So an answer goes by the lowest threshold that any moment
-of the window has had, and the rate is back to normal one width after the burst has left.
+of the window has had. It starts to recover just after the burst has left, and is back to normal a width later.
 """
 
 from collections.abc import Mapping

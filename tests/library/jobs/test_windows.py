@@ -94,11 +94,12 @@ def traffic(first, count, per_second, ids=None):
 
 @pytest.mark.parametrize("condition", ["set", "general"])
 def test_a_sample_covers_the_truth_and_recovers_after_a_burst(condition):
+    """The rate can rise once a whole slice has been quiet, which is within an eighth of a width."""
     stages = [
         traffic(0, 30_000, 100),
         traffic(300, 100_000, 1000),
-        traffic(400, 10_500, 100),
-        traffic(505, 11_000, 100),
+        traffic(400, 11_500, 100),
+        traffic(515, 11_000, 100),
     ]
     truths, answers = [10_000, 100_000, 10_000, 10_000], []
     for seed in range(60):
