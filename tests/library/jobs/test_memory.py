@@ -1,6 +1,7 @@
 """A job's limit in bytes: how it is given, divided and kept."""
 
 import re
+import sys
 import tracemalloc
 from dataclasses import replace
 
@@ -71,6 +72,7 @@ def test_state_bytes_is_what_is_really_allocated(algorithm):
     tracemalloc.start()
     try:
         sketch = sketch_of(algorithm, batch, memory=MIB, condition=condition)
+        sys._clear_type_cache()  # Python keeps the names of attributes that numba has looked up.
         allocated, _ = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
