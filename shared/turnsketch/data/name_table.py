@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +20,19 @@ _LOOKAHEAD = 16
 """How many tables' worth of updates are looked through at once, so that each pruning costs little in a long batch."""
 
 
+class _Review(NamedTuple):
+    """After this moment the bar is lifted, unless the table has this many names."""
+
+    moment: int
+    names_needed: int
+
+
 class NameTable(Names):
     """Half of `limit` is for rows and half for text. When either is full, only the worthiest quarter stays.
 
     The best name that was dropped then sets a *bar*, and a name that can never be worth more is not let in. The bar is
-    lifted as soon as deletions could have removed half of the names that stayed, or a quarter of a `window` has passed.
+    lifted as soon as deletions could have removed half of the names that stayed. Names leave a `window` unseen, so there
+    it is also lifted after any quarter of a width in which few new names have passed it.
 
     All this happens at exact rows of the stream, so the cutting of batches has no effect on what is kept.
     """
@@ -32,7 +40,7 @@ class NameTable(Names):
     def __init__(self, limit: int | None = None, window: int | None = None) -> None:
         super().__init__()
         self._window = window
-        self._moment_to_lift = 0
+        self._review = _Review(0, 0)
         self._text = np.zeros(0, np.uint8)
         self.is_whole = True
         """No name has been dropped."""
@@ -58,7 +66,7 @@ class NameTable(Names):
             return
         offers, done = Offers(batch, judge), 0
         while True:
-            end = self._until_bar_expires(batch, done, min(done + _LOOKAHEAD * self._most_rows, len(batch)))
+            end = self._until_review(batch, done, min(done + _LOOKAHEAD * self._most_rows, len(batch)))
             end, deletions = self._next_stretch(offers, done, end)
             places = offers.places_above(self._bar, done, end)
             left = len(self._take(batch.names, offers.rows[places]))
@@ -67,7 +75,7 @@ class NameTable(Names):
             if left:
                 self._prune(judge)
                 if self._window and batch.times is not None:
-                    self._moment_to_lift = int(batch.times[fitted]) + self._window // 4 + 1
+                    self._plan_review(int(batch.times[fitted]) + self._window // 4)
             else:
                 self._count_deletions(deletions)
             if (done := fitted) == len(batch):
@@ -87,7 +95,7 @@ class NameTable(Names):
         if self.is_whole:
             return self.state()
         pruned = [len(self._ids), len(self._text), self._bar, self._deletions_to_lift]
-        return self.state() | {"pruned": [*pruned, self._moment_to_lift] if self._window else pruned}
+        return self.state() | {"pruned": [*pruned, *self._review] if self._window else pruned}
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         """Take over what `saved` gave, on an empty table."""
@@ -95,8 +103,8 @@ class NameTable(Names):
         if names:
             self._grow_to_hold(names._count, int(names._offsets[-1]))
         if "pruned" in saved:
-            rows, text_bytes, bar, deletions, *moment = saved["pruned"]
-            self._moment_to_lift = int(moment[0]) if moment else 0
+            rows, text_bytes, bar, deletions, *review = saved["pruned"]
+            self._review = _Review(*map(int, review or (0, 0)))
             self._grow(min(rows, self._most_rows), min(text_bytes, self._most_text))
             self.is_whole, self._bar, self._deletions_to_lift = False, float(bar), int(deletions)
         if names and len(self._append(names, np.arange(names._count))):
@@ -120,16 +128,21 @@ class NameTable(Names):
 
         self._grow(min(capacity_for(rows), self._most_rows), min(capacity_for(text_bytes), self._most_text))
 
-    def _until_bar_expires(self, batch: Batch, start: int, end: int) -> int:
-        """Lift the bar if its time is up at the first of some updates, or else shorten them to end where it is."""
-        if self._bar == NO_BAR or not self._window or batch.times is None:
+    def _until_review(self, batch: Batch, start: int, end: int) -> int:
+        """Review the bar if that is due at the first of some updates, and shorten them to end where it next is."""
+        if self._bar == NO_BAR or not self._window or batch.times is None or start == end:
             return end
-        is_past = batch.times[start:end] >= self._moment_to_lift
-        if is_past[:1].any():
-            self._lift_bar()
-        elif is_past.any():
-            return start + int(is_past.argmax())
-        return end
+        if batch.times[start] > self._review.moment:
+            if self._count < self._review.names_needed:
+                self._lift_bar()
+                return end
+            self._plan_review(int(batch.times[start]) + self._window // 4)
+        is_due = batch.times[start:end] > self._review.moment
+        return start + int(is_due.argmax()) if is_due.any() else end
+
+    def _plan_review(self, moment: int) -> None:
+        # At this pace a whole width replaces half of the names that pruning leaves.
+        self._review = _Review(moment, self._count + self._most_rows // 32 + 1)
 
     def _next_stretch(self, offers: Offers, start: int, end: int) -> tuple[int, int]:
         """Shorten some updates to end where the bar is lifted. Returns their end, and the deletions that pass it."""

@@ -150,7 +150,7 @@ class WindowSample:
         """At a new slice, the threshold rises if the last one brought fewer rows than there is room for."""
         slice_start, before = now // self._slice * self._slice, self._now
         if before < slice_start and self._threshold < _ALL_RANKS:
-            recent = np.count_nonzero(self._held.moments >= slice_start - self._slice)
+            recent = int(np.count_nonzero(self._held.moments >= slice_start - self._slice))
             self._raise_threshold(recent * self._width / self._slice)
         self._now = now
 

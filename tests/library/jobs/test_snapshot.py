@@ -89,6 +89,32 @@ def test_a_stored_batch_opens():
     assert (rows_of([batch]), batch.names) == ([(1, -(2**63), 1), (300, 7, -1)], {7: "sévèn"})
 
 
+def test_a_stored_batch_with_times_opens():
+    batch = wire.decode((FIXTURES / "batch-2.bin").read_bytes())
+    assert (rows_of([batch]), batch.times.tolist(), batch.tick) == (
+        [(1, 1), (2, -1)],
+        [7 * 10**9, 5 * 10**9],
+        9,
+    )
+
+
+def timed_rows():
+    times = [row - 40 * (row % 7 == 0) for row in range(30_000)]
+    return turnsketch.Batch.vector(
+        [row * row % 19_997 for row in range(30_000)], [1, 1, 1, -1] * 7500, time=times
+    )
+
+
+@pytest.mark.parametrize("stored", sorted(FIXTURES.glob("snapshot-2/window-*")), ids=lambda path: path.stem)
+def test_stored_jobs_with_a_window_carry_on(stored):
+    """Each was taken after the first 20,000 rows."""
+    sketch, rows = turnsketch.loads(stored.read_bytes()), timed_rows()
+    sketch.update(rows[20_000:])
+    fresh = turnsketch.Sketch(sketch.recipe, sketch.condition)
+    fresh.update(rows)
+    assert turnsketch.dumps(sketch) == turnsketch.dumps(fresh)
+
+
 @pytest.mark.parametrize(
     ("name", "rest", "value"),
     [("01-sampler", [], 1), ("box-sampler", [], 0), ("phi", [(0, 1)], "Friday")],

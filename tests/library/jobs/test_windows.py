@@ -18,6 +18,7 @@ from turnsketch.base.conditions import SET
 from turnsketch.base.errors import MemoryLimitError
 from turnsketch.base.sizes import KIB
 from turnsketch.base.spans import SECOND, Span
+from turnsketch.data.names import Names
 from turnsketch.data.times import NO_TIME
 from turnsketch.jobs.carrying_window import carried_into_window
 from turnsketch.jobs.recipe import Recipe
@@ -153,6 +154,17 @@ def test_the_sample_of_a_window_keeps_its_names_after_a_burst():
     sketch.update(traffic(0, 200_000, 2000, ids=[f"early {number}" for number in range(200_000)]))
     sketch.update(traffic(100, 400, 1, ids=[f"later {number}" for number in range(400)]))
     assert [entry["item"][:5] for entry in sketch.answer().details["sample"]] == ["later"] * 20
+
+
+def test_the_names_in_a_window_do_not_depend_on_batches_or_snapshots():
+    rows = Batch.join([traffic(0, 20_000, 100), traffic(200, 300, 1)])
+    rows = replace(rows, names=Names.of({item: f"item {item}" for item in rows.index.tolist()}))
+    whole, cut = (turnsketch.create("distinct", window="50s", memory="64KiB") for _ in range(2))
+    whole.update(rows)
+    for part in rows.split(777):
+        cut.update(part)
+        cut = turnsketch.loads(turnsketch.dumps(cut))
+    assert turnsketch.dumps(cut) == turnsketch.dumps(whole)
 
 
 def test_a_quiet_stream_expires_and_a_late_row_counts_at_its_own_time():
