@@ -102,6 +102,8 @@ class ItemSample(NamedTuple):
     """The chance that a live item is among them. At 1 they are the whole set."""
     counts: Column | None = None
     """Their counts, none of which is 0. With None they are all 1."""
+    doubtful: int = 0
+    """How many items at the start of a window may wrongly be among them, or wrongly be left out."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -50,7 +50,10 @@ class Batch:
         require_equal_lengths(labels, columns)
         object.__setattr__(self, "columns", columns)
         if self.times is not None:
-            object.__setattr__(self, "times", integers("times", self.times))
+            times: Any = self.times
+            if isinstance(times, np.ndarray) and times.dtype.kind == "M":
+                times = times.astype("M8[ns]").view(np.int64)
+            object.__setattr__(self, "times", integers("times", times))
             require_equal_lengths(("delta", "time"), (columns[-1], self.times))
 
     @classmethod

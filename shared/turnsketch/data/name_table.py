@@ -31,8 +31,8 @@ class NameTable(Names):
     """Half of `limit` is for rows and half for text. When either is full, only the worthiest quarter stays.
 
     The best name that was dropped then sets a *bar*, and a name that can never be worth more is not let in. The bar is
-    lifted as soon as deletions could have removed half of the names that stayed. Names leave a `window` unseen, so there
-    it is also lifted after any quarter of a width in which few new names have passed it.
+    lifted as soon as deletions could have removed half of the names that stayed. Names leave a `window` unseen, so
+    there it is also lifted after any quarter of a width in which few new names have passed it.
 
     All this happens at exact rows of the stream, so the cutting of batches has no effect on what is kept.
     """

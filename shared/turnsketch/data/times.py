@@ -24,6 +24,7 @@ USUAL_MAX_AHEAD = "1d"
 
 _UNIX_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _NUMBER = re.compile(r"[-+]?\d{1,30}(\.\d{0,30})?")
+_DATE_WITHOUT_DASHES = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _UNITS = np.array([SECOND, 10**6, 1000, 1])
 _FINER_FROM = EPOCH_LIKE * np.array([1e3, 1e6, 1e9])
 """The sizes from which a number is in each next unit, since in the one before it would be past the year 5000."""
@@ -57,8 +58,11 @@ def one_time(value: object, max_ahead: str = USUAL_MAX_AHEAD) -> int:
 
 def latest_allowed(max_ahead: str) -> int:
     """One mistaken time far in the future would empty a window, and make every later row too late."""
-    span = Span.parse(max_ahead, "max_ahead")
-    if not span.timed:
+    try:
+        span = Span.parse(max_ahead, "max_ahead")
+    except InputError:
+        span = None
+    if not (span and span.timed):
         raise InputError(f"max_ahead must be a duration such as 1d, not {max_ahead!r}")
     return min(time.time_ns() + span.amount, LATEST)
 
@@ -116,11 +120,11 @@ def _one(value: object) -> int:
         return int(_nanoseconds(np.array([value]))[0])
     if isinstance(value, str):
         value = _parsed(value.strip())
-    if (
-        isinstance(value, datetime.date) and value == value
-    ):  # pandas's missing time is a date unequal to itself.
+    if isinstance(value, datetime.date | Decimal) and value != value:  # NaN, or the NaT of pandas.
+        return NO_TIME
+    if isinstance(value, datetime.date):
         nanoseconds = _from_date(value)
-    elif isinstance(value, int | np.integer | Decimal) and not isinstance(value, bool) and value == value:
+    elif isinstance(value, int | np.integer | Decimal) and not isinstance(value, bool):
         number = Decimal(value if isinstance(value, Decimal) else int(value))
         unit = int(_UNITS[np.searchsorted(_FINER_FROM, float(abs(number)), side="right")])
         nanoseconds = int(min(max(number * unit, Decimal(NO_TIME)), Decimal(LATEST + 1)))
@@ -130,7 +134,7 @@ def _one(value: object) -> int:
 
 
 def _parsed(text: str) -> Decimal | datetime.datetime | None:
-    if _NUMBER.fullmatch(text):
+    if _NUMBER.fullmatch(text) and not _DATE_WITHOUT_DASHES.fullmatch(text):
         return Decimal(text)
     try:
         return datetime.datetime.fromisoformat(text)

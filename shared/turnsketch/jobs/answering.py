@@ -1,5 +1,6 @@
 """Puts a question to the shards of a job."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, cast
 
@@ -40,17 +41,17 @@ def _pooled_sample(shards: Sequence[Shard]) -> ItemSample:
     ranks = shards[0].ranks(items)
     lowest = np.argsort(ranks)[: np.count_nonzero(ranks <= rate)]
     counts = [sample.counts for sample in samples if sample.counts is not None]
-    return ItemSample(items[lowest], rate, np.concatenate(counts)[lowest] if counts else None)
+    doubtful = math.ceil(sum(sample.doubtful * rate / sample.rate for sample in samples))
+    return ItemSample(items[lowest], rate, np.concatenate(counts)[lowest] if counts else None, doubtful)
 
 
 def within_window(answer: Answer, clock: Clock, shards: Sequence[Shard]) -> Answer:
     """The answer, with what its window covers."""
-    # Only a job with one shard has panes, so any shard that falls short speaks for all.
-    coverages = [shard.coverage() for shard in shards]
-    coverage = min(coverages, key=lambda own: (own.is_exact, not own.details))
+    # Only a job with one shard has panes, so any shard that has something to say speaks for all.
+    coverage = max((shard.coverage() for shard in shards), key=lambda own: bool(own.details))
     return answer.model_copy(
         update={
-            "exact": answer.exact and coverage.is_exact,
+            "exact": answer.exact and coverage.start is None,
             "details": answer.details | {"window": {**clock.details(coverage.start), **coverage.details}},
             "warnings": [*answer.warnings, *coverage.warnings, *clock.warnings()],
         }

@@ -109,7 +109,10 @@ def _cause_of_unequal_shares(mine: Shard, theirs: Shard) -> str:
     if (mine.shares.view is None) != (theirs.shares.view is None):
         return "condition (only one was made for a set, whose cleaning takes part of the memory)"
     sizes = (show_size(shard.shares.algorithm or 0) for shard in (mine, theirs))
-    return f"the memory of the algorithm itself ({' and '.join(sizes)})"
+    return (
+        f"the memory of the algorithm itself ({' and '.join(sizes)}). A window takes part of it, and more once it "
+        "is in panes. Give both jobs parameters that fix their size, or no limit"
+    )
 
 
 def _limit_of(recipe: Recipe) -> str:

@@ -10,9 +10,9 @@ from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.plugin import LinearAlgorithm, Prefix, State
-from turnsketch.views.clock import BEFORE_ALL
+from turnsketch.views.clock import BEFORE_ALL, stored_moment
 
-_MOST_PANES = 8
+MOST_PANES = 8
 _FEWEST_PANES = 2
 
 
@@ -21,7 +21,7 @@ def panes_within(recipe: Recipe, memory: int) -> int:
     if not (recipe.window and recipe.linear and recipe.shards == 1):
         return 0
     least = recipe.plugin.memory_needs(recipe.params, recipe.setup(0, None)).least
-    panes = min(_MOST_PANES, memory // max(least, 1), recipe.window.amount)
+    panes = min(MOST_PANES, memory // max(least, 1), recipe.window.amount)
     return panes if panes >= _FEWEST_PANES else 0
 
 
@@ -98,7 +98,10 @@ class Panes(LinearAlgorithm[Any]):
         }
 
     def restore(self, state: State) -> None:
-        self._now, self._panes = int(state["now"]), {int(number): self._empty() for number in state["panes"]}
+        self._now, self._panes = (
+            stored_moment(state["now"]),
+            {int(number): self._empty() for number in state["panes"]},
+        )
         for number, pane in self._panes.items():
             pane.restore(state["panes"][number])
 

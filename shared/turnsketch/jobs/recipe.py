@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from pydantic import ValidationError
 
-from turnsketch.base.conditions import BINARY, GENERAL, SET, Condition, Kind, StreamType
+from turnsketch.base.conditions import BINARY, GENERAL, SET, STRICT, Condition, Kind, StreamType
 from turnsketch.base.errors import InputError, explain
 from turnsketch.base.packing import pack, unpack
 from turnsketch.base.sizes import MIB, parse_size
@@ -167,7 +167,7 @@ class Recipe:
                 return View.SAMPLED_WINDOW
             plugin = self.plugin
             can = issubclass(plugin, OrderedAlgorithm) and plugin.expires_itself(self.params)
-            is_own = can and not self.clean and self.accepts(_as_windowed(condition, exactly=False))
+            is_own = can and not self.clean and self.accepts(self._as_windowed(condition, exactly=False))
             return View.OWN_WINDOW if is_own else View.EXACT_WINDOW
         if condition != SET or (self.accepts(SET) and not self.clean):
             return View.NONE
@@ -187,7 +187,7 @@ class Recipe:
             return Setup(self.seed, memory=memory)
         view, width = self.view_on(condition), None
         if self.window:
-            condition = _as_windowed(condition, exactly=view == View.EXACT_WINDOW)
+            condition = self._as_windowed(condition, exactly=view == View.EXACT_WINDOW)
             width = self.window.amount if view == View.OWN_WINDOW else None
         elif view == View.CLEANING:
             condition = BINARY
@@ -227,19 +227,18 @@ class Recipe:
         return bool(self.window and self._answers_from_samples and not self.clean)
 
     def _require_fit_for_window(self, condition: Condition) -> None:
-        if not self.accepts(_as_windowed(condition, exactly=True)):
+        if not self.accepts(self._as_windowed(condition, exactly=True)):
             raise InputError(
-                f"a window on a {condition} stream holds the sum of its rows, which is general, and {self.algorithm} "
-                f"needs {' or '.join(self.plugin.conditions(self.params))}. If the stream is a set, declare that "
-                "(--condition set); if not, use another algorithm"
+                f"a window on a {condition} stream holds the sum of its rows, and {self.algorithm} needs a stream "
+                f"that is {' or '.join(self.plugin.conditions(self.params))}. If repeats of an item should count once, "
+                "declare a set (--condition set); if not, use another algorithm"
             )
 
-
-def _as_windowed(condition: Condition | None, *, exactly: bool) -> Condition:
-    """What an algorithm sees of a stream: through an exact window, or else when it expires items itself."""
-    if condition is not None and condition.adds_up:
-        return GENERAL
-    return BINARY if exactly else SET
+    def _as_windowed(self, condition: Condition | None, *, exactly: bool) -> Condition:
+        """What the algorithm sees of a stream: through an exact window, or else when it expires items itself."""
+        if condition is not None and condition.adds_up:
+            return GENERAL if self.accepts(GENERAL) else STRICT  # The job then refuses deletions.
+        return BINARY if exactly else SET
 
 
 def usual_shards(algorithm: str, memory: int | str | None = None, window: object = None) -> int:

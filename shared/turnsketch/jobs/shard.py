@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -33,7 +32,6 @@ class Coverage(NamedTuple):
 
     start: int | None = None
     """The moment after which it begins, if that is less than a width ago."""
-    is_exact: bool = True
     details: Mapping[str, JsonValue] = MappingProxyType({})
     warnings: Sequence[str] = ()
 
@@ -171,10 +169,9 @@ class Shard:
         assert self.live is not None
         return self.live.holds(ids)
 
-    def _plain_copy(self, memory: int | None) -> "Shard":
-        """A shard with no view and these names, whose algorithm is empty and may take `memory`."""
-        recipe = self.recipe.as_one_shard() if memory else replace(self.recipe.as_one_shard(), memory=None)
-        shard = Shard(recipe, None, 0, Shares(memory, memory and self.shares.names))
+    def _plain_copy(self, shares: Shares) -> "Shard":
+        """A shard with no view and these names, whose algorithm is empty."""
+        shard = Shard(self.recipe.as_one_shard(), None, 0, shares)
         shard.names.absorb(self.names, self)
         return shard
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from turnsketch.base.conditions import SET, Condition
 from turnsketch.base.errors import MemoryLimitError
-from turnsketch.base.sizes import KIB, show_size
+from turnsketch.base.sizes import KIB, MIB, show_size
 from turnsketch.jobs.recipe import Recipe, View
 
 
@@ -28,6 +28,7 @@ _TEXT_NAMES = _Claim(Fraction(1, 4), 16 * KIB)
 _STRAY_NAMES = _Claim(Fraction(1, 64), 2 * KIB)
 """For a stream that starts with integer ids, in case text comes later."""
 _LEAST_FOR_VIEW = 2 * KIB
+_USUAL_NAMES_OF_WINDOW = 64 * MIB
 _MOST_PARTS_OF_USUAL = 4
 """Further shards add to a usual limit. Each ordered shard holds the whole graph for as long as it is exact."""
 
@@ -43,7 +44,12 @@ def least_memory(recipe: Recipe, condition: Condition | None) -> int:
 def divide_memory(recipe: Recipe, condition: Condition | None, *, text_ids: bool = True) -> Shares:
     """The shares of each shard. A limit that is too small is refused."""
     if (whole := _shard_memory(recipe, condition)) is None:
-        return Shares()
+        # A window's stream may never end, and its names must not pile up.
+        return Shares(
+            names=_USUAL_NAMES_OF_WINDOW // min(recipe.shards, _MOST_PARTS_OF_USUAL)
+            if recipe.window
+            else None
+        )
     as_if_text = text_ids or not _gains_from_room_for_names(recipe, condition)
     algorithm = _algorithm_share(recipe, condition, whole, _names_claim(recipe, text_ids=as_if_text))
     spare = whole - algorithm

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
-from turnsketch.base.conditions import Condition, StreamType
+from turnsketch.base.conditions import GENERAL, Condition, StreamType
 from turnsketch.base.errors import InputError, MemoryLimitError
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
@@ -137,6 +137,11 @@ class Sketch:
     def _stamped(self, batch: Batch, clock: Clock) -> Batch:
         if self.condition and self.condition.adds_up:
             require_undoable(batch)
+            if batch.delta.min(initial=0) < 0 and not self.recipe.accepts(GENERAL):
+                raise InputError(
+                    f"{self.recipe.algorithm} needs counts that never go below zero, so its window takes no deletions: "
+                    "one would count as negative once its insertion has left"
+                )
         return clock.stamp(batch)
 
     def _rows_taken(self) -> int:

@@ -86,7 +86,7 @@ def loads(data: bytes) -> Sketch:
     try:
         current = _from_version_1(document) if document["version"] == 1 else document
         return _restore(_Fields.model_validate(current))
-    except (KeyError, TypeError, ValueError) as error:
+    except (KeyError, OverflowError, TypeError, ValueError) as error:
         cause = explain(error) if isinstance(error, ValidationError) else str(error)
         if isinstance(error, KeyError):
             cause = f"its state lacks {cause}"

@@ -12,10 +12,10 @@ from turnsketch.base.conditions import Condition
 from turnsketch.base.errors import InputError, MemoryLimitError
 from turnsketch.base.packing import pack, unpack
 from turnsketch.data.batch import Batch
-from turnsketch.jobs.panes import Panes, panes_within
+from turnsketch.jobs.panes import MOST_PANES, Panes, panes_within
 from turnsketch.jobs.recipe import Recipe, View
 from turnsketch.jobs.shard import Coverage, Shard
-from turnsketch.jobs.shares import Shares
+from turnsketch.jobs.shares import Shares, divide_memory
 from turnsketch.plugin import ItemSample
 from turnsketch.views.exact_windows import exact_window
 from turnsketch.views.sums import SumWindow
@@ -42,9 +42,14 @@ class ExactWindowShard(Shard):
         return 0 if self._window is None else self._window.nbytes
 
     def coverage(self) -> Coverage:
-        if isinstance(self.algorithm, Panes):
-            return Coverage(self.algorithm.start, is_exact=False, details={"panes": len(self.algorithm)})
-        return Coverage()
+        if not isinstance(self.algorithm, Panes):
+            return Coverage()
+        panes, warnings = len(self.algorithm), []
+        if panes < MOST_PANES:
+            warnings.append(
+                f"there is memory for only {panes} panes, so an answer may lack the oldest 1/{panes} of the window"
+            )
+        return Coverage(self.algorithm.start, {"panes": panes}, warnings)
 
     def window_state(self) -> dict[str, Any] | None:
         return None if self._window is None else self._window.state()
@@ -57,10 +62,11 @@ class ExactWindowShard(Shard):
 
     def without_window(self) -> Shard:
         if isinstance(self.algorithm, Panes):
-            shard = self._plain_copy(self.algorithm.setup.memory)
+            shard = self._plain_copy(Shares(self.algorithm.setup.memory, self.shares.names))
             shard.algorithm = self.algorithm.total()
             return shard
-        shard = self._plain_copy(self.shares.algorithm)
+        names = None if self.recipe.memory is None else self.shares.names
+        shard = self._plain_copy(Shares(self.shares.algorithm, names))
         assert shard.algorithm is not None
         assert self.algorithm is not None
         shard.algorithm.restore(unpack(pack(self.algorithm.state())))
@@ -83,8 +89,8 @@ class ExactWindowShard(Shard):
                 raise self._window_full(window) from None
             self.shares, self._window = self.shares._replace(algorithm=memory, view=0), None
             self.algorithm = Panes(self.recipe, memory)
-            for rows in (*window.rows(), piece[full.rows :]):
-                self._apply(replace(rows, tick=max(window.now, rows.tick or window.now)))
+            for rows in (replace(piece[:0], tick=window.now), *window.rows(), piece[full.rows :]):
+                self._apply(rows)
 
     def _window_full(self, window: ExactWindow) -> MemoryLimitError:
         held, advice = "row", ""
@@ -96,6 +102,8 @@ class ExactWindowShard(Shard):
                 )
         elif self.recipe.linear and self.recipe.shards > 1:
             advice = " A job with one shard would keep the window in panes."
+        elif self.recipe.linear:
+            advice = " There is no room for two panes either."
         return MemoryLimitError(
             f"the window of {self.recipe.algorithm} takes memory for every {held} in it, and {len(window):,} of them "
             f"fill {self._of_limit(self.shares.view)}.{advice} Give the job more memory, no limit, or a shorter window"
@@ -127,16 +135,7 @@ class SampledWindowShard(Shard):
         return self._sample.ranks(ids)
 
     def coverage(self) -> Coverage:
-        if not self._sample.has_folded_counts:
-            return Coverage()
-        # Without deletions an item is live exactly as long as its latest row is, so only its count is in doubt.
-        if not self._sample.has_deletions:
-            return Coverage(details={"folded": True})
-        warning = (
-            "to save memory, an item's insertions within a sixteenth of the window leave it together, and so do its "
-            "deletions. An item that has several of both at the window's start may be miscounted"
-        )
-        return Coverage(is_exact=False, details={"folded": True}, warnings=[warning])
+        return Coverage(details={"folded": True}) if self._sample.has_folded_counts else Coverage()
 
     def window_state(self) -> dict[str, Any] | None:
         return self._sample.state()
@@ -145,13 +144,13 @@ class SampledWindowShard(Shard):
         self._sample.restore(state or {})
 
     def without_window(self) -> Shard:
-        items, rate, counts = self._sample.sample()
-        if rate < 1 or not self.coverage().is_exact:
+        items, rate, counts, _ = self._sample.sample()
+        if rate < 1 or self._sample.has_folded_counts:
             raise InputError(
-                f"this {self.recipe.algorithm} sketch has only a sample of its window, so it cannot be merged. "
-                "Give its job more memory, or an exact window (--clean)"
+                f"the window of this {self.recipe.algorithm} sketch has outgrown its memory, so it cannot be merged. "
+                "Give its job more memory, or in a command an exact window (--clean)"
             )
-        shard = self._plain_copy(None)
+        shard = self._plain_copy(divide_memory(self.recipe.as_one_shard(), None))
         assert shard.algorithm is not None
         shard.algorithm.update(Batch.vector(items, 1 if counts is None else counts))
         return shard

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from turnsketch.base.conditions import BINARY, GENERAL, SET
+from turnsketch.base.conditions import BINARY, GENERAL, SET, STRICT
 from turnsketch.base.errors import InputError
 from turnsketch.base.spans import Span
 from turnsketch.data.batch import Batch
@@ -19,13 +19,16 @@ def a_window_holds_its_rows(case: Case) -> None:
     width = count // 4 + 1
     times = np.arange(count) // 2 - rng.integers(0, width + 2, count) * (rng.random(count) < 0.2)
     now = count // 2 + width // 8
-    condition = GENERAL if case.condition.adds_up and case.recipe.accepts(GENERAL) else SET
+    takes_rows = case.recipe.accepts(GENERAL) or (
+        case.recipe.accepts(STRICT) and case.stream.delta.min(initial=0) >= 0
+    )
+    condition = GENERAL if case.condition.adds_up and takes_rows else SET
     rows = replace(case.stream, times=times, tick=now)
     windowed = replace(case, condition=condition, stream=rows).with_recipe(window=Span(width, timed=True))
     inside = case.stream[np.argsort(times, kind="stable")[np.count_nonzero(times <= now - width) :]]
     try:
         whole = windowed.run([rows])
-        plain = replace(case, condition=condition if condition == GENERAL else BINARY)
+        plain = replace(case, condition=case.condition if condition == GENERAL else BINARY)
         reference = plain.run([inside if condition == GENERAL else _live_in(inside)])
         reference.held[0].updates = count  # A job counts the rows before its window.
         found, expected = whole.answer(), reference.answer()

@@ -18,11 +18,12 @@ BEFORE_ALL = EARLIEST - 1
 
 
 class _Leap(NamedTuple):
-    """A row so far ahead of all others that it emptied the window."""
+    """A row so far ahead of all others that it is alone in the window."""
 
     row: int
     time: int
     newest_before: int
+    """The latest time of the rows that it drove out, or BEFORE_ALL if the window was empty."""
 
 
 class Clock:
@@ -44,21 +45,19 @@ class Clock:
             moments = np.arange(self.now + 1, self.now + 1 + len(batch))
             self.now, self.rows = self.now + len(batch), self.rows + len(batch)
             return replace(batch, times=moments, tick=None)
-        self.require_times(batch)
+        self._require_times(batch)
         stamped = self._in_window(batch) if len(batch) else replace(batch, times=np.zeros(0, np.int64))
         self.rows += len(batch)
         self.now = max(self.now, self._newest_row, BEFORE_ALL if batch.tick is None else batch.tick)
         return stamped
 
-    def require_times(self, batch: Batch) -> None:
-        if not (self.window.timed and len(batch)):
-            return
-        if batch.times is None:
+    def _require_times(self, batch: Batch) -> None:
+        if batch.times is None and len(batch):
             raise InputError(
                 f"a window of {self.window} needs the time of each update: pass time= to the batch, "
                 "or give the window as a number of rows"
             )
-        if batch.times.max() > LATEST:
+        if (batch.latest_time or 0) > LATEST:
             raise InputError("a batch has a time after the year 2150")
 
     def details(self, start: int | None = None) -> dict[str, JsonValue]:
@@ -79,10 +78,13 @@ class Clock:
         warnings = []
         if self._leap and self._leap.time > self.now - self.window.amount:
             row, time, before = self._leap
-            warnings.append(
-                f"update {row:,}, at {show_time(time)}, is alone in the window. It emptied it, since the newest "
-                f"before it was at {show_time(before)}. Check its time"
-            )
+            alone = f"update {row:,}, at {show_time(time)}, is alone in the window"
+            if before != BEFORE_ALL:
+                warnings.append(
+                    f"{alone}. It emptied it, since the newest before it was at {show_time(before)}. Check its time"
+                )
+            elif self.late_rows and self.rows > row:
+                warnings.append(f"{alone}, and those after it came too late. Check its time")
         if self.untimed_rows:
             warnings.append(f"{self.untimed_rows:,} update(s) had no usable time, and are in no window")
         return warnings
@@ -92,12 +94,10 @@ class Clock:
         return {"now": self.now, "newest_row": self._newest_row, "leap": self._leap, **counts}
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        self.now, self._newest_row = int(state["now"]), int(state["newest_row"])
+        self.now, self._newest_row = stored_moment(state["now"]), stored_moment(state["newest_row"])
         self.rows, self.late_rows = int(state["rows"]), int(state["late_rows"])
         self.untimed_rows = int(state["untimed_rows"])
         self._leap = _Leap(*map(int, state["leap"])) if state["leap"] else None
-        if not BEFORE_ALL <= self._newest_row <= self.now <= LATEST:
-            raise ValueError("its clock is damaged")
 
     def _in_window(self, batch: Batch) -> Batch:
         times = batch.times
@@ -117,9 +117,16 @@ class Clock:
     def _note_last_row(self, times: Column, row: int) -> None:
         time, newest = int(times[-1]), int(times[:-1].max(initial=self._newest_row))
         held_rows = newest > max(self.now - self.window.amount, BEFORE_ALL)
-        is_leap = held_rows and newest <= time - self.window.amount
-        self._leap = _Leap(row, time, newest) if is_leap else None
+        is_alone = not held_rows or newest <= time - self.window.amount
+        self._leap = _Leap(row, time, newest if held_rows else BEFORE_ALL) if is_alone else None
         self._newest_row = max(time, newest)
+
+
+def stored_moment(value: Any) -> int:
+    """Where a clock stood, by a stored state. Raises ValueError if none can stand there."""
+    if not BEFORE_ALL <= value <= LATEST:
+        raise ValueError("its clock is damaged")
+    return int(value)
 
 
 def clock_at_each(moments: Column, now: int) -> Column:

@@ -14,6 +14,7 @@ from turnsketch.kernels.arrays import columns_of, extended
 from turnsketch.kernels.records import new_record
 from turnsketch.kernels.table import new_table
 from turnsketch.views import set_kernels
+from turnsketch.views.clock import stored_moment
 from turnsketch.views.outcomes import Outcomes
 from turnsketch.views.set_kernels import DELETED, ENTRY_WORDS, GONE, PRESENT, Marks, Outcome, Queue, Rows
 from turnsketch.views.window import ExactWindow, WindowFullError
@@ -88,7 +89,7 @@ class SetWindow(ExactWindow):
         if not len(present) <= state["room"] <= min(self._most_items, 2**28):
             raise ValueError("its window is damaged")
         self._queue.marks["tail"] = len(present)
-        self._queue.marks["now"] = self.now = int(state["now"])
+        self._queue.marks["now"] = self.now = stored_moment(state["now"])
         self._queue = self._queue._replace(
             entries=np.column_stack(columns).ravel(),
             says=np.where(present, PRESENT, DELETED).astype(np.uint8),

@@ -1,6 +1,7 @@
 """The exact window on a stream whose counts add up."""
 
-from collections import deque
+import math
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ from turnsketch.base.conditions import Kind
 from turnsketch.base.errors import InputError
 from turnsketch.data.batch import COLUMN_NAMES, Batch
 from turnsketch.data.names import Names
-from turnsketch.views.clock import clock_at_each
+from turnsketch.views.clock import clock_at_each, stored_moment
 from turnsketch.views.window import ExactWindow, WindowFullError
 
 _DELTAS, _MOMENTS = -2, -1
@@ -31,7 +32,7 @@ class SumWindow(ExactWindow):
         super().__init__(kind, width, limit)
         self._no_rows = np.zeros((len(COLUMN_NAMES[kind]) + 1, 0), np.int64)
         self._row_bytes = self._no_rows.itemsize * len(self._no_rows)
-        self._blocks: deque[Column] = deque()
+        self._blocks: list[Column] = []
         """The rows in the order of their moments, and among equals in the order in which they came."""
         self._count = 0
 
@@ -59,13 +60,13 @@ class SumWindow(ExactWindow):
         return (self._as_batch(block, Names()) for block in self._blocks)
 
     def state(self) -> dict[str, Any]:
-        return {"now": self.now, "columns": list(self._joined([*self._blocks]))}
+        return {"now": self.now, "columns": list(self._joined(self._blocks))}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         rows = np.array(state["columns"], np.int64)
         if rows.ndim != 2 or len(rows) != len(self._no_rows) or np.any(np.diff(rows[_MOMENTS]) < 0):
             raise ValueError("its window is damaged")
-        self.now = int(state["now"])
+        self.now = stored_moment(state["now"])
         self._hold(rows)
 
     def _rows_that_fit(self, stamped: Batch) -> int:
@@ -94,25 +95,25 @@ class SumWindow(ExactWindow):
         if not rows.size:
             return
         self._count += rows.shape[1]
-        earliest, newer = rows[_MOMENTS].min(), [rows]
-        while self._blocks and (
-            self._blocks[-1][_MOMENTS, -1] > earliest or self._blocks[-1].shape[1] < _BLOCK_ROWS
-        ):
-            newer.append(self._blocks.pop())
-        rows = _by_moment(self._joined(newer[::-1]))
-        # Copies, so that each block's memory is freed when it leaves.
-        self._blocks += (rows[:, at : at + _BLOCK_ROWS].copy() for at in range(0, rows.shape[1], _BLOCK_ROWS))
+        rows, blocks = _by_moment(rows), self._blocks
+        if not blocks:
+            blocks += _in_blocks(rows)
+            return
+        # A row joins the last block that starts no later than it. So a late one costs only that block.
+        while rows.size:
+            place = max(bisect_right(blocks, rows[_MOMENTS, -1], key=_first_moment) - 1, 0)
+            count = np.searchsorted(rows[_MOMENTS], _first_moment(blocks[place])) if place else 0
+            blocks[place : place + 1] = _in_blocks(_by_moment(self._joined([blocks[place], rows[:, count:]])))
+            rows = rows[:, :count]
 
     def _undo_expired(self) -> Column:
         """Drop the rows that have left, and give the updates that undo them, with the moments when they left."""
-        start, expired = self.now - self.width, []
-        while self._blocks and self._blocks[0][_MOMENTS, 0] <= start:
-            oldest = self._blocks.popleft()
-            count = np.searchsorted(oldest[_MOMENTS], start, side="right")
-            expired.append(oldest[:, :count])
-            if count < oldest.shape[1]:
-                self._blocks.appendleft(oldest[:, count:])
-        undoings = self._joined(expired)
+        start = self.now - self.width
+        touched = bisect_right(self._blocks, start, key=_first_moment)
+        undoings = self._joined(self._blocks[:touched])
+        count = np.searchsorted(undoings[_MOMENTS], start, side="right")
+        self._blocks[:touched] = _in_blocks(undoings[:, count:])
+        undoings = undoings[:, :count]
         self._count -= undoings.shape[1]
         undoings[_DELTAS] *= -1
         undoings[_MOMENTS] += self.width
@@ -123,6 +124,16 @@ class SumWindow(ExactWindow):
 
     def _as_batch(self, block: Column, names: Names) -> Batch:
         return Batch(self.kind, tuple(block[:_MOMENTS]), names, block[_MOMENTS])
+
+
+def _first_moment(block: Column) -> int:
+    return int(block[_MOMENTS, 0])
+
+
+def _in_blocks(rows: Column) -> list[Column]:
+    """Copies, so that each block's memory is freed when it leaves."""
+    count = math.ceil(rows.shape[1] / _BLOCK_ROWS)
+    return [block.copy() for block in np.array_split(rows, count, axis=1)] if count else []
 
 
 def _by_moment(block: Column) -> Column:

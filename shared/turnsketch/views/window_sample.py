@@ -19,7 +19,7 @@ from turnsketch.data.batch import Batch
 from turnsketch.kernels.arrays import columns_of, extended
 from turnsketch.kernels.table import new_table
 from turnsketch.plugin import ItemSample
-from turnsketch.views.clock import BEFORE_ALL, clock_at_each
+from turnsketch.views.clock import BEFORE_ALL, clock_at_each, stored_moment
 from turnsketch.views.window_sample_kernels import RANK_BITS, Filter, Rows, append_passing, fold, mark_held
 
 SLICES = 16
@@ -28,8 +28,12 @@ SLICES = 16
 _ALL_RANKS = 1 << RANK_BITS
 _ROW_BYTES = 24
 _SMALLEST_ROOM = 4096
-# Shares of the room.
-_CROWDED, _AFTER_THINNING, _WITH_RISEN_THRESHOLD = 3 / 4, 5 / 8, 7 / 8
+_CROWDED = 3 / 4
+"""If more of the room than this stays in use, it would soon be full again, so the threshold must fall."""
+_AFTER_THINNING = 5 / 8
+"""The share of the room that a new threshold aims to fill."""
+_WITH_RISEN_THRESHOLD = 7 / 8
+"""The share to which rows under a risen threshold may fill it, while those of a burst are still there."""
 _LEAST_RISE = 1.25
 
 
@@ -60,10 +64,6 @@ class WindowSample:
         """Whether a count may include rows that left the window less than a slice ago."""
         return self._folded_until > max(self._start, BEFORE_ALL)
 
-    @property
-    def has_deletions(self) -> bool:
-        return bool(np.any((self._held.deltas < 0) & (self._held.moments > self._start)))
-
     def take(self, stamped: Batch) -> None:
         assert stamped.times is not None
         rows, clock, done = (
@@ -88,13 +88,15 @@ class WindowSample:
 
     def sample(self) -> ItemSample:
         """The items whose count in the window is not 0, as far as they rank below the rate."""
-        threshold, rows = self._sure_threshold, Rows(*np.empty((3, self._count), np.int64))
-        _, count = append_passing(self._held, Filter(self._key, threshold, self._start), rows, 0)
-        rows = _first(rows, count)
-        items, counts, _ = _first(rows, fold(rows, rows.items.copy(), new_table(count), self._as_set))
-        live = np.flatnonzero(counts > 0 if self._as_set else counts)
-        live = live[np.argsort(self._ranks(items[live]))]
-        return ItemSample(items[live], threshold / _ALL_RANKS, None if self._as_set else counts[live])
+        threshold = self._sure_threshold
+        items, counts = self._live(Filter(self._key, threshold, self._start))
+        by_rank = np.argsort(self._ranks(items))
+        return ItemSample(
+            items[by_rank],
+            threshold / _ALL_RANKS,
+            None if self._as_set else counts[by_rank],
+            self._doubtful(threshold) if self.has_folded_counts else 0,
+        )
 
     def ranks(self, ids: Column) -> NDArray[np.float64]:
         """The ranks of these items, on the scale of a sample's rate."""
@@ -112,7 +114,7 @@ class WindowSample:
 
     def restore(self, state: Mapping[str, Any]) -> None:
         columns = columns_of(dict(state), *Rows._fields)
-        self._now, self._folded_until = int(state["now"]), int(state["folded_until"])
+        self._now, self._folded_until = stored_moment(state["now"]), stored_moment(state["folded_until"])
         self._threshold, self._floors = (
             int(state["threshold"]),
             [_Floor(*map(int, f)) for f in state["floors"]],
@@ -142,6 +144,25 @@ class WindowSample:
         return min(
             [self._threshold, *(floor.threshold for floor in self._floors if floor.until > self._start)]
         )
+
+    def _live(self, wanted: Filter) -> tuple[Column, Column]:
+        rows = Rows(*np.empty((3, self._count), np.int64))
+        rows = _first(rows, append_passing(self._held, wanted, rows, 0)[1])
+        count = fold(rows, rows.items.copy(), new_table(len(rows.items)), self._as_set)
+        items, counts, _ = _first(rows, count)
+        is_live = counts > 0 if self._as_set else counts != 0
+        return items[is_live], counts[is_live]
+
+    def _doubtful(self, threshold: int) -> int:
+        """A folded row in the oldest slice may have left in part. That matters only if its item has both signs."""
+        items, deltas, moments = self._held
+        inside = moments > self._start
+        in_oldest_slice = moments < (self._start // self._slice + 1) * self._slice
+        suspects = np.unique(items[inside & in_oldest_slice & (np.abs(deltas) > 1)])
+        suspects = suspects[self._ranks(suspects) < threshold]
+        for has_sign in deltas > 0, deltas < 0:
+            suspects = suspects[np.isin(suspects, items[inside & has_sign])]
+        return len(suspects)
 
     def _ranks(self, ids: Column) -> Column:
         return mix(ids ^ np.int64(self._key)) & (_ALL_RANKS - 1)

@@ -77,6 +77,12 @@ def test_a_time_far_in_the_future_is_refused_unless_it_is_allowed():
     assert Batch.edges([1, 2], [2, 3], time=times, max_ahead="3d").times.tolist() == times.tolist()
 
 
+def test_a_date_without_dashes_is_a_date():
+    assert (
+        Batch.vector([1, 2], time=["20240501", "2024-05-01"]).times.tolist() == [1_714_521_600 * SECOND] * 2
+    )
+
+
 def test_a_tick_stays_at_the_end():
     batch = replace(Batch.edges([1, 2, 3], [2, 3, 4], time=[3, 1, 2]), tick=9)
     parts = list(batch.as_vector().split(2))

@@ -130,7 +130,7 @@ def test_a_sample_holds_just_the_live_items_that_rank_below_its_rate(seed, condi
     for prefix, piece in pieces_of(log, seed):
         for batch in batches_of(piece):
             sketch.update(batch)
-        items, rate, _ = sketch.held[0].item_sample()
+        items, rate, *_ = sketch.held[0].item_sample()
         live = np.array(
             [*(naive.live_set if condition == "set" else naive.live_counts)(prefix, 300)], np.int64
         )
@@ -144,9 +144,50 @@ def test_many_repeats_of_few_items_are_still_counted_exactly():
     sketch.update(traffic(0, 300_000, 1000, ids=np.arange(300_000) // 10_000))
     answer = sketch.answer()
     assert (answer.value, answer.exact, answer.details["window"]["folded"]) == (10, True, True)
-    sketch.update(Batch.vector([29], -1, time=300))
-    assert not sketch.answer().exact
-    assert "miscounted" in sketch.answer().warnings[0]
+
+
+def test_the_interval_allows_for_folded_insertions_and_deletions():
+    """Each user comes and goes every 20 seconds, so whether the sums are 0 depends on just where the window starts."""
+    sketch, log, widened = turnsketch.create("distinct", window="1000s", memory="128KiB"), [], 0
+    for now in range(0, 3000, 10):
+        log += [(user, -1 if now % 20 else 1, now) for user in range(50)]
+        sketch.update(Batch.vector(range(50), log[-1][1], time=now))
+        answer = sketch.answer()
+        assert answer.low <= len(naive.live_counts(log[-6000:], 1000)) <= answer.high
+        widened += answer.high - answer.low >= 50 and "folded together" in answer.warnings[0]
+    assert widened > 50
+
+
+def test_an_algorithm_that_needs_strict_counts_takes_a_window_of_insertions():
+    sketch = turnsketch.create("triangles-bounded-length", window=3, condition="strict")
+    sketch.update(Batch.edges([7, 1, 2, 3], [8, 2, 3, 1]))
+    with pytest.raises(InputError, match="takes no deletions"):
+        sketch.update(Batch.edges([1], [2], -1))
+    assert (sketch.answer().value, sketch.updates) == (1, 4)
+
+
+def test_with_no_limit_the_names_of_a_window_do_not_pile_up(monkeypatch):
+    monkeypatch.setattr("turnsketch.jobs.shares._USUAL_NAMES_OF_WINDOW", 64 * KIB)
+    sketch = turnsketch.create("count-sketch", window=5)
+    sketch.update(Batch.vector([f"session {number}" for number in range(20_000)]))
+    assert sketch.held[0].names.nbytes <= 64 * KIB
+    assert set(counts_in(sketch.answer().details["top"])) == {f"session {n}" for n in range(19_995, 20_000)}
+
+
+def test_a_merged_window_keeps_its_limit():
+    plain, recent = (turnsketch.create("distinct", memory="1MiB", window=window) for window in (None, 2))
+    recent.update(Batch.vector([1, 2, 3]))
+    recent.merge(plain)
+    assert (recent.answer().value, recent.recipe.memory) == (2, 1024 * KIB)
+    assert recent.answer().state_bytes == plain.answer().state_bytes
+
+
+def test_a_first_row_that_makes_the_others_late_is_named():
+    sketch = turnsketch.create("distinct", window="1h")
+    sketch.update(Batch.vector([1], time="2025-01-01"))
+    assert sketch.answer().warnings == []
+    sketch.update(Batch.vector([2, 3], time="20230101"))
+    assert "update 1, at 2025-01-01T00:00:00Z, is alone" in sketch.answer().warnings[0]
 
 
 def test_the_sample_of_a_window_keeps_its_names_after_a_burst():
