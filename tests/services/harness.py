@@ -89,7 +89,7 @@ class Harness:
         self.bus = Bus(url) if url else None
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("TURNSKETCH_")}
         self.environment = inherited | {
-            "PYTHONPATH": str(PLUGINS),
+            "PYTHONPATH": os.pathsep.join(filter(None, [str(PLUGINS), os.environ.get("PYTHONPATH")])),
             "TURNSKETCH_HOME": str(folder / "home"),
             "TURNSKETCH_REDIS_URL": url or "",
             "TURNSKETCH_LEASE_SECONDS": "1.5",
