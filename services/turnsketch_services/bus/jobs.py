@@ -50,6 +50,8 @@ class JobState:
     answer: Answer | None
     answered_at: Position
     """The position that `answer` is for."""
+    stream_time: float | None
+    """The stream's clock at that position, in seconds, if it has one."""
     error: TurnsketchError | None
     in_doubt: bool
     """A restart of Redis may have lost updates to the job's stream."""
@@ -165,6 +167,7 @@ class Jobs:
             shards=[_shard_state(fields, shard, now) for shard in range(job.shards)],
             answer=answer,
             answered_at=Position(int(fields.get("answered", START))),
+            stream_time=float(fields["stream_time"]) if fields.get("stream_time") else None,
             error=error,
             in_doubt=bool(in_doubt),
             damaged=int(fields["damaged"]) if "damaged" in fields else None,

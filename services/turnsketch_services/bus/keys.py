@@ -64,6 +64,10 @@ class Job:
     def history_key(self) -> str:
         return f"{self.key}:history"
 
+    @property
+    def offered_key(self) -> str:
+        return f"{self.key}:offered"
+
     def snapshot_key(self, shard: int, position: Position) -> str:
         return f"{self.key}:snapshot:{shard}:{position}"
 

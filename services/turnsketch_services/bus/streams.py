@@ -156,6 +156,10 @@ class Streams:
         self._connection.erase(f"{own.prefix}:")
         self._connection.call("SREM", keys.STREAMS, stream)
 
+    def last_batch(self, stream: str) -> Batch | None:
+        entries = self._connection.call("XREVRANGE", StreamKeys(stream).log, "+", "-", "COUNT", 1)
+        return wire.decode(entries[0][1][b"batch"]) if entries else None
+
     def hold(self, stream: str, reader: str, position: Position, seconds: float) -> None:
         """Keep the log from `position` on for a reader that is no job, for `seconds` more."""
         own = StreamKeys(stream)

@@ -104,5 +104,6 @@ def _job(job: Job, state: JobState, stream: StreamInfo | None, members: Sequence
         "error": str(state.error) if state.error else None,
         "obstacles": [] if state.error else obstacles(job, state, stream, members),
         "answer": state.answer.model_dump() if state.answer else None,
+        "stream_time": state.stream_time,
         "shards": [{**asdict(shard), "lag": updates_between(shard.position, end)} for shard in state.shards],
     }

@@ -52,6 +52,7 @@ class Job(BaseModel):
     error: str | None
     obstacles: list[str] = Field(description="What keeps the job from answering.")
     answer: Answer | None
+    stream_time: float | None = Field(description="The stream's time at that answer, as in its history.")
     shards: list[Shard]
 
 
