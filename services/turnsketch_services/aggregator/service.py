@@ -99,7 +99,7 @@ class Aggregator:
             return None
         self.sketches.keep(job, placed)
         answer = placed.with_job_bytes(placed.sketch.answer(final=stream.ends_at(placed.position)))
-        self._bus.history.store(job, placed.position, answer)
+        self._bus.history.store(job, placed.position, answer, placed.sketch.latest_time)
         return answer
 
 

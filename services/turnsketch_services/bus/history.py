@@ -1,7 +1,11 @@
 """Storing a job's latest answer, and keeping its earlier ones in brief."""
 
+from collections.abc import Sequence
+from typing import Self
+
 from pydantic import BaseModel, Field
 
+from turnsketch.base.spans import SECOND
 from turnsketch.data.answer import Answer
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.keys import Job
@@ -13,6 +17,11 @@ _SPACING_MILLISECONDS = 500
 
 class Moment(BaseModel):
     time: float = Field(0, description="When it was stored, in seconds since 1970 by the server's clock.")
+    stream_time: float | None = Field(
+        None,
+        description="The latest time in the stream by then, in seconds. Null if the stream had no times. "
+        "From 100,000,000 on, in either direction, it counts from 1970.",
+    )
     updates: int
     value: int | float | None = Field(description="Null where the answer is no number.")
     low: int | float | None
@@ -20,23 +29,39 @@ class Moment(BaseModel):
     exact: bool
     state_bytes: int
 
+    @classmethod
+    def of(cls, answer: Answer, latest_time: int | None) -> Self:
+        """An answer in brief. `latest_time` is that of its sketch, in nanoseconds."""
+        return cls(
+            stream_time=None if latest_time is None else latest_time / SECOND,
+            value=answer.value if isinstance(answer.value, int | float) else None,
+            **answer.model_dump(include={"updates", "low", "high", "exact", "state_bytes"}),
+        )
+
 
 class History:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def store(self, job: Job, position: Position, answer: Answer) -> None:
-        """Make this the job's answer, unless it has one for a later position."""
-        number = answer.value if isinstance(answer.value, int | float) else None
-        moment = Moment(
-            value=number, **answer.model_dump(include={"updates", "low", "high", "exact", "state_bytes"})
-        )
+    def store(self, job: Job, position: Position, answer: Answer, latest_time: int | None = None) -> None:
+        """Make this the job's answer, unless it has one for a later position.
+
+        The moments that were offered on the way to this position join the history before it.
+        """
         self._connection.script(
             "store_answer",
-            [job.key, job.history_key],
-            *(position, answer.model_dump_json(), moment.model_dump_json(exclude={"time"})),
+            [job.key, job.history_key, job.offered_key],
+            *(position, answer.model_dump_json(), _stored(Moment.of(answer, latest_time))),
             *(_SPACING_MILLISECONDS, MAX_MOMENTS),
         )
+
+    def offer(self, job: Job, batch_end: Position, moments: Sequence[Moment]) -> None:
+        """Set aside the moments within one batch, in place of any that were offered for it before.
+
+        They wait for an answer that covers the batch, so that the history stays in order and ends with the answer.
+        """
+        lines = "\n".join(map(_stored, moments))
+        self._connection.script("offer_moments", [job.key, job.offered_key], batch_end, lines, MAX_MOMENTS)
 
     def of(self, job: Job) -> list[Moment]:
         """The job's earlier answers, oldest first."""
@@ -45,3 +70,7 @@ class History:
             Moment.model_validate_json(rest).model_copy(update={"time": int(at) / 1000})
             for at, _, rest in entries
         ]
+
+
+def _stored(moment: Moment) -> str:
+    return moment.model_dump_json(exclude={"time"})
