@@ -16,6 +16,7 @@ from turnsketch_services.bus.streams import TrimmedError
 from turnsketch_services.runtime.presence import IDLE_SECONDS
 from turnsketch_services.runtime.settings import Settings
 from turnsketch_services.runtime.sketches import become_set, empty_sketch
+from turnsketch_services.worker.moments import MomentTaker
 from turnsketch_services.worker.pace import Pace
 
 log = logging.getLogger(__name__)
@@ -41,6 +42,7 @@ class JobRunner:
         self._lease_seconds = settings.lease_seconds
         self._stop = stop
         self._pace = Pace(settings.snapshot_seconds)
+        self._moments = MomentTaker(bus, job)
         self._held: dict[int, _Shard] = {}
 
     def hold(self, wanted: set[int]) -> None:
@@ -121,8 +123,9 @@ class JobRunner:
         ):
             if self._stop.is_set():
                 return
-            for sketch in takers(entry.number):
-                sketch.update(entry.batch)
+            for piece in self._moments.pieces(entry, sketches.values()):
+                for sketch in takers(entry.number):
+                    sketch.update(piece)
 
     def _take_sketch(self, shard: _Shard) -> Sketch:
         """The shard's state: from memory, else from its snapshot. If that is damaged, the job starts again."""
