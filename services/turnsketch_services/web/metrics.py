@@ -24,6 +24,10 @@ _ANSWER_GAUGES = {
     "high": ("high", "The upper end of its interval."),
     "state_bytes": ("state_bytes", "The memory that the job takes, over all its shards."),
 }
+_WINDOW_COUNTERS = {
+    "late_rows": "The rows that came after their time had left the job's window.",
+    "untimed_rows": "The rows that are in no window, since they had no usable time.",
+}
 _SHARD_GAUGES = {
     "lag": ("lag_updates", "The updates after the shard's last snapshot."),
     "snapshot_bytes": ("snapshot_bytes", "The size of that snapshot."),
@@ -90,6 +94,19 @@ def _jobs(jobs: list[dict[str, Any]]) -> Iterator[Metric]:
     warnings = ((names, len(answer["warnings"])) for names, answer in answers)
     yield _gauge("job_warnings", "The warnings in the job's latest answer.", labels, warnings)
     yield from _fields("job", _ANSWER_GAUGES, labels, answers)
+    times = ((names, job["stream_time"]) for names, job in named)
+    yield _gauge("job_stream_time_seconds", "The stream's time at the job's latest answer.", labels, times)
+    yield from _windows(labels, [(names, answer["details"].get("window")) for names, answer in answers])
+
+
+def _windows(labels: list[str], windows: Labelled) -> Iterator[Metric]:
+    for field, meaning in _WINDOW_COUNTERS.items():
+        counter = CounterMetricFamily(f"turnsketch_job_{field}", meaning, labels=labels)
+        for names, window in windows:
+            # A plugin may have a detail of its own under that name.
+            if isinstance(window, dict) and isinstance(window.get(field), int):
+                counter.add_metric(names, window[field])
+        yield counter
 
 
 def _shards(jobs: list[dict[str, Any]]) -> Iterator[Metric]:
