@@ -2,10 +2,12 @@
 
 import shutil
 
+import numpy as np
 import pytest
 
 from tests.services.harness import PATIENCE, until
 from turnsketch import Batch
+from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources.generators import graphs
 from turnsketch_services.client import Client
 
@@ -113,6 +115,78 @@ def test_an_estimate_is_drawn_beside_the_exact_count_and_fits_a_phone(live, page
     drawn = estimate.locator(".chart").evaluate("chart => chart.data.map(trace => trace.y.at(-1))")
     assert drawn == [answer.low, answer.high, mesh.truth, answer.value]
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def drawn(card, expression):
+    """Something of the line of a job's own answers."""
+    return card.locator(".chart").evaluate(
+        f"chart => {{ const line = chart.data?.at(-1); return {expression}; }}"
+    )
+
+
+def test_a_log_is_drawn_by_its_own_time_with_no_slope_across_a_pause(live, page):
+    live.worker("distinct")
+    days = np.array([*range(100), *range(300, 366)])
+    for stream, start in ("dated", 1_704_067_200), ("undated", 0):
+        live.produce([Batch.vector(days, time=start + 86_400 * days)], stream=stream, end=False)
+        live.bus.jobs.add(stream, stream, Recipe.of("distinct", {}, window="30d"))
+    page.goto(live.web())
+    dated, undated = card(page, "dated"), card(page, "undated")
+    expect(dated.locator(".window")).to_have_text("last 30d2024-12-01 00:00 to 2024-12-31 00:00 UTC")
+    expect(undated.locator(".window")).to_have_text("last 30d335d to 365d")
+    expect(dated.locator(".chart")).to_contain_text("Jul 2024")
+    expect(undated.locator(".chart")).to_contain_text("300d")
+    places = drawn(dated, "line.x.map(place => place.slice(0, 10))")
+    assert (places[0], places[-1], "2024-04-09" in places) == ("2024-01-01", "2024-12-31", True)
+    in_pause = drawn(dated, 'line.y[line.x.findLastIndex(place => place < "2024-09")]')
+    assert in_pause == 0
+    # The path has only horizontal and vertical strokes.
+    path = dated.locator(".scatterlayer .js-line").last.get_attribute("d")
+    assert set(filter(str.isalpha, path)) == {"M", "H", "V"}
+
+    live.produce([Batch.vector([1, 2, 3], time=["2020-01-01", "2020-01-02", "2025-02-01"])], stream="dated")
+    expect(dated.locator(".window")).to_contain_text("2 rows too late")
+    until(lambda: drawn(dated, "line.x.at(-1)").startswith("2025-02-01"))
+    assert drawn(dated, "line.y") == [
+        each.value for each in live.bus.history.of(live.bus.jobs.get("dated")) if each.updates
+    ]
+    page.get_by_label("Chart by").select_option("clock")
+    expect(dated.locator(".chart")).to_contain_text("server's clock")
+
+
+def test_only_jobs_with_the_same_window_are_compared(live, page):
+    live.worker("distinct")
+    live.produce([Batch.vector(range(50_000))])
+    for name, memory, window in [
+        ("truth", "64MiB", 40_000),
+        ("same", "256KiB", 40_000),
+        ("shorter", "256KiB", 30_000),
+        ("whole", "256KiB", None),
+    ]:
+        live.bus.jobs.add(name, "s", Recipe.of("distinct", {}, memory=memory, window=window))
+    page.goto(live.web())
+    expect(card(page, "same").locator(".truth")).to_have_text("exact 40,000")
+    for name in "shorter", "whole":
+        expect(card(page, name)).to_contain_text("interval")
+        expect(card(page, name).locator(".truth")).to_have_count(0)
+
+
+def test_the_form_for_a_job_takes_a_window(live, page):
+    live.worker("distinct")
+    with Client(address := live.web()) as client:
+        client.publish("s", Batch.vector(range(10)))
+    page.goto(address)
+    page.get_by_role("button", name="Add a job").click()
+    page.get_by_label("Job name").fill("recent")
+    page.get_by_label("Algorithm").select_option("distinct")
+    page.get_by_label("Window").fill(HOSTILE)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text(HOSTILE)
+    page.get_by_label("Window").fill("4")
+    page.keyboard.press("Enter")
+    expect(card(page, "recent").locator(".value")).to_have_text("4")
+    expect(card(page, "recent").locator(".window")).to_have_text("last 4 rowsrows 7 to 10")
+    assert page.evaluate("window.attacked") is None
 
 
 def test_workers_failures_and_outages_show(live, page):

@@ -1,13 +1,15 @@
 // A job's answers over time. Plotly reads its labels as markup, so it is given numbers and fixed words only.
 
+import { axisFor } from "./axes.js";
+
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
-// Plotly shows dates as they are given, so they are shifted to the reader's zone.
-const localTime = (seconds) => new Date(1000 * seconds - 60_000 * new Date(1000 * seconds).getTimezoneOffset()).toISOString().slice(0, -1);
-
-export function drawChart(target, history, exactHistory, axis) {
-  const places = (moments) => moments.map((moment) => (axis === "time" ? localTime(moment.time) : moment.updates));
-  const line = (moments, field, style) => ({ x: places(moments), y: moments.map((moment) => moment[field]), mode: "lines", ...style });
+export function drawChart(target, history, exactHistory, choice) {
+  const axis = axisFor(choice, history);
+  function line(moments, field, style) {
+    const placed = moments.filter((moment) => axis.place(moment) !== null);
+    return { x: placed.map(axis.place), y: placed.map((moment) => moment[field]), mode: "lines", ...style, line: { ...style.line, shape: axis.shape } };
+  }
   const hover = (label) => ({ hovertemplate: `${label} %{y:,.8~r}<extra></extra>` });
   const edge = { line: { width: 0 }, hoverinfo: "skip" };
   const traces = [
@@ -28,20 +30,11 @@ export function drawChart(target, history, exactHistory, axis) {
       font: { color: colour("muted"), size: 11, family: getComputedStyle(target).fontFamily },
       hovermode: "x unified",
       hoverlabel: { bgcolor: colour("panel"), bordercolor: colour("line"), font: { color: colour("text") } },
-      xaxis: { ...common, showgrid: false, type: axis === "time" ? "date" : "linear", ...(axis === "time" && timeTicks) },
+      xaxis: { ...common, showgrid: false, title: { text: axis.title, standoff: 6, font: { size: 11 } }, ...axis.layout },
       yaxis: { ...common, ticksuffix: " " },
     },
     { displayModeBar: false, responsive: true },
   );
 }
-
-const timeTicks = {
-  tickformatstops: [
-    { dtickrange: [null, 999], value: "%M:%S.%L" },
-    { dtickrange: [1000, 59_999], value: "%H:%M:%S" },
-    { dtickrange: [60_000, 43_200_000], value: "%H:%M" },
-    { dtickrange: [43_200_001, null], value: "%e %b" },
-  ],
-};
 
 export const clearChart = (target) => Plotly.purge(target);

@@ -26,3 +26,21 @@ export function accuracy(answer) {
   if (answer.low === null || answer.low === answer.high) return confidence && `with ${confidence} confidence`;
   return `${confidence} interval ${readable(answer.low)} to ${readable(answer.high)}`.trim();
 }
+
+/** Whether a stream's time, in seconds, counts from 1970. This is the rule of the library's `is_dated`. */
+export const isDated = (seconds) => Math.abs(seconds) >= 1e8;
+
+const DURATION_UNITS = Object.entries({ d: 86_400, h: 3600, m: 60, s: 1 });
+
+/** The longest unit of which these seconds make a few, with its own seconds. */
+export const durationUnit = (seconds) => DURATION_UNITS.find(([, length]) => seconds >= 3 * length) ?? DURATION_UNITS.at(-1);
+
+/** In its two largest units, such as "12d 5h". */
+export function duration(seconds) {
+  if (seconds < 0) return `-${duration(-seconds)}`;
+  if (seconds < 60) return `${readable(seconds)}s`;
+  const largest = DURATION_UNITS.findIndex(([, length]) => seconds >= length);
+  const [[unit, length], [smallUnit, smallLength]] = DURATION_UNITS.slice(largest);
+  const rest = Math.floor((seconds % length) / smallLength);
+  return `${readable(Math.floor(seconds / length))}${unit}${rest ? ` ${rest}${smallUnit}` : ""}`;
+}

@@ -33,6 +33,7 @@ export function addJob(suite, algorithms, streamName = suite.streams[0]?.name) {
   const parameters = element("div.fields");
   const settings = {
     memory: element("input", { autocomplete: "off" }),
+    window: element("input", { autocomplete: "off" }),
     seed: element("input", { inputmode: "numeric", placeholder: 0 }),
     shards: element("input", { inputmode: "numeric" }),
     clean: choice(["", true]),
@@ -57,12 +58,19 @@ export function addJob(suite, algorithms, streamName = suite.streams[0]?.name) {
   algorithm.addEventListener("change", showParameters);
   showParameters();
 
+  function showDefaultWindow() {
+    settings.window.placeholder = suite.streams.find((each) => each.name === stream.value)?.window ?? "";
+  }
+  stream.addEventListener("input", showDefaultWindow);
+  showDefaultWindow();
+
   const content = [
     field("Job name", name),
     field("Stream", stream, "The job reads it from its start. It need not exist yet."),
     known,
     algorithmField,
     parameters,
+    field("Window", settings.window, "Answer for only the last 30d, 12h, or number of rows. Empty takes the stream's default, and none declines it."),
     field("Memory limit", settings.memory, "The most that the whole job may take, such as 16MiB. Parameters left empty are sized to fit."),
     more(
       field("Seed", settings.seed, "All randomness derives from it."),
@@ -91,7 +99,7 @@ export async function upload() {
     field("Stream", stream, "A new one, or one to append to."),
     field("Kind", options.kind, "A graph has edges, and a vector has items with counts. Leave it empty to have it recognised."),
     more(
-      field("Window", options.window, "Keep only the last 30d, 12h, or number of rows."),
+      field("Window", options.window, "The default for a new stream's jobs: the last 30d, 12h, or number of rows."),
       field("Columns", options.columns, "Such as u,v,_,time, if they are not recognised."),
       field("Skip bad rows", options.skip_bad_rows),
     ),

@@ -6,6 +6,7 @@ import { facts, lists } from "./details.js";
 import { confirmed } from "./dialog.js";
 import { byId, element, fill, keyedList, notice, pill } from "./dom.js";
 import { accuracy, counted, readable, size, words } from "./format.js";
+import { otherDetails, widthOf, windowLine } from "./windows.js";
 
 const MOST_MOMENTS = 1500;
 const darkness = matchMedia("(prefers-color-scheme: dark)");
@@ -24,11 +25,14 @@ export async function showJobs(suite, algorithms) {
   byId("ended-title").hidden = !jobs.some(ended) || jobs.every(ended);
 }
 
+/** Updates alone do not name a prefix, since time can pass without them. */
+const isAt = (job, updates, streamTime) => job.answer.updates === updates && job.stream_time === streamTime;
+
 async function refreshHistory(job) {
   const known = histories.get(job.id) ?? [];
-  if (!job.answer || known.at(-1)?.updates === job.answer.updates) return;
-  // The last moment is fetched again, since the server replaces it while answers come quickly.
-  const kept = known.length > MOST_MOMENTS ? [] : known.slice(0, -1);
+  if (!job.answer || isAt(job, known.at(-1)?.updates, known.at(-1)?.stream_time)) return;
+  // The last moment is fetched again, since the server replaces it while answers come quickly. Others may share its time.
+  const kept = known.length > MOST_MOMENTS ? [] : known.filter((moment) => moment.time < known.at(-1).time);
   histories.set(job.id, [...kept, ...(await get(`jobs/${job.name}/history?since=${kept.at(-1)?.time ?? 0}`))]);
 }
 
@@ -39,16 +43,17 @@ function state(job) {
   return job.answer ? pill("live", "good") : pill("starting", "busy");
 }
 
-/** An exact job that measures the same thing on the same stream. */
+/** An exact job that measures the same thing on the same stream, through the same window. */
 function exactPartner(job, suite, algorithms) {
   const measures = (other) => algorithms.get(other.algorithm)?.measures;
   if (job.answer?.exact || !measures(job)) return undefined;
-  return suite.jobs.find((other) => other.stream === job.stream && measures(other) === measures(job) && other.answer?.exact && !other.error);
+  const isAlike = (other) => other.stream === job.stream && measures(other) === measures(job) && widthOf(other) === widthOf(job);
+  return suite.jobs.find((other) => isAlike(other) && other.answer?.exact && !other.error);
 }
 
 function headline(job, partner, unit) {
   if (!job.answer) return [element("p.muted", {}, job.error ? "No answer." : "No answer yet.")];
-  const samePrefix = partner?.answer.updates === job.answer.updates;
+  const samePrefix = partner && isAt(job, partner.answer.updates, partner.stream_time);
   const truth = partner && `exact ${readable(partner.answer.value)}${samePrefix ? "" : " a moment apart"}`;
   const own = accuracy(job.answer);
   return [
@@ -60,7 +65,7 @@ function headline(job, partner, unit) {
 function card(first, _, algorithms) {
   const { name } = first;
   const algorithm = algorithms.get(first.algorithm);
-  const [badge, answer, notices, listed, allFacts] = ["span", "div", "div.notices", "div.lists", "dl.facts"].map((tag) => element(tag));
+  const [badge, answer, coverage, notices, listed, allFacts] = ["span", "div", "p.window", "div.notices", "div.lists", "dl.facts"].map((tag) => element(tag));
   const chart = element("div.chart", { role: "img", "aria-label": `The answers of ${name} so far`, hidden: true });
   const about = element("p.muted.accuracy", {}, algorithm?.summary);
   const progress = element("p.muted");
@@ -74,6 +79,7 @@ function card(first, _, algorithms) {
     { "aria-label": `Job ${name}` },
     element("header", {}, element("div", {}, element("h3", {}, name), element("p.muted", { title: algorithm?.summary }, `${first.algorithm} on ${first.stream}`)), badge),
     answer,
+    coverage,
     notices,
     chart,
     about,
@@ -88,17 +94,18 @@ function card(first, _, algorithms) {
     const partner = exactPartner(job, suite, algorithms);
     fill(badge, state(job));
     fill(answer, ...headline(job, partner, algorithm?.measures));
+    fill(coverage, ...windowLine(job));
     const faults = [job.error, trouble].filter(Boolean).map((text) => notice(text, "bad"));
     const settled = job.answer?.final && !job.lag;
     fill(notices, ...faults, ...[...(settled ? [] : job.obstacles), ...(job.answer?.warnings ?? [])].map((text) => notice(text, "warn")));
     fill(listed, ...lists(job.answer?.details ?? {}));
-    fill(allFacts, ...facts({ shards: job.shards.length, updates_behind: job.lag, ...job.answer?.details }));
+    fill(allFacts, ...facts({ shards: job.shards.length, updates_behind: job.lag, ...otherDetails(job) }));
     const limit = job.memory ? `its ${size(job.memory)} of ` : "";
     fill(progress, job.answer && `${counted(job.answer.updates, "update")} · ${size(job.answer.state_bytes)} of ${limit}memory`);
     retry.hidden = !job.error;
 
     const [own, exact] = [job, partner].map((each) => histories.get(each?.id) ?? []);
-    // A file that was read in a moment has no course worth drawing.
+    // A file with no times that was read in a moment has no course worth drawing.
     chart.hidden = own.filter((moment) => moment.value !== null).length < (job.answer?.final ? 5 : 2);
     about.hidden = !chart.hidden;
     const wanted = JSON.stringify([own.at(-1), exact.at(-1), byId("axis").value, darkness.matches]);

@@ -4,6 +4,7 @@ import { send } from "./api.js";
 import { confirmed } from "./dialog.js";
 import { byId, element, fill, keyedList, pill } from "./dom.js";
 import { rate, readable, size } from "./format.js";
+import { showWidth } from "./windows.js";
 
 const showRows = keyedList(byId("streams"), (stream) => stream.name, streamRow);
 
@@ -19,11 +20,11 @@ function streamRow({ name }) {
   function update(stream, jobs) {
     const lags = jobs.filter((job) => job.stream === name && !job.error).map((job) => job.lag);
     const numbers = [readable(stream.updates), stream.rate ? rate(stream.rate) : "–", lags.length ? readable(Math.max(...lags)) : "no job", size(stream.log_bytes)];
-    const type = [`${stream.condition} ${stream.kind}`, stream.clean && "cleaned by its jobs", stream.window && `window ${stream.window}`, stream.trimmed && "start trimmed"];
+    const type = [`${stream.condition} ${stream.kind}`, stream.clean && "cleaned by its jobs", stream.window && `default window ${showWidth(stream.window)}`, stream.trimmed && "start trimmed"];
     fill(
       root,
       element("th", { scope: "row" }, name),
-      element("td", {}, stream.ended ? pill("ended") : pill("open", "good"), stream.in_doubt && pill("may have lost updates", "warn")),
+      element("td", {}, stream.ended ? pill("ended") : pill(stream.live ? "live" : "open", "good"), stream.in_doubt && pill("may have lost updates", "warn")),
       ...numbers.map((text) => element("td.number", {}, text)),
       element("td.muted", {}, type.filter(Boolean).join(", ")),
       element("td.number", {}, element("button.quiet", { type: "button", "aria-label": `Remove the stream ${name}`, onclick: remove }, "Remove")),
