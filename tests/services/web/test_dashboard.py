@@ -2,6 +2,7 @@
 
 import shutil
 
+import httpx
 import numpy as np
 import pytest
 
@@ -252,3 +253,26 @@ def test_the_token_is_asked_for_and_the_api_page_needs_no_network(live, page):
         expect(page.get_by_text(shown)).to_be_visible()
     page.goto(f"{address}/docs")
     expect(page.get_by_text("Add Updates")).to_be_visible()
+
+
+def test_a_live_streams_default_window_empties_on_the_chart(live, page):
+    live.worker("distinct")
+    address = live.web()
+    rows = {"index": [1, 2, 3], "time": ["2024-01-01", "2024-01-02", "2024-01-03"]}
+    httpx.post(
+        f"{address.rstrip('/')}/api/v1/streams/s/updates?window=30d&live=true", json=rows, trust_env=False
+    ).raise_for_status()
+    with Client(address) as client:
+        client.add_job("recent", "distinct", "s")
+    page.goto(address)
+    stream = page.get_by_role("row").filter(has=page.get_by_role("rowheader", name="s", exact=True))
+    expect(stream).to_contain_text("default window 30d")
+    expect(stream.locator(".pill")).to_have_text("live")
+    recent = card(page, "recent")
+    expect(recent.locator(".window")).to_contain_text("last 30d")
+    expect(recent.locator(".value")).to_have_text("0")
+    # Only ticks come now, and the chart follows them.
+    until(lambda: drawn(recent, "line?.y.at(-1)") == 0)
+    before = drawn(recent, "line.x.at(-1)")
+    until(lambda: drawn(recent, "line.x.at(-1)") > before)
+    assert max(drawn(recent, "line.y")) == 3
