@@ -44,17 +44,17 @@ def cause_of(row: pl.DataFrame, values: pl.DataFrame, plan: ColumnPlan) -> str:
 
 def _cause_in_cell(role: str, stored: pl.Series, plan: ColumnPlan) -> str:
     """Why the one cell in `stored` cannot be read for its role."""
+    if role == "time" and plan.time_format and (time := plan.time_format.read(stored)[0]) is not None:
+        return (
+            f"time is read as {show_time(time)}, which is over {plan.max_ahead} in the future. "
+            "If that is right, raise --max-ahead; if it is misread, pass --time-format"
+        )
     cell = stored.cast(pl.String)
     if not cell[0]:
         return f"{role} is missing"
     shown = cell[0][:SHOWN_LENGTH]
     start = f"{role} is {shown!r}"
     if role == "time" and plan.time_format:
-        if (time := plan.time_format.read(stored)[0]) is not None:
-            return (
-                f"{start}, read as {show_time(time)}, which is over {plan.max_ahead} in the future. "
-                "If that is right, raise --max-ahead; if it is misread, pass --time-format"
-            )
         return (
             f"{start}, not a time from 1800 to 2150 in {plan.time_format.description}. "
             "--time-format sets the format"

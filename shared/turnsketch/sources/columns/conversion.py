@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from turnsketch.base.read_ahead import read_ahead
+from turnsketch.base.spans import SECOND
 from turnsketch.data.batch import Batch
 from turnsketch.data.names import Names
 from turnsketch.data.times import NO_TIME, latest_allowed
@@ -67,7 +68,14 @@ def read_column(chunk: pl.DataFrame, role: str, plan: ColumnPlan) -> pl.Series:
 def _use_of(role: str, plan: ColumnPlan) -> CellUse:
     if plan.text_ids and role in plan.id_roles:
         return "name"
-    return "integer" if role in plan.plain_integers else "text"
+    if role in plan.plain_integers:
+        return "integer"
+    if role == "time" and plan.time_format and not plan.roles.time_parts:
+        if plan.time_format.is_iso:
+            return "iso time"
+        if plan.time_format.unit == SECOND:
+            return "seconds"
+    return "text"
 
 
 def _integers(column: pl.Series, plan: ColumnPlan, *, largest: int) -> pl.Series:

@@ -1,6 +1,7 @@
 """Reads a column of times in a known format, as nanoseconds since 1970."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import polars as pl
 
@@ -8,7 +9,10 @@ from turnsketch.base.errors import InputError
 from turnsketch.base.spans import SECOND, UNITS
 from turnsketch.data.times import EARLIEST, LATEST
 
+ISO_8601 = "ISO 8601"
+
 _MICROSECOND = UNITS["us"]
+_CELLS_TO_TRY = 16
 
 _T_BEFORE_CLOCK = r"(\d)[Tt](\d)"
 _NAME_OF_UTC = r" ?(UTC|GMT|z)$"
@@ -27,9 +31,28 @@ class TimeFormat:
     """For times that are numbers, the time that 0 stands for. It is a whole number of units."""
     patterns: tuple[str, ...] = ()
     """For dates, the `strptime` patterns, which are tried in order on each cell."""
+    usual_pattern: str | None = None
+    """One of those, as the file spells it, that is tried first. Most files then need nothing more."""
+
+    @property
+    def is_iso(self) -> bool:
+        return self.description == ISO_8601
+
+    def fitted_to(self, sample: pl.Series) -> Self:
+        """The same format, made quick for dates that are spelt like those of the sample."""
+        cells = sample.drop_nulls().head(_CELLS_TO_TRY)
+        for pattern in self.patterns:
+            for spelt in pattern.replace(" %H", "T%H"), pattern:
+                # polars reads a plain Z much more quickly than a zone.
+                for usual in spelt.replace("%#z", "Z"), spelt:
+                    if not self._microseconds(cells, usual).null_count():
+                        return replace(self, usual_pattern=usual)
+        return self
 
     def read(self, cells: pl.Series) -> pl.Series:
         """The cells in nanoseconds. One that is no time between the years 1800 and 2150 becomes null."""
+        if cells.dtype == pl.Duration:
+            return _as_nanoseconds(cells.dt.total_nanoseconds(), 1)
         if cells.dtype.is_temporal():
             return _as_nanoseconds(cells.cast(pl.Datetime("us", "UTC")).to_physical(), _MICROSECOND)
         if not self.unit:
@@ -44,11 +67,12 @@ class TimeFormat:
         seconds_per_unit, units_per_second = self.unit // SECOND, SECOND // self.unit
         nanoseconds = billionths * seconds_per_unit if seconds_per_unit else billionths // units_per_second
         cannot_overflow = billionths.abs() <= (LATEST - self.origin) * SECOND // self.unit
-        return _as_nanoseconds(pl.select(pl.when(cannot_overflow).then(nanoseconds)).to_series(), 1, self.origin)
+        return _as_nanoseconds(
+            pl.select(pl.when(cannot_overflow).then(nanoseconds)).to_series(), 1, self.origin
+        )
 
     def _read_dates(self, text: pl.Series) -> pl.Series:
-        # Most files have the first pattern with a T before the clock, and then need nothing more.
-        times = self._microseconds(text, self.patterns[0].replace(" %H", "T%H"))
+        times = self._microseconds(text, self.usual_pattern or self.patterns[0].replace(" %H", "T%H"))
         if times.null_count():
             text = (
                 text.str.replace(_T_BEFORE_CLOCK, "$1 $2")

@@ -93,7 +93,7 @@ def _as_wanted(column: pl.Series, use: CellUse) -> pl.Series:
     """Integers and dates keep their type where it suits their use. All else is read as text would be."""
     if use in ("integer", "survey") and column.dtype.is_integer():
         return column
-    if use == "text" and column.dtype in (pl.Datetime, pl.Date):
+    if use in ("text", "iso time", "seconds") and column.dtype in (pl.Datetime, pl.Date):
         return column
     return _as_text(column)
 

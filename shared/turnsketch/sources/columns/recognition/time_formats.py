@@ -5,7 +5,7 @@ import polars as pl
 from turnsketch.base.errors import InputError
 from turnsketch.base.spans import DAY, SECOND, UNITS
 from turnsketch.data.times import EPOCH_LIKE
-from turnsketch.sources.columns.times import TimeFormat
+from turnsketch.sources.columns.times import ISO_8601, TimeFormat
 from turnsketch.sources.formats.common.spelling import NUMBER, share, share_matching
 from turnsketch.sources.formats.common.table import SHOWN_LENGTH
 
@@ -37,7 +37,7 @@ def time_format_of(sample: pl.Series, given: str | None, name: str) -> TimeForma
         return TimeFormat("dates without dashes", patterns=_COMPACT_PATTERNS)
     if sample.is_empty() or share_matching(sample, NUMBER) >= 0.5:
         return _format_of_numbers(sample, name)
-    return _format_of_dates(sample, name)
+    return _format_of_dates(sample, name).fitted_to(sample)
 
 
 def counts_from_1970(sample: pl.Series, time_format: TimeFormat) -> bool:
@@ -74,7 +74,7 @@ def _sizes(sample: pl.Series) -> pl.Series:
 
 
 def _format_of_dates(sample: pl.Series, name: str) -> TimeFormat:
-    iso = _with_any_clock(_ISO_DATE, "ISO 8601")
+    iso = _with_any_clock(_ISO_DATE, ISO_8601)
     if iso.read(sample).count():
         return iso
     dates = *_NUMERIC_DATES, *_DATES_WITH_MONTH_NAMES

@@ -5,6 +5,7 @@ A long block of plain integers and names goes to `scanning`, and any other to po
 
 import re
 
+import numpy as np
 import polars as pl
 
 from turnsketch.sources.files.blocks import Block
@@ -14,10 +15,15 @@ from turnsketch.sources.formats.delimited.dialect import BLANKS, Dialect
 
 LEAST_SCANNED_BYTES = 1 << 18
 """A shorter block is not worth loading kernels for."""
+_GLANCED_BYTES = 1024
+_DATE_THEN_CLOCK = b"0000-00-00 00:"
+"""Each 0 stands for any digit."""
 
 
 def regular_rows(block: Block, dialect: Dialect, width: int, wanted: WantedColumns) -> Chunk | None:
     """The wanted cells, if each line of the block is one whole row with single separators. Otherwise None."""
+    if dialect.separator == BLANKS and _starts_with_split_dates(block.text):
+        block = Block(_with_dates_joined(block.text), block.first_line)
     text = block.text
     separator = _single_separator(text, dialect)
     if separator is None or _has_spreadsheet_error(text):
@@ -49,6 +55,21 @@ def regular_rows(block: Block, dialect: Dialect, width: int, wanted: WantedColum
     if pl.String in rows.dtypes and (has_quotes or _may_have_padding(text, separator)):
         rows = rows.with_columns(trimmed(pl.col(pl.String)))
     return Chunk(with_line_numbers(rows, block.first_line))
+
+
+def _starts_with_split_dates(text: bytes) -> bool:
+    return bool(re.search(_DATE_THEN_CLOCK.replace(b"0", rb"\d"), text[:_GLANCED_BYTES]))
+
+
+def _with_dates_joined(text: bytes) -> bytes:
+    """A T in place of the space keeps a date and its clock in one cell, as it does in `splitting`."""
+    joined, gap = np.frombuffer(text, np.uint8).copy(), _DATE_THEN_CLOCK.index(b" ")
+    starts = np.flatnonzero(joined[gap : gap - len(_DATE_THEN_CLOCK) + 1] == ord(" "))
+    for offset, mark in reversed(list(enumerate(_DATE_THEN_CLOCK))):
+        found = joined[starts + offset]
+        starts = starts[found - mark < 10 if mark == ord("0") else found == mark]
+    joined[starts + gap] = ord("T")
+    return joined.tobytes()
 
 
 def _single_separator(text: bytes, dialect: Dialect) -> str | None:

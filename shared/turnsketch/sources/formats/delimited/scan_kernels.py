@@ -59,7 +59,7 @@ def read_integers(cells: Cells, place: int, values: Column) -> bool:
     """Fill `values` from the column at `place`, and say whether each of its cells is a sign and digits below 2⁶³."""
     text = cells.text
     for row in range(len(values)):
-        start, end = _span(cells, row, place)
+        start, end = cell_span(cells, row, place)
         first = text[as_index(start)]
         start += (first == _MINUS) | (first == _PLUS)
         if not 0 < end - start <= _MOST_DIGITS:
@@ -84,7 +84,7 @@ def copy_names(cells: Cells, place: int, lengths: Column, joined: Text) -> int:
     """
     text, copied = cells.text, 0
     for row in range(len(lengths)):
-        start, end = _span(cells, row, place)
+        start, end = cell_span(cells, row, place)
         if start == end or min(text[as_index(start)], text[as_index(end - 1)]) <= _SPACE:
             return GAVE_UP
         for offset in range(
@@ -97,7 +97,7 @@ def copy_names(cells: Cells, place: int, lengths: Column, joined: Text) -> int:
 
 
 @inline_helper
-def _span(cells: Cells, row: int, place: int) -> tuple[int, int]:
+def cell_span(cells: Cells, row: int, place: int) -> tuple[int, int]:
     """Where a cell starts, and the place of the bound after it."""
     cell = row * cells.width + place
     return cells.bounds[as_index(cell)] + 1, cells.bounds[as_index(cell + 1)]

@@ -1,4 +1,4 @@
-"""The quickest way to split delimited text: kernels read its integers and hash its names, straight from the bytes.
+"""The quickest way to split delimited text: kernels read its integers, times and names straight from the bytes.
 
 It takes only blocks that polars would read to the same values. Importing this imports numba.
 """
@@ -12,12 +12,16 @@ from turnsketch.base.column import Column
 from turnsketch.data.names import Names
 from turnsketch.sources.files.blocks import Block
 from turnsketch.sources.formats.common.table import Chunk, WantedColumns, with_line_numbers
-from turnsketch.sources.formats.delimited import scan_kernels
+from turnsketch.sources.formats.delimited import scan_kernels, time_kernels
 from turnsketch.sources.formats.delimited.scan_kernels import GAVE_UP, SPARE_BYTES, Cells
 
 _STARTS_NO_BREAK_SPACE = 0xC2
 _STARTS_FIRST_COMBINING_MARK = 0xCC
 """The first byte of U+0300 in UTF-8. Text with nothing from there on is in the normal form NFC as it stands."""
+_TIME_READERS = {
+    "iso time": (time_kernels.read_iso_times, pl.Datetime("us", "UTC")),
+    "seconds": (time_kernels.read_seconds, pl.Duration("ns")),
+}
 
 
 def scanned_rows(
@@ -36,16 +40,18 @@ def scanned_rows(
     if len(wanted) < width and not allows_empty_cells and np.diff(cells.bounds).min() == 1:
         return None
 
-    columns, names = {}, None
+    columns: dict[int, Column | pl.Series] = {}
+    names = None
     if places_of_names := [place for place, use in wanted.items() if use == "name"]:
         if not (hashed := _hashed_names(cells, places_of_names, block.line_count)):
             return None
         ids, names = hashed
         columns = dict(zip(places_of_names, ids.reshape(len(places_of_names), -1), strict=True))
     for place in wanted.keys() - places_of_names:
-        columns[place] = np.empty(block.line_count, np.int64)
-        if not scan_kernels.read_integers(cells, place, columns[place]):
+        read, dtype = _TIME_READERS.get(wanted[place], (scan_kernels.read_integers, None))
+        if not read(cells, place, values := np.empty(block.line_count, np.int64)):
             return None
+        columns[place] = pl.Series(values).cast(dtype) if dtype else values
     rows = pl.DataFrame([pl.Series(str(place), columns[place]) for place in wanted])
     return Chunk(with_line_numbers(rows, block.first_line), names)
 
