@@ -1,4 +1,4 @@
-"""Reading files: against polars alone, with names, through windows, and at ten times the length."""
+"""Reading files: against polars alone, with names, and with times."""
 
 import time
 from collections.abc import Callable
@@ -12,19 +12,20 @@ import polars as pl
 import typer
 
 import turnsketch
-from scripts.bench.measuring import TURNSKETCH, measured
 from turnsketch.data.names import Names
+from turnsketch.sources.options import ReadOptions
+from turnsketch.sources.order import Order
+from turnsketch.sources.reading import open_source
 from turnsketch_services.cli.output.console import show_table
 from turnsketch_services.cli.tuning import tune_process
 
 VERTICES = 100_000
 EDGES = 1_000_000
 ROWS_PER_SECOND = 100
-WINDOW = "1h"
 
 
 def write_log(path: Path, rows: int, columns: list[pl.Expr]) -> Path:
-    """Random sightings of a million edges, in time order. A window of an hour holds about 300,000."""
+    """Random sightings of a million edges, in time order."""
     rng = np.random.default_rng(0)
     edges = rng.integers(0, VERTICES, (EDGES, 2))
     with path.open("wb") as file:
@@ -36,10 +37,16 @@ def write_log(path: Path, rows: int, columns: list[pl.Expr]) -> Path:
     return path
 
 
-def read(path: Path, table: Names | None = None, **options: object) -> None:
-    for batch in turnsketch.read(path, **options):
+def read(path: Path, table: Names | None = None) -> None:
+    for batch in turnsketch.read(path):
         if table is not None:
             batch.add_names_to(table)
+
+
+def read_with_times(path: Path) -> None:
+    """As `run` does for a window by time: once, checking the order on the way."""
+    for _ in open_source(path, ReadOptions(), timed=True, order=Order.HOPE):
+        pass
 
 
 def rates(folder: Path, rows: int, rounds: int) -> None:
@@ -47,15 +54,16 @@ def rates(folder: Path, rows: int, rounds: int) -> None:
     names = [pl.format("user{}", end).alias(end.meta.output_name()) for end in (u, v)]
     plain, named = write_log(folder / "plain", rows, [u, v]), write_log(folder / "named", rows, names)
     timed = write_log(folder / "timed", rows, [u, v, seconds])
+    dated = write_log(folder / "dated", rows, [u, v, pl.from_epoch(seconds).dt.strftime("%FT%TZ")])
     both = write_log(folder / "both", rows, [*names, seconds])
     cases: dict[str, Callable[[], object]] = {
         "polars alone": partial(pl.read_csv, plain, has_header=False, separator=" "),
         "integer ids": partial(read, plain),
         "text ids": partial(read, named),
         "text ids, into a table of names": lambda: read(named, Names()),
-        "window by rows": partial(read, plain, window=3600 * ROWS_PER_SECOND),
-        "window by time": partial(read, timed, window=WINDOW),
-        "text ids and window by time": partial(read, both, window=WINDOW),
+        "times in seconds": partial(read_with_times, timed),
+        "times in ISO 8601": partial(read_with_times, dated),
+        "text ids and times in seconds": partial(read_with_times, both),
     }
     found: dict[str, list[float]] = {name: [] for name in cases}
     for _ in range(rounds + 1):
@@ -71,22 +79,10 @@ def rates(folder: Path, rows: int, rounds: int) -> None:
     )
 
 
-def growth(folder: Path, rows: int) -> None:
-    table = []
-    for length in rows, 10 * rows:
-        log = write_log(folder / "log", length, [pl.col("u"), pl.col("v"), pl.col("time")])
-        command = [*TURNSKETCH, "run", "triangles-max-degree", log, "--window", WINDOW, "-p", "budget=4400"]
-        run = min((measured(command) for _ in range(2)), key=lambda run: run.seconds)
-        table.append([length, f"{run.seconds:.1f}", round(run.peak_mib)])
-    show_table(["rows", "seconds", "peak MiB"], table)
-
-
-def main(million_rows: int = 10, rounds: int = 5, lengths: bool = True) -> None:
+def main(million_rows: int = 10, rounds: int = 5) -> None:
     tune_process()
     with TemporaryDirectory() as folder:
         rates(Path(folder), million_rows * EDGES, rounds)
-        if lengths:
-            growth(Path(folder), million_rows * EDGES)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Files of millions of rows for the memory benchmark. Each is written a piece at a time, from a fixed seed."""
+"""Files of millions of rows for the benchmarks of memory and windows. Each is written a piece at a time, from a fixed seed."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,7 +8,9 @@ import polars as pl
 
 NAME_PREFIX = "user"
 HEAVY_NAMES = 1000
+ROWS_PER_SECOND = 100
 
+_FIRST_SECOND = 1_700_000_000
 _PIECE_ROWS = 1_000_000
 _ITEMS_PER_ROW = 0.59
 """With this many items to draw from, 20 million rows of `counts` leave about 8.5 million of them live."""
@@ -34,11 +36,15 @@ def named_edges(rng: np.random.Generator, rows: range, length: int) -> pl.DataFr
     return edges(rng, rows, length).select(_named("source"), _named("target"))
 
 
-def counts(rng: np.random.Generator, rows: range, length: int) -> pl.DataFrame:
-    """Insertions and deletions of names that are drawn uniformly."""
+def integer_counts(rng: np.random.Generator, rows: range, length: int) -> pl.DataFrame:
+    """Insertions and deletions of items that are drawn uniformly."""
     items = rng.integers(0, max(round(_ITEMS_PER_ROW * length), 1), len(rows))
     deltas = np.where(rng.random(len(rows)) < _SHARE_OF_DELETIONS, -1, 1)
-    return pl.DataFrame({"item": items, "delta": deltas}).with_columns(_named("item"))
+    return pl.DataFrame({"item": items, "delta": deltas})
+
+
+def counts(rng: np.random.Generator, rows: range, length: int) -> pl.DataFrame:
+    return integer_counts(rng, rows, length).with_columns(_named("item"))
 
 
 def skewed(rng: np.random.Generator, rows: range, length: int) -> pl.DataFrame:
@@ -46,6 +52,27 @@ def skewed(rng: np.random.Generator, rows: range, length: int) -> pl.DataFrame:
     rare = HEAVY_NAMES + np.arange(rows.start, rows.stop)
     items = rng.permutation(np.r_[rare, _heavy(rng, len(rows) // _ROWS_PER_HEAVY_ROW)])
     return pl.DataFrame({"item": items}).select(_named("item"), delta=1)
+
+
+def timed_edges(rng: np.random.Generator, rows: range, length: int) -> pl.DataFrame:
+    return edges(rng, rows, length).with_columns(time=_seconds(np.arange(rows.start, rows.stop)))
+
+
+def timed_named_edges(rng: np.random.Generator, rows: range, length: int) -> pl.DataFrame:
+    return named_edges(rng, rows, length).with_columns(time=_seconds(np.arange(rows.start, rows.stop)))
+
+
+def timed_integer_counts(rng: np.random.Generator, rows: range, length: int) -> pl.DataFrame:
+    return integer_counts(rng, rows, length).with_columns(time=_seconds(np.arange(rows.start, rows.stop)))
+
+
+def timed_counts(rng: np.random.Generator, rows: range, length: int) -> pl.DataFrame:
+    return counts(rng, rows, length).with_columns(time=_seconds(np.arange(rows.start, rows.stop)))
+
+
+def shuffled_counts(rng: np.random.Generator, rows: range, length: int) -> pl.DataFrame:
+    """Each row has a time from anywhere in the file's span."""
+    return counts(rng, rows, length).with_columns(time=_seconds(rng.integers(0, length, len(rows))))
 
 
 def written(folder: Path, piece: Piece, length: int) -> Path:
@@ -65,6 +92,10 @@ def _heavy(rng: np.random.Generator, count: int) -> np.ndarray:
     """Ids below HEAVY_NAMES, whose frequency falls as 1/rank."""
     weights = 1 / np.arange(1, HEAVY_NAMES + 1)
     return rng.choice(HEAVY_NAMES, count, p=weights / weights.sum())
+
+
+def _seconds(rows: np.ndarray) -> np.ndarray:
+    return _FIRST_SECOND + rows // ROWS_PER_SECOND
 
 
 def _named(column: str) -> pl.Expr:

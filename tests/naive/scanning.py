@@ -1,6 +1,8 @@
 """Plain delimited text, read with Python's own `split` and `int`."""
 
 import re
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 
 from tests.naive.hashing import text_id
 
@@ -13,6 +15,24 @@ def columns(text, separator, width, uses):
     read = {"integer": _integer, "name": _name}
     found = {place: [read[use](row[place]) for row in rows] for place, use in uses.items()}
     return None if any(None in column for column in found.values()) else found
+
+
+def iso_microseconds(cell):
+    """None unless the cell has one of the usual spellings."""
+    clock = r"[T ]\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[-+]\d\d(:?[0-5]\d)?)?"
+    if not re.fullmatch(rf"\d{{4}}-\d\d-\d\d({clock})?", cell):
+        return None
+    try:
+        time = datetime.fromisoformat(cell)
+    except ValueError:
+        return None
+    since_1970 = time.replace(tzinfo=time.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC)
+    return since_1970 // timedelta(microseconds=1) if 1801 <= time.year <= 2148 else None
+
+
+def seconds_in_nanoseconds(cell):
+    is_plain = re.fullmatch(r"\d+(\.\d{1,9})?", cell) and Decimal(cell) < 5_000_000_000
+    return int(Decimal(cell) * 10**9) if is_plain else None
 
 
 def _integer(cell):

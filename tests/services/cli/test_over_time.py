@@ -20,13 +20,28 @@ def test_the_last_days_week_by_week(cli):
         "time,updates,value,low,high,exact",
         "2024-01-08T00:00:00Z,2,0,0,0,true",
         "2024-01-15T00:00:00Z,3,1,1,1,true",
-        "2024-01-20T12:00:00Z,6,0,0,0,true",
+        "2024-01-20T12:00:00Z,4,0,0,0,true",
     ]
     assert "triangles-exact on log, window 15d" in (cli.folder / "chart.svg").read_text()
     assert cli.run(*command).stdout.splitlines()[2].split() == ["2024-01-15T00:00:00Z", "3", "1", "exact"]
     document = cli.json(*command)
     assert (document["final"], [row["value"] for row in document["series"]]) == (True, [0, 1, 0])
     assert "none of them" in cli.run(*command, "--plot", "chart.bmp", status=2).stderr
+
+
+def test_answers_are_taken_back_when_a_file_turns_out_to_be_unsorted(cli):
+    """The row that is out of order comes after the first block of the file, and so after the first answers."""
+    rows = [f"{row % 97} {row % 89} {1_700_000_000 + row}\n" for row in range(150_000)]
+    flags = "--window", "1h", "--every", "6h", "--csv"
+    expected = cli.run("run", "triangles-exact", write(cli, "sorted", rows), *flags)
+    found = cli.run("run", "triangles-exact", write(cli, "unsorted", [*rows[1:], rows[0]]), *flags)
+    assert (found.stdout, "sorted first" in found.stderr) == (expected.stdout, True)
+
+
+def test_the_answers_before_a_bad_row_are_written(cli):
+    log = write(cli, "log", [WEEKS, "bo,dee,2124-01-01\n"])
+    run = cli.run("run", "triangles-exact", log, "--every", "1w", "--csv", status=2)
+    assert (len(run.stdout.splitlines()), "line 6" in run.stderr) == (3, True)
 
 
 @pytest.mark.parametrize("workers", [0, 1])

@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import time
 from datetime import datetime
 
 import polars as pl
@@ -33,7 +34,7 @@ from turnsketch import Batch, InputError
     ids=lambda value: value[0] if isinstance(value, list) else "",
 )
 def test_an_edge_expires_exactly_at_the_width(read, times, options):
-    rows = [f"{edge},{time}\n" for edge, time in zip(["ann,bo", "bo,cy", "cy,ann"], times, strict=True)]
+    rows = [f"{edge},{when}\n" for edge, when in zip(["ann,bo", "bo,cy", "cy,ann"], times, strict=True)]
     for order in rows, rows[::-1]:
         source = read(
             "from,to,time" + ",x" * times[0].count(",") + "\n" + "".join(order), window="2d", **options
@@ -70,17 +71,52 @@ def test_a_window_that_cannot_be_right_is_refused(read, content, window, cause):
         list(read(content, window=window))
 
 
-def test_a_pipe_out_of_order_is_refused_with_its_line():
-    def read(**options):
-        output, entry = os.pipe()
-        os.write(entry, b"1 2 10\n2 3 30\n3 4 20\n4 5 30\n")
-        os.close(entry)
-        with os.fdopen(output):
-            return rows_of(turnsketch.read(f"/dev/fd/{output}", window="1h", **options))
+def test_a_late_row_in_a_pipe_counts_at_its_own_time():
+    output, entry = os.pipe()
+    os.write(entry, b"1 2 20\n2 3 30\n3 4 19\n4 5 10\n5 6 39\n")
+    os.close(entry)
+    with os.fdopen(output):
+        source = turnsketch.read(f"/dev/fd/{output}", window="20s")
+        assert rows_of(source) == [(1, 2, 1), (2, 3, 1), (3, 4, 1), (3, 4, -1), (5, 6, 1)]
+    assert "dropped 1 row(s) that came too late for the window" in source.notes
+    assert not any("all within one window" in note for note in source.notes)
 
-    with pytest.raises(InputError, match="line 3: its time is before that of an earlier row"):
-        read()
-    assert read(skip_bad_rows=True) == [(1, 2, 1), (2, 3, 1), (4, 5, 1)]
+
+def in_days(days):
+    return int(time.time()) + days * 86_400
+
+
+def test_a_time_far_in_the_future_is_a_bad_row_where_times_are_needed(read):
+    content = f"u,v,time\n1,2,{in_days(-1)}\n2,3,{in_days(2)}\n3,4,{in_days(0)}\n"
+    given = []
+    with pytest.raises(InputError, match=r"line 3: time is read as .*over 1d in the future.*--max-ahead"):
+        given.extend(read(content, window="2d"))
+    assert rows_of(given) == [(1, 2, 1)]
+    skipping = read(content, window="2d", skip_bad_rows=True)
+    assert rows_of(skipping) == [(1, 2, 1), (3, 4, 1)]
+    assert not any("sorted" in note for note in skipping.notes)
+    assert len(rows_of(read(content, window="9d", max_ahead="3d"))) == len(rows_of(read(content))) == 3
+    with pytest.raises(InputError, match="max_ahead must be a duration"):
+        read(content, max_ahead=5)
+
+
+def test_the_limit_on_the_future_follows_the_clock(monkeypatch):
+    output, entry = os.pipe()
+    with os.fdopen(output), os.fdopen(entry, "w") as writer:
+        print(1, 2, in_days(0), file=writer, flush=True)
+        batches = iter(turnsketch.read(f"/dev/fd/{output}", window="9d"))
+        assert len(next(batches)) == 1
+        later = in_days(5)
+        monkeypatch.setattr(time, "time_ns", lambda: later * 10**9)
+        print(2, 3, later, file=writer, flush=True)
+        assert len(next(batches)) == 1
+
+
+@pytest.mark.parametrize(("days", "shown"), [("45306", "15T00"), ("45306.5", "15T12"), ("19737", "15T00")])
+def test_days_count_from_1970_unless_they_are_a_spreadsheets(read, days, shown):
+    source = read(f"u,v,date\n1,2,{days}\n", window="1d", time_format="d")
+    list(source)
+    assert source.timeline.show(source.timeline.latest) == f"2024-01-{shown}:00:00Z"
 
 
 def test_the_first_500_days_of_a_real_log(data, read):

@@ -82,6 +82,13 @@ def outcome(read, content, options):
         ("v,u", "bo,ann", ["v,u", "u,v"], {"names": False}),
         ("item,delta", "fig,1", ["Total,8", "Total,9", "tea,8", " tea,1", "item,delta"], {"kind": "vector"}),
         ("u,v,time", "a,b,1700000001", ["a,c,1700000000", "a,c,1800000000", "a,c,-"], {"window": "1d"}),
+        ("u,v,time", "a,b,17.5", ["a,c,16.25", "a,c,4000000000.5", "a,c,-1.5", "u,v,time"], {"window": "1d"}),
+        (
+            "",
+            "1 2 2024-01-15 10:00:00",
+            ["1 3 2124-01-15 10:00:00", "1 3 2024-01-14", "1 3"],
+            {"window": "1d"},
+        ),
     ],
 )
 def test_a_file_reads_the_same_with_the_kernels_as_without(
