@@ -1,4 +1,4 @@
-"""Files of millions of rows for the benchmarks of memory and windows. Each is written a piece at a time, from a fixed seed."""
+"""Files of millions of rows for the benchmarks. Each is written a piece at a time, from a fixed seed."""
 
 from collections.abc import Callable
 from pathlib import Path
