@@ -14,8 +14,8 @@ import typer
 import turnsketch
 from turnsketch.data.names import Names
 from turnsketch.sources.options import ReadOptions
-from turnsketch.sources.order import Order
 from turnsketch.sources.reading import open_source
+from turnsketch.sources.source import Order
 from turnsketch_services.cli.output.console import show_table
 from turnsketch_services.cli.tuning import tune_process
 

@@ -13,9 +13,8 @@ from turnsketch.engines.over_time import goes_by_clock
 from turnsketch.jobs.panes import panes_within
 from turnsketch.jobs.recipe import Recipe, View
 from turnsketch.jobs.shares import divide_memory
-from turnsketch.sources.order import Order
 from turnsketch.sources.reading import open_source
-from turnsketch.sources.source import Source
+from turnsketch.sources.source import Order, Source
 from turnsketch.sources.viewing import CLEANING_NOTE, audited, fit_for_window, width_in_words
 
 

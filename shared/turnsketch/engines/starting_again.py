@@ -4,8 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from turnsketch.base.errors import InputError
-from turnsketch.sources.order import OutOfOrderError
-from turnsketch.sources.source import Source
+from turnsketch.sources.source import OutOfOrderError, Source
 
 T = TypeVar("T")
 

@@ -16,8 +16,7 @@ from turnsketch.data.times import NO_TIME, latest_allowed
 from turnsketch.sources.files import recording
 from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.options import FormatName, ReadOptions
-from turnsketch.sources.order import Order
-from turnsketch.sources.source import Source
+from turnsketch.sources.source import Order, Source
 from turnsketch.sources.viewing import windowed
 
 _CHOICES = {"kind": get_args(Kind), "ids": ("integer", "text"), "format": get_args(FormatName)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 
 from turnsketch.base.conditions import StreamType
 from turnsketch.data.batch import Batch
@@ -21,6 +22,23 @@ class ReadStatus:
     timeline: Timeline | None = None
     """Set where the batches have times."""
     is_pipe: bool = False
+
+
+class Order(Enum):
+    """How a file is brought into the order of its times, where its rows belong in that order."""
+
+    SURVEY = auto()
+    """Read its times through first, and sort it if they ever go back."""
+    HOPE = auto()
+    """Give its rows at once, and raise `OutOfOrderError` if their times go back. The caller then starts again."""
+    SORT = auto()
+    """Sort it, since it is known to be out of order."""
+    IGNORE = auto()
+    """Give its rows as they are, to a caller to whom their order means nothing."""
+
+
+class OutOfOrderError(Exception):
+    """The rows that were given so far are not the start of the sorted file."""
 
 
 @dataclass(frozen=True)

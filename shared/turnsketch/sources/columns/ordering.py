@@ -13,7 +13,7 @@ from turnsketch.data.times import NO_TIME
 from turnsketch.sources.columns.conversion import read_column, wanted_columns
 from turnsketch.sources.columns.plan import ColumnPlan
 from turnsketch.sources.formats.common.table import CellTable, CellUse
-from turnsketch.sources.order import OutOfOrderError
+from turnsketch.sources.source import OutOfOrderError
 
 
 def survey_finds_order(table: CellTable, plan: ColumnPlan) -> bool:
