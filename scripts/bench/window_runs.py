@@ -16,7 +16,6 @@ from turnsketch_services.cli.output.console import show_table
 LEAST_SHARE_OF_RATE = 0.7
 WINDOWS_PER_FILE = 5
 """So the window on 20 million rows holds 4 million."""
-WARMING_ROWS = 10**6
 
 SORTED: dict[str, tuple[str, Piece]] = {
     "triangles, integer ids": ("triangles", long_files.timed_edges),
@@ -40,14 +39,10 @@ def measure(files: Files, cases: list[str], length: int, rounds: int) -> None:
     for name in cases:
         algorithm, piece = CASES[name]
         run = partial(turnsketch, "run", algorithm, *LIMIT)
-        for flags in (
-            [],
-            window_on(WARMING_ROWS),
-        ):  # Compiling takes time and memory, so the cache is filled first.
-            run(files(piece, WARMING_ROWS), *flags)
-        few = run(files(piece, FEW_ROWS), *window_on(length)).peak_mib
-        file = files(piece, length)
-        turns = [(run(file), run(file, *window_on(length))) for _ in range(rounds)]
+        file, window = files(piece, length), window_on(length)
+        # The first round fills the kernel cache. A shorter file would not reach the kernels of a full sketch.
+        _, *turns = [(run(file), run(file, *window)) for _ in range(rounds + 1)]
+        few = min(run(files(piece, FEW_ROWS), *window).peak_mib for _ in range(2))
 
         peak = max(windowed.peak_mib for _, windowed in turns)
         peaks.append(
