@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 
 from turnsketch.base.conditions import StreamType
 from turnsketch.data.batch import Batch
@@ -23,6 +24,31 @@ class ReadStatus:
     is_pipe: bool = False
 
 
+class Order(Enum):
+    """How a file is brought into the order of its times, where its rows belong in that order."""
+
+    SURVEY = auto()
+    """Read its times through first, and sort it if they ever go back."""
+    HOPE = auto()
+    """Give its rows at once, and raise `OutOfOrderError` if their times go back. The caller then starts again."""
+    SORT = auto()
+    """Sort it, since it is known to be out of order."""
+    IGNORE = auto()
+    """Give its rows as they are, to a caller to whom their order means nothing."""
+
+
+class OutOfOrderError(Exception):
+    """The rows that were given so far are not the start of the sorted file."""
+
+
+@dataclass(frozen=True)
+class Fallback:
+    """What can be done about a file that is read in the hope that it is in order. Each ends the first reading."""
+
+    survey_finds_order: Callable[[], bool]
+    sorted_source: Callable[[], "Source"]
+
+
 @dataclass(frozen=True)
 class Source:
     """Batches that can be iterated once. A stage that changes them makes a new source, with `then`."""
@@ -35,6 +61,8 @@ class Source:
     """The window that the batches came out of, if any."""
     read_again: Callable[[], Iterable[Batch]] | None = None
     """Gives the input's rows anew, where that is possible and wanted, so that names need not all be kept."""
+    fallback: Fallback | None = None
+    """Set if the batches may end in `OutOfOrderError`."""
 
     def __iter__(self) -> Iterator[Batch]:
         return iter(self.batches)
