@@ -23,6 +23,7 @@ ReadingFlags = Annotated[
             metavar="ROLES",
         ),
         window=_flag("Keep only the last 30d, 12h, or number of rows.", metavar="WIDTH"),
+        max_ahead=_flag("How far in the future a row's time may be. Default: 1d.", metavar="DURATION"),
         skip_bad_rows=_flag("Count bad rows and go on, instead of stopping.", "--skip-bad-rows"),
         names=_flag("Keep the text behind ids, so that answers can show it."),
         ids=_flag("What the ids are.", rare=True),

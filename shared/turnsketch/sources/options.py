@@ -20,6 +20,7 @@ class ReadOptions:
     condition: str | None = None
     columns: str | None = None
     window: str | int | None = None
+    max_ahead: str | None = None
     skip_bad_rows: bool = False
     names: bool = True
     ids: Literal["integer", "text"] | None = None

@@ -44,16 +44,27 @@ def open_source(
     default_kind: Kind | None = None,
     *,
     timed: bool = False,
+    keeps_times: bool = False,
 ) -> Source:
     """Open a file, or standard input for `-`, as a source.
 
     The stream's kind is that of the options, else what the file states, else `default_kind`. With none of them it
-    is a graph, and a file that looks like a vector is refused. `timed` asks for the rows' times, if they have any.
+    is a graph, and a file that looks like a vector is refused.
+
+    `timed` says that the rows' times are needed: a bad time is then a bad row, and a file comes sorted.
+    `keeps_times` only adds the times, if there are any, to the same rows in the same order. A bad one is NO_TIME.
     """
-    return source_in(InputFile(path), options, default_kind, timed=timed)
+    return source_in(InputFile(path), options, default_kind, timed=timed, keeps_times=keeps_times)
 
 
-def source_in(file: InputFile, options: ReadOptions, default_kind: Kind | None, *, timed: bool) -> Source:
+def source_in(
+    file: InputFile,
+    options: ReadOptions,
+    default_kind: Kind | None,
+    *,
+    timed: bool = False,
+    keeps_times: bool = False,
+) -> Source:
     """The same as `open_source`, for a file that is already open."""
     window = None if options.window is None else Span.parse(options.window, "--window")
     if file.starts_with(recording.MAGIC):
@@ -62,7 +73,8 @@ def source_in(file: InputFile, options: ReadOptions, default_kind: Kind | None, 
         # polars is slow to import, and only tables need it.
         from turnsketch.sources.table_reading import read_table
 
-        source = read_table(file, options, default_kind, timed=timed or bool(window and window.timed))
+        timed = timed or bool(window and window.timed)
+        source = read_table(file, options, default_kind, timed=timed, keeps_times=keeps_times)
     return windowed(source, window) if window else source
 
 

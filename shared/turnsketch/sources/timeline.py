@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from turnsketch.base.spans import SECOND
 from turnsketch.data.batch import Batch
+from turnsketch.data.times import NO_TIME, show_time
 
 
 @dataclass
@@ -15,15 +13,18 @@ class Timeline:
     dated: bool = False
     """Times count from 1970, rather than from some start of the log's own."""
     first: int | None = None
+    """The first time that came, which need not be the earliest."""
     latest: int | None = None
+    """The stream's clock: the latest time of any row or tick."""
 
     def follow(self, batch: Batch) -> None:
-        if batch.times is not None and len(batch):
-            self.first = int(batch.times[0]) if self.first is None else self.first
-            self.latest = int(batch.times[-1])
+        if (latest := batch.latest_time) is None:
+            return
+        if self.first is None:
+            usable = () if batch.times is None else batch.times[batch.times != NO_TIME]
+            self.first = int(next(iter(usable), latest))
+        self.latest = latest if self.latest is None else max(latest, self.latest)
 
     def show(self, time: int) -> str | int | float:
         """ISO 8601 in UTC, or seconds."""
-        if self.dated:
-            return f"{np.datetime64(time, 'ns')}".rstrip("0").rstrip(".") + "Z"
-        return time / SECOND if time % SECOND else time // SECOND
+        return show_time(time, dated=self.dated)

@@ -10,6 +10,7 @@ from turnsketch.base.column import Column
 from turnsketch.base.read_ahead import read_ahead
 from turnsketch.data.batch import Batch
 from turnsketch.data.names import Names
+from turnsketch.data.times import NO_TIME
 from turnsketch.sources.columns import cells
 from turnsketch.sources.columns.bad_rows import BadRows, cause_of
 from turnsketch.sources.columns.plan import ColumnPlan
@@ -28,7 +29,7 @@ def wanted_columns(plan: ColumnPlan) -> WantedColumns:
     """The columns that `convert` needs in its chunks."""
     wanted = {place: _use_of(role, plan) for role, place in plan.places_read.items()}
     if plan.time_format:
-        wanted.update(dict.fromkeys(plan.roles.time_parts, "text"))
+        wanted.update({place: "text" for place in plan.roles.time_parts if place not in wanted})
     return wanted
 
 
@@ -56,7 +57,8 @@ def read_column(chunk: pl.DataFrame, role: str, plan: ColumnPlan) -> pl.Series:
     """The values of the column that has `role`, null where a cell is bad. Names stay as they are."""
     column = plan.roles.cells(chunk, role)
     if role == "time" and plan.time_format:
-        return plan.time_format.read(column)
+        times = plan.time_format.read(column)
+        return times.fill_null(NO_TIME) if plan.times_are_optional else times
     if role == "op":
         return cells.signs(column, short_forms=True)
     if role == "delta":

@@ -27,7 +27,7 @@ def survey_finds_order(table: CellTable, plan: ColumnPlan) -> bool:
     }
     wanted.update(dict.fromkeys(plan.roles.time_parts, "text"))
     try:
-        return is_in_order((chunk.rows for chunk in read_ahead(table.chunks(wanted), 1)), plan)
+        return is_in_order((chunk.rows for chunk in read_ahead(table.chunks(wanted, set()), 1)), plan)
     except InputError:  # The real reading will meet the error again, after it has given the rows before it.
         return True
 

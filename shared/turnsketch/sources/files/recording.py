@@ -5,6 +5,7 @@
 A frame is a length, a checksum, and a msgpack map of that length. docs/formats.md lists the fields.
 """
 
+import itertools
 import struct
 import zlib
 from collections.abc import Iterator
@@ -19,8 +20,10 @@ from turnsketch.base.errors import DamagedRecordingError, InputError
 from turnsketch.base.packing import pack, unpack
 from turnsketch.data import wire
 from turnsketch.data.batch import Batch
+from turnsketch.data.times import is_dated
 from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.source import ReadStatus, Source
+from turnsketch.sources.timeline import Timeline
 
 MAGIC = b"\x89turnsketch recording\r\n"
 VERSION = 1
@@ -90,8 +93,34 @@ def read_recording(file: InputFile) -> Source:
     reader = _RecordingReader(file)
     stream = reader.stream_type()
     note = f"reading {file.name} as a recording of a {stream} stream"
-    status = ReadStatus(file.progress, clock=lambda: reader.seconds)
-    return Source(stream, reader.batches(stream.kind), status=status).noting(note)
+    batches = reader.batches(stream.kind)
+    try:
+        first = next(batches, None)
+    except DamagedRecordingError as error:
+        return Source(stream, _failing(error), status=ReadStatus(clock=lambda: 0.0)).noting(note)
+    timeline = _timeline_from(first)
+
+    def followed() -> Iterator[Batch]:
+        for batch in itertools.chain([] if first is None else [first], batches):
+            if timeline:
+                timeline.follow(batch)
+            yield batch
+
+    status = ReadStatus(file.progress, clock=lambda: reader.seconds, timeline=timeline)
+    return Source(stream, followed(), status=status).noting(note)
+
+
+def _timeline_from(first: Batch | None) -> Timeline | None:
+    """The first batch shows whether a recording has times, and whether they are dates."""
+    if first is None or (first.times is None and first.tick is None):
+        return None
+    return Timeline(dated=first.latest_time is None or is_dated(first.latest_time))
+
+
+def _failing(error: DamagedRecordingError) -> Iterator[Batch]:
+    """Damage is reported when the batches are read, even if it comes before the first."""
+    yield from ()
+    raise error
 
 
 class _RecordingReader:
@@ -120,7 +149,7 @@ class _RecordingReader:
 
     def batches(self, kind: Kind) -> Iterator[Batch]:
         with self._file.bytes:
-            while batch := self._next_batch(kind):
+            while (batch := self._next_batch(kind)) is not None:
                 self._updates += len(batch)
                 yield batch
 
@@ -165,6 +194,6 @@ def _decoded(compressed: bytes, kind: Kind) -> Batch:
     if not 0 <= zstandard.frame_content_size(compressed) <= MAX_FRAME_BYTES:
         raise ValueError("damaged (a batch is too large)")
     batch = wire.decode(zstandard.decompress(compressed))
-    if batch.kind != kind or not len(batch):
+    if batch.kind != kind or (not len(batch) and batch.tick is None):
         raise ValueError("damaged (a batch does not belong to this stream)")
     return batch

@@ -22,6 +22,7 @@ from turnsketch.sources.formats.common.table import (
     SAMPLE_BYTES,
     CellTable,
     Chunk,
+    OptionalPlaces,
     WantedColumns,
     with_line_numbers,
 )
@@ -56,7 +57,7 @@ def _open(head: FileHead) -> CellTable:
     first_width = len(records[0] or ()) if records else 0
     keys: Sequence[_Key] = header or range(min(first_width, _MAX_KEYS))
 
-    def chunks(wanted: WantedColumns) -> Iterator[Chunk]:
+    def chunks(wanted: WantedColumns, optional: OptionalPlaces) -> Iterator[Chunk]:
         chosen = {place: keys[place] for place in wanted}
         for block in itertools.chain([first], later):
             rows = _regular_rows(block, chosen) if header and not _may_have_late_key(block, header) else None

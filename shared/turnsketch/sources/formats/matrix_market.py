@@ -12,7 +12,7 @@ from turnsketch.base.errors import InputError
 from turnsketch.sources.files.blocks import Block
 from turnsketch.sources.formats.common.file_format import FileFormat
 from turnsketch.sources.formats.common.head import FileHead
-from turnsketch.sources.formats.common.table import CellTable, Chunk, WantedColumns
+from turnsketch.sources.formats.common.table import CellTable, Chunk
 from turnsketch.sources.formats.delimited.opening import open_delimited
 
 _BANNER = re.compile(rb"(?i)\W*%\W*MatrixMarket\W+(?P<object>\w+)\W+(?P<layout>\w+)")
@@ -46,7 +46,7 @@ def _open(head: FileHead) -> CellTable:
     return replace(
         table,
         description="Matrix Market",
-        chunks=lambda wanted: _counted_chunks(table, wanted, size.entries),
+        chunks=lambda wanted, optional: _counted(table.chunks(wanted, optional), table.name, size.entries),
         thousands_marks=",",
         stated_columns="u,v",
         bipartite=size.rows != size.columns,
@@ -62,14 +62,14 @@ def _stated_size(first: Block, name: str) -> _MatrixSize:
     return _MatrixSize(rows, columns, entries, line)
 
 
-def _counted_chunks(table: CellTable, wanted: WantedColumns, entries: int) -> Iterator[Chunk]:
+def _counted(chunks: Iterator[Chunk], name: str, entries: int) -> Iterator[Chunk]:
     """The chunks of `table`, and then a refusal if they did not have the stated number of entries."""
     found = 0
-    for chunk in table.chunks(wanted):
+    for chunk in chunks:
         found += len(chunk.rows)
         yield chunk
     if found != entries:
-        raise InputError(f"{table.name} states {entries:,} entries but has {found:,}: is it cut off?")
+        raise InputError(f"{name} states {entries:,} entries but has {found:,}: is it cut off?")
 
 
 FORMAT = FileFormat(name="delimited", recognises=_recognises, open=_open)

@@ -83,7 +83,7 @@ def _open(head: FileHead) -> CellTable:
         header=None,
         # The ids are always integers, so one made-up row tells as much as a real sample would.
         sample=pl.DataFrame({"line": [header.line], _VERTEX: ["1"], _NEIGHBOUR: ["2"]}),
-        chunks=lambda _: _edges(itertools.chain([first.from_line(header.line + 1)], later), header, name),
+        chunks=lambda *_: _edges(itertools.chain([first.from_line(header.line + 1)], later), header, name),
         stated_columns="u,v",
     )
 

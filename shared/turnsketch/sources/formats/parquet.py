@@ -15,6 +15,7 @@ from turnsketch.sources.formats.common.table import (
     CellTable,
     CellUse,
     Chunk,
+    OptionalPlaces,
     WantedColumns,
     with_line_numbers,
 )
@@ -44,8 +45,8 @@ def _open(head: FileHead) -> CellTable:
         header = scan.collect_schema().names()
         sample = scan.head(_SAMPLE_ROWS).select(map(_column_at, range(len(header)))).collect()
 
-    def chunks(wanted: WantedColumns) -> Iterator[Chunk]:
-        yield from _slices(scan, wanted, name)
+    def chunks(wanted: WantedColumns, optional: OptionalPlaces) -> Iterator[Chunk]:
+        yield from _slices(scan, wanted, optional, name)
         if folder:
             folder.cleanup()
 
@@ -61,14 +62,18 @@ def _open(head: FileHead) -> CellTable:
     )
 
 
-def _slices(scan: pl.LazyFrame, wanted: WantedColumns, name: str) -> Iterator[Chunk]:
+def _slices(
+    scan: pl.LazyFrame, wanted: WantedColumns, optional: OptionalPlaces, name: str
+) -> Iterator[Chunk]:
     start = 0
     with _refusing_damage(name):
         while len(rows := scan.slice(start, _SLICE_ROWS).select(map(_column_at, wanted)).collect()):
-            if any(map(_has_lost_digits, rows)):
+            spoilt = [column.name for column in rows if _has_lost_digits(column)]
+            if not optional >= set(map(int, spoilt)):
                 raise InputError(
                     f"{name} has 32-bit floats from 2²⁴ on, which have lost digits: store integers"
                 )
+            rows = rows.with_columns(pl.lit(None, pl.String).alias(place) for place in spoilt)
             for part in rows.iter_slices(_CHUNK_ROWS):
                 columns = [_as_wanted(column, wanted[int(column.name)]) for column in part]
                 yield Chunk(with_line_numbers(pl.DataFrame(columns), start + 1))
