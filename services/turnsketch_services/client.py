@@ -5,6 +5,8 @@ import os
 import secrets
 import time
 from collections.abc import Iterable
+from datetime import timedelta
+from decimal import Decimal
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -13,7 +15,9 @@ from urllib.parse import quote, urlsplit
 import httpx
 
 from turnsketch import Answer, Batch, InputError, Sketch, TurnsketchError, loads
+from turnsketch.base.spans import SECOND, Span
 from turnsketch.data import wire
+from turnsketch.data.times import USUAL_MAX_AHEAD, one_time
 from turnsketch.sources import Source
 from turnsketch_services.runtime.addresses import is_loopback
 
@@ -61,18 +65,31 @@ class Client:
         *,
         condition: str | None = None,
         clean: bool = False,
+        window: str | int | timedelta | None = None,
+        live: bool = False,
+        max_ahead: str | None = None,
         end: bool = False,
         key: str | None = None,
     ) -> int:
         """Append a batch, or many, such as `turnsketch.read` gives. Returns how many updates the stream took.
 
         With a `key` of your own, even another process can publish the same batches again, and they count once.
+        `window` is for a new stream, whose jobs have it unless they choose their own. A `live` stream follows the
+        wall clock: while it is idle, and for rows without times.
         """
         if condition is None and isinstance(updates, Source) and updates.type.declared:
             # A source is binary only from an empty start, and the stream may hold other updates.
             binary = updates.type.condition == "binary"
             condition, clean = "set" if binary else updates.type.condition, clean or binary
-        options = {"clean": clean} | ({"condition": condition} if condition else {})
+        chosen = {
+            "condition": condition,
+            "window": _plain(window),
+            "live": live or None,
+            "max_ahead": max_ahead,
+        }
+        options = {"clean": clean} | {
+            name: value for name, value in chosen.items() if value not in (None, "")
+        }
         key, sent, taken = key or secrets.token_hex(16), 0, 0
         for batch in [updates] if isinstance(updates, Batch) else updates:
             if not isinstance(batch, Batch):
@@ -80,9 +97,10 @@ class Client:
                     f"publish takes batches, not {type(batch).__name__}: use Batch.edges or Batch.vector"
                 )
             for part in batch.split(_REQUEST_UPDATES) if len(batch) else [batch]:
+                tick = "" if part.tick is None else f"@{part.tick}"
                 headers = {
                     "Content-Type": "application/msgpack",
-                    "Idempotency-Key": f"{quote(key)}/{sent}+{len(part)}",
+                    "Idempotency-Key": f"{quote(key)}/{sent}+{len(part)}{tick}",
                 }
                 path = _path("streams", stream, "updates")
                 taken += self._send(
@@ -92,6 +110,12 @@ class Client:
         if end:
             self._send("POST", _path("streams", stream, "end"))
         return taken
+
+    def advance(self, stream: str, time: object, *, max_ahead: str = USUAL_MAX_AHEAD) -> None:
+        """Let time pass with no updates, as `Sketch.advance` does, for all the jobs of a stream."""
+        # Seconds as text keep every digit, which a float or ISO 8601 would not.
+        tick = {"time": f"{Decimal(one_time(time, max_ahead)) / SECOND:f}", "max_ahead": max_ahead}
+        self._send("POST", _path("streams", stream, "advance"), json=tick)
 
     def add_job(
         self,
@@ -104,13 +128,16 @@ class Client:
         shards: int | None = None,
         memory: int | str | None = None,
         clean: bool | None = None,
+        window: str | int | timedelta | None = None,
         **params: object,
     ) -> None:
         """A parameter that is a file is given as a `Path`, or as its bytes.
 
-        `memory` and `clean` are options of the job, unless the algorithm has a parameter of that name.
+        `memory`, `clean` and `window` are options of the job, unless the algorithm has a parameter of that name.
+        With no `window` the job has that of its stream, which "none" declines.
         """
-        options = {key: value for key, value in (("memory", memory), ("clean", clean)) if value is not None}
+        chosen = {"memory": memory, "clean": clean, "window": _plain(window)}
+        options = {key: value for key, value in chosen.items() if value is not None}
         if options:
             params |= {key: options.pop(key) for key in options.keys() & self._parameters_of(algorithm)}
         for key, value in params.items():
@@ -191,6 +218,10 @@ class Client:
                 raise TurnsketchError(cause)
             time.sleep(nap)
             nap = min(2 * nap, _LONGEST_NAP_SECONDS)
+
+
+def _plain(window: str | int | timedelta | None) -> str | int | None:
+    return Span.parse(window, "window").plain if isinstance(window, timedelta) else window
 
 
 def _path(*steps: str) -> str:

@@ -7,6 +7,7 @@ from typing import Literal
 from turnsketch.base.errors import TurnsketchError
 from turnsketch.data import wire
 from turnsketch.data.batch import Batch
+from turnsketch_services.bus.checkpoints import MAX_CHECKPOINT_BYTES
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.keys import StreamKeys
@@ -20,6 +21,7 @@ KeepsBinary = Literal["always", "alone", "never"]
 
 _FINISHED_KEPT = 100
 _REQUESTS_KEPT = 100_000
+_UPLOAD_SECONDS = 600
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Bookmark:
     digest: int = 0
     """A digest of those updates, by which a resumed input can be told from another."""
     start: Position | None = None
-    """Where the log ended when this producer began. It is set only if no one else may write meanwhile."""
+    """Where the log ended when it began, if it had the stream to itself under version 1 of the keys."""
     finished: bool = False
 
 
@@ -41,6 +43,14 @@ class Backlogged:
 
     slowest_reader: str | None
     """A job's id, or the name of another reader."""
+
+
+class MovedOnError(ConflictError):
+    def __init__(self, stream: str) -> None:
+        super().__init__(
+            f"cannot resume: another producer has moved the window of {stream} on since this input was written. "
+            "--no-resume appends it from its start"
+        )
 
 
 class Appends:
@@ -94,11 +104,30 @@ class Appends:
         _raise_if_refused(stream, outcome)
         return Backlogged(detail.decode() or None) if outcome == b"full" else None
 
-    def recount(self, stream: str, cleaned: Bookmark, rows: Bookmark) -> None:
-        """Replace a bookmark that counts cleaned updates with one that counts rows, and make the stream a set."""
+    def advance(self, stream: str, time: int) -> None:
+        """Append a tick, which opens an ended stream as a batch does. One no later than the last changes nothing."""
+        _raise_if_refused(stream, self._connection.script("tick", [StreamKeys(stream).meta], time))
+
+    def tick_if_idle(self, stream: str) -> None:
+        """Give a live stream the server's time, if that is due. Any number of processes may ask, at any rate."""
+        self._connection.script("tick", [StreamKeys(stream).meta], "")
+
+    def recount(self, stream: str, changes: Bookmark, rows: Bookmark, checkpoint: bytes) -> None:
+        """Replace a bookmark that counts the updates of cleaning or a window with one that counts rows.
+
+        The stream takes rows as they came from then on. `checkpoint` is for the end of those updates.
+        """
         own = StreamKeys(stream)
-        arguments = cleaned.producer, cleaned.updates, cleaned.digest, rows.updates, rows.digest
-        _raise_if_refused(stream, self._connection.script("recount", [own.meta, own.producers], *arguments))
+        upload = f"{own.checkpoint}:{changes.producer}"
+        if len(checkpoint) <= MAX_CHECKPOINT_BYTES:
+            self._connection.call("SET", upload, checkpoint, "EX", _UPLOAD_SECONDS)
+        outcome = self._connection.script(
+            "recount",
+            [own.meta, own.producers, upload, own.checkpoint, own.previous],
+            *(changes.producer, changes.updates, changes.digest, rows.updates, rows.digest),
+            (changes.start or 0) + changes.updates,
+        )
+        _raise_if_refused(stream, outcome)
 
     def finish(self, stream: str, last: Bookmark, *, end: bool) -> None:
         """Note that the producer's input is complete, and perhaps end the stream."""
@@ -122,9 +151,11 @@ def _raise_if_refused(stream: str, outcome: bytes) -> None:
         case b"overtaken":
             raise ConflictError(f"another process is writing this same input to {stream}")
         case b"moved":
+            raise MovedOnError(stream)
+        case b"cut short":
             raise ConflictError(
-                f"another producer has written to {stream} since this input began, and a window needs the "
-                "stream to itself. Once that one is done, --no-resume appends this input from its start"
+                f"the window of {stream} cannot go on from here: its last input was cut short or was too large "
+                "to leave a checkpoint. Give that input again with --resume, or produce to a new stream"
             )
         case b"unknown":
             raise ConflictError(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from turnsketch.base.errors import InputError
 from turnsketch_services.bus.appends import Appends
-from turnsketch_services.bus.claims import Claims
+from turnsketch_services.bus.checkpoints import Checkpoints
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.events import Listener, Topic
@@ -29,7 +29,7 @@ class Bus:
         self.server = Server(self.connection)
         self.streams = Streams(self.connection)
         self.appends = Appends(self.connection)
-        self.claims = Claims(self.connection)
+        self.checkpoints = Checkpoints(self.connection)
         self.jobs = Jobs(self.connection)
         self.history = History(self.connection)
         self.shards = Shards(self.connection)

@@ -3,10 +3,12 @@
 import secrets
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
+from turnsketch.base.conditions import GENERAL, SET
 from turnsketch.base.errors import InputError, MemoryLimitError, TurnsketchError
 from turnsketch.base.packing import pack, unpack
+from turnsketch.base.spans import Span
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
 from turnsketch.jobs.recipe import Recipe
@@ -23,6 +25,9 @@ HOW_TO_RAISE_LIMIT = (
     "and add it again with a larger --memory (`memory` in the API)"
 )
 """Ends the cause of a job that has run out of memory."""
+
+NO_WINDOW = "none"
+"""As the window of a job, it declines that of its stream."""
 
 _ADDING_MILLISECONDS = 60_000
 """How long the keys of a job outlive a process that died halfway through adding it."""
@@ -57,6 +62,8 @@ class JobState:
     """A shard whose snapshot at that position is waiting to be written again."""
     memory: int | None
     """The job's limit in bytes. It is kept beside the recipe, which only a process with the plugin can read."""
+    window: Span | None
+    """The job's own window, or else that of its stream."""
 
     def awaits_final_answer(self, stream: StreamInfo) -> bool:
         """Whether the stream has ended just where the answer stands, and the answer does not say so yet."""
@@ -72,20 +79,24 @@ class Jobs:
         self._connection = connection
         self._known: dict[str, Job] = {}
 
-    def add(self, name: str, stream: str, recipe: Recipe) -> Job:
-        """Adding the same job again changes nothing."""
+    def add(self, name: str, stream: str, recipe: Recipe, *, declines_window: bool = False) -> Job:
+        """Adding the same job again changes nothing.
+
+        A recipe with no window takes that of the stream, unless the job `declines_window`.
+        """
         job = Job(checked_name("job", name), secrets.token_hex(6), stream, recipe.algorithm, recipe.shards)
         info = Streams(self._connection).info(stream)
         # Try the recipe as a worker will get it, so that what every worker would refuse later is refused now.
         packed = recipe.packed()
         recipe = Recipe.unpacked(packed)
-        trial = Sketch(recipe, recipe.condition_on(info.type) if info else None)
-        trial.update(Batch.empty(recipe.plugin.kind))
+        inherited = info.window if info and not declines_window else None
+        _try_out(replace(recipe, window=recipe.window or inherited), info)
+        window = str(recipe.window or (NO_WINDOW if declines_window else ""))
 
         if not self._connection.call("HEXISTS", keys.JOBS, name):
             own = job.stream_keys
             script_keys = [job.key, own.meta, own.readers, job.recipe_key]
-            arguments = job.id, packed, recipe.memory or 0, _ADDING_MILLISECONDS
+            arguments = job.id, packed, recipe.memory or 0, window, _ADDING_MILLISECONDS
             if not self._connection.script("add_job", script_keys, *arguments):
                 raise TrimmedError(stream)
             if self._connection.call("HSETNX", keys.JOBS, name, pack(asdict(job))):
@@ -94,7 +105,8 @@ class Jobs:
             self._erase(job)
         existing = self.get(name)
         same_work = (existing.stream, existing.algorithm) == (stream, recipe.algorithm)
-        if not same_work or self.recipe(existing) != recipe:
+        same_window = (self._connection.call("HGET", existing.key, "window") or b"").decode() == window
+        if not (same_work and same_window) or self.recipe(existing) != recipe:
             raise ConflictError(
                 f"a different job is already called {name}: remove it, or choose another name"
             )
@@ -136,7 +148,7 @@ class Jobs:
             raise _removed(job)
         return Recipe.unpacked(stored)
 
-    def binary_until(self, job: Job, stream: StreamInfo) -> Position | None:
+    def binary_until(self, job: Job, stream: StreamInfo) -> int | None:
         """Where the job goes over from binary to a set. One that was added after that reads all its stream as a set."""
         if stream.binary_until and self._connection.call("HGET", job.key, "came_to_set") != b"1":
             return stream.binary_until
@@ -148,8 +160,14 @@ class Jobs:
             with suppress(InputError):
                 yield self.recipe(job)
 
+    def need_times(self, stream: str) -> bool:
+        """Whether a job that reads this stream has chosen a window by time."""
+        chosen = self._connection.pipeline(("HGET", job.key, "window") for job in self.on(stream))
+        windows = {window.decode() for window in chosen if window} - {NO_WINDOW}
+        return any(Span.parse(window, "window").timed for window in windows)
+
     def state(self, job: Job) -> JobState:
-        now, in_doubt, flat = self._connection.script("job_state", [job.key, job.stream_keys.meta])
+        now, in_doubt, window, flat = self._connection.script("job_state", [job.key, job.stream_keys.meta])
         if not flat:
             raise _removed(job)
         fields = {name.decode(): value for name, value in zip(flat[::2], flat[1::2], strict=True)}
@@ -160,15 +178,17 @@ class Jobs:
         answer = Answer.model_validate_json(fields["answer"]) if "answer" in fields else None
         if answer and in_doubt:
             answer = doubted(answer)
+        answered = int(fields.get("answered", START))
         return JobState(
-            position=Position(int(fields["position"])),
+            position=_position(fields, "position"),
             shards=[_shard_state(fields, shard, now) for shard in range(job.shards)],
             answer=answer,
-            answered_at=Position(int(fields.get("answered", START))),
+            answered_at=Position(answered, ticks=answered - answer.updates if answer else 0),
             error=error,
             in_doubt=bool(in_doubt),
             damaged=int(fields["damaged"]) if "damaged" in fields else None,
             memory=int(fields.get("memory", 0)) or None,
+            window=Span.parse(window.decode(), "window") if window else None,
         )
 
     def fail(self, job: Job, error: Exception) -> None:
@@ -186,13 +206,39 @@ class Jobs:
         self._connection.erase(f"{job.key}:")
 
 
+def _try_out(recipe: Recipe, stream: StreamInfo | None) -> None:
+    """Refuse a recipe that is known not to run on this stream, or on any if there is none yet."""
+    if stream and stream.windowed_until and recipe.window != stream.window:
+        raise ConflictError(
+            f"the log of {stream.name} holds only what its window of {stream.window} passed on, so its jobs can have "
+            "no other. Leave out the job's window, or produce the rows to a new stream"
+        )
+    empty = Batch.empty(recipe.plugin.kind)
+    if stream:
+        Sketch(recipe, recipe.condition_on(stream.type)).update(empty)
+    elif not recipe.window:
+        Sketch(recipe).update(empty)
+    else:
+        try:
+            Sketch(recipe, SET).update(empty)
+        except InputError:
+            if not recipe.accepts(GENERAL):
+                raise
+            Sketch(recipe, GENERAL).update(empty)
+
+
+def _position(fields: dict[str, bytes], name: str) -> Position:
+    number = int(fields.get(name, START))
+    return Position.stored(number, fields.get(f"ticks:{number}"))
+
+
 def _shard_state(fields: dict[str, bytes], shard: int, now: int) -> ShardState:
     """`fields` is the job's hash, and `now` is the server's clock in milliseconds."""
     leased, saved = int(fields.get(f"expires:{shard}", 0)) > now, fields.get(f"saved:{shard}")
     return ShardState(
         shard,
         owner=fields[f"owner:{shard}"].decode() if leased else None,
-        position=Position(int(fields.get(f"position:{shard}", START))),
+        position=_position(fields, f"position:{shard}"),
         snapshot_bytes=int(fields.get(f"bytes:{shard}", 0)),
         snapshot_age=(now - int(saved)) / 1000 if saved else None,
     )

@@ -46,7 +46,10 @@ class Shards:
     def acquire(self, job: Job, shard: int, worker: str, seconds: float) -> Grant | None:
         """Take a lease for `seconds`. Returns None while another worker holds the shard."""
         granted = self._connection.script("acquire", [job.key], shard, worker, int(seconds * 1000))
-        return Grant(Lease(job, shard, granted[0]), *granted[1:]) if granted else None
+        if not granted:
+            return None
+        token, position, ticks, deaths = granted
+        return Grant(Lease(job, shard, token), Position.stored(position, ticks), deaths)
 
     def renew(self, lease: Lease, seconds: float) -> bool:
         """Keep a lease for `seconds` more, or give it up with zero. Returns whether it was still held."""
@@ -64,14 +67,16 @@ class Shards:
         a snapshot there is damaged.
         """
         own = lease.job.stream_keys
-        outcome, number = self._connection.script(
+        outcome, number, *ticks = self._connection.script(
             "next_cut",
             [lease.job.key, own.meta, own.index],
             *(lease.shard, lease.token, position, stride, int(gap_seconds * 1000), MAX_OPEN_CUTS),
         )
         if outcome == b"lost":
             raise LeaseLostError
-        return (number, 0.0) if outcome == b"cut" else (None, number / 1000 or float("inf"))
+        if outcome == b"cut":
+            return Position.stored(number, *ticks), 0.0
+        return None, number / 1000 or float("inf")
 
     def commit(self, lease: Lease, previous: Position, position: Position, snapshot: bytes) -> None:
         """Store a snapshot and move the shard from `previous` to `position`, both or neither."""
@@ -126,7 +131,7 @@ class Shards:
     @contextmanager
     def pinned(self, job: Job) -> Iterator[Position]:
         """Give the job's position, and keep the snapshots there for the duration, even if the workers move on."""
-        position: Position = self._connection.script("pin", [job.key])
+        position = Position.stored(*self._connection.script("pin", [job.key]))
         try:
             yield position
         finally:

@@ -1,10 +1,11 @@
 """Creating, describing and removing streams, and reading their logs."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from turnsketch.base.conditions import Condition, StreamType
+from turnsketch.base.spans import Span
 from turnsketch.data import wire
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
@@ -12,7 +13,7 @@ from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError, NotFoundError
 from turnsketch_services.bus.keys import StreamKeys
-from turnsketch_services.bus.positions import START, Position, advanced, updates_between
+from turnsketch_services.bus.positions import Position, updates_before
 
 IN_DOUBT = (
     "updates may be missing: Redis has restarted while it was not syncing every write, and only a clean "
@@ -41,24 +42,31 @@ class StreamInfo:
     name: str
     type: StreamType
     end: Position
+    end_of_batches: Position
+    """Only ticks lie between this and `end`."""
     ended: bool
     """No more updates are expected."""
-    trimmed: Position
-    """The position before which the log is gone."""
+    trimmed: int
+    """The updates at its start that are gone from the log."""
     log_bytes: int
     in_doubt: bool
     """A restart of Redis may have lost updates."""
-    window: str | None
+    window: Span | None
+    """The window of each job that does not choose its own."""
+    windowed_until: Position | None
+    """The log before this holds the updates of that window, as producers wrote them under version 1 of the keys."""
+    live: bool
+    """Its clock follows the wall clock while it is open."""
     rate: float
     """Updates a second, over about the last five seconds."""
     clean: bool
     """Its jobs clean it even if their algorithms do not need that, unless they have a limit on memory."""
-    binary_until: Position | None
-    """Where a stream that began as binary became a set."""
+    binary_until: int | None
+    """After how many updates a stream that began as binary became a set."""
 
     @property
     def updates(self) -> int:
-        return updates_between(START, self.end)
+        return updates_before(self.end)
 
     def ends_at(self, position: Position) -> bool:
         """Whether an answer for this position is final."""
@@ -66,13 +74,24 @@ class StreamInfo:
 
 
 class Entry(NamedTuple):
-    """One batch of a log."""
+    """One batch of a log, or a tick as a batch with no updates."""
 
-    number: int
+    number: int | None
+    """None for a tick."""
     batch: Batch
     end: Position
     seconds: float
     """When it was appended, by the server's clock."""
+
+
+class _Indexed(NamedTuple):
+    """What the index says of a batch. `start` and `ticks` count the updates and the ticks before it."""
+
+    number: int
+    start: int
+    updates: int
+    size: int
+    ticks: int = 0
 
 
 class Streams:
@@ -87,20 +106,27 @@ class Streams:
         in_doubt, rate, flat = self._connection.script("stream_info", [StreamKeys(stream).meta])
         if not (meta := dict(zip(flat[::2], flat[1::2], strict=True))):
             return None
+        updates, ticks, logged_ticks = (
+            int(meta.get(name, 0)) for name in (b"updates", b"ticks", b"logged_ticks")
+        )
+        window = Span.parse(meta[b"window"].decode(), "window") if meta[b"window"] else None
         return StreamInfo(
             stream,
             StreamType(
                 meta[b"kind"].decode(), Condition(meta[b"condition"].decode()), meta[b"declared"] == b"1"
             ),
-            end=Position(int(meta[b"updates"])),
+            end=Position(updates + ticks, ticks, int(meta[b"tick"]) if ticks > logged_ticks else None),
+            end_of_batches=Position(updates + logged_ticks, logged_ticks),
             ended=meta[b"ended"] == b"1",
-            trimmed=Position(int(meta[b"trimmed"])),
+            trimmed=int(meta[b"trimmed"]),
             log_bytes=int(meta[b"bytes"]),
             in_doubt=bool(in_doubt),
-            window=meta[b"window"].decode() or None,
+            window=window,
+            windowed_until=(Position(int(meta.get(b"windowed_until", updates))) or None) if window else None,
+            live=meta.get(b"live") == b"1",
             rate=float(rate),
             clean=meta.get(b"clean") == b"1",
-            binary_until=Position(int(meta.get(b"binary_until", START))) or None,
+            binary_until=int(meta.get(b"binary_until", 0)) or None,
         )
 
     def get(self, stream: str) -> StreamInfo:
@@ -115,7 +141,7 @@ class Streams:
         wanted: StreamType,
         *,
         durable: bool,
-        window: str | None = None,
+        window: Span | None = None,
         clean: bool = False,
     ) -> StreamInfo:
         """Create the stream unless it exists. `durable` says that the server now syncs every write."""
@@ -128,10 +154,13 @@ class Streams:
             wanted.condition,
             int(wanted.declared),
             int(durable),
-            window or "",
+            str(window or ""),
             int(clean),
         )
         return self.get(stream)
+
+    def make_live(self, stream: str) -> None:
+        self._connection.script("make_live", [StreamKeys(stream).meta])
 
     def trust(self, stream: str) -> None:
         """Take the user's word that a restart of the server lost nothing."""
@@ -159,7 +188,8 @@ class Streams:
     def hold(self, stream: str, reader: str, position: Position, seconds: float) -> None:
         """Keep the log from `position` on for a reader that is no job, for `seconds` more."""
         own = StreamKeys(stream)
-        self._connection.script("hold_log", [own.meta, own.readers], reader, position, int(seconds * 1000))
+        arguments = reader, updates_before(position), int(seconds * 1000)
+        self._connection.script("hold_log", [own.meta, own.readers], *arguments)
 
     def read(
         self,
@@ -168,21 +198,31 @@ class Streams:
         stop: Position,
         wanted: Callable[[int], bool] = lambda number: True,
     ) -> Iterator[Entry]:
-        """The batches between two positions. Only those whose number is `wanted` are fetched."""
+        """The batches and ticks between two positions. Only the batches whose number is `wanted` are fetched."""
+        yield from self._read_batches(stream, updates_before(start), updates_before(stop), wanted)
+        if start < stop and isinstance(stop, Position) and stop.time is not None:
+            kind, at = self._connection.call("HMGET", StreamKeys(stream).meta, "kind", "tick_at")
+            if kind is None:
+                raise TrimmedError(stream)
+            yield Entry(None, replace(Batch.empty(kind.decode()), tick=stop.time), stop, int(at or 0) / 1000)
+
+    def _read_batches(
+        self, stream: str, start: int, stop: int, wanted: Callable[[int], bool]
+    ) -> Iterator[Entry]:
+        """`start` and `stop` count updates."""
         own = StreamKeys(stream)
         while start < stop:
             page = self._connection.call(
                 "ZRANGE", own.index, f"({start}", stop, "BYSCORE", "LIMIT", 0, _INDEX_PAGE
             )
-            # Each is a batch's number, the position of its start, its updates and its bytes.
-            indexed = [tuple(map(int, entry.split(b":"))) for entry in page]
-            if not indexed or indexed[0][1] != start:
+            indexed = [_Indexed(*map(int, entry.split(b":"))) for entry in page]
+            if not indexed or indexed[0].start != start:
                 raise TrimmedError(stream)
             ends, size = {}, 0
-            for number, _, updates, batch_bytes in indexed:
-                start = advanced(start, updates)
+            for number, _, updates, batch_bytes, ticks in indexed:
+                start += updates
                 if wanted(number):
-                    ends[number] = start
+                    ends[number] = Position(start + ticks, ticks)
                     size += batch_bytes
                 if size >= _READ_BYTES:
                     yield from self._fetch(stream, ends)
@@ -197,4 +237,9 @@ class Streams:
             if not entries:
                 raise TrimmedError(stream)
             fields = entries[0][1]
-            yield Entry(number, wire.decode(fields[b"batch"]), end, int(fields[b"time"]) / 1000)
+            batch = wire.decode(fields[b"batch"])
+            if b"tick" in fields:
+                before = Position(end - len(batch), end.ticks, int(fields[b"tick"]))
+                tick = replace(Batch.empty(batch.kind), tick=before.time)
+                yield Entry(None, tick, before, int(fields[b"tick_at"]) / 1000)
+            yield Entry(number, batch, end, int(fields[b"time"]) / 1000)

@@ -20,17 +20,24 @@ class JobChoices:
     memory: str | None = None
     clean: bool = False
 
-    def recipe(self, algorithm: str, *, in_services: bool) -> Recipe:
+    def recipe(self, algorithm: str, *, in_services: bool, window: str | int | None = None) -> Recipe:
         shards = self.shards
         if shards is None:
-            shards = usual_shards(algorithm, self.memory) if in_services else 1
+            shards = usual_shards(algorithm, self.memory, window) if in_services else 1
         # pydantic reads text as the type it needs, but not 1e6 as a whole number.
         params = {
             name: float(value) if re.fullmatch(r"\d+(\.\d+)?[eE]\d{1,2}", value) else value
             for name, value in _by_name(self.param).items()
         }
         return Recipe.of(
-            algorithm, params, self.seed, shards, memory=self.memory, clean=self.clean, read_files=True
+            algorithm,
+            params,
+            self.seed,
+            shards,
+            memory=self.memory,
+            clean=self.clean,
+            window=window,
+            read_files=True,
         )
 
 

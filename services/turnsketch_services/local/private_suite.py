@@ -115,5 +115,7 @@ def warm_up(recipe: Recipe) -> None:
     """Get the kernels into the cache once, rather than have every service compile them side by side."""
     sketch = Sketch(recipe)
     with suppress(InputError):
-        sketch.update(Batch.edges([0], [1]) if recipe.plugin.kind == "graph" else Batch.vector([0]))
+        sketch.update(
+            Batch.edges([0], [1], time=0) if recipe.plugin.kind == "graph" else Batch.vector([0], time=0)
+        )
         loads(dumps(sketch)).answer()

@@ -2,10 +2,9 @@
 
 import hashlib
 import secrets
-import threading
-from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pydantic import BaseModel, Field
 
@@ -13,11 +12,12 @@ from turnsketch.base.conditions import BINARY, SET, StreamType
 from turnsketch.base.spans import Span
 from turnsketch.data.batch import Batch
 from turnsketch.sources import Source
-from turnsketch.sources.viewing import audited, windowed
+from turnsketch.sources.viewing import audited
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.appends import REQUEST_PREFIX
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.streams import StreamInfo
+from turnsketch_services.producer import joining
 from turnsketch_services.producer.digest import extended_digest
 from turnsketch_services.producer.options import WriteOptions
 from turnsketch_services.producer.producer import Producer
@@ -33,7 +33,8 @@ class Delivery:
     """Its batches are a list, so they can be read more than once."""
     key: str | None
     """The Idempotency-Key."""
-    window: str | None
+    window: Span | None
+    live: bool
     clean: bool
     end: bool
     trusted: bool
@@ -42,7 +43,7 @@ class Delivery:
 
 class Receipt(BaseModel):
     stream: str
-    updates: int = Field(description="How many this request added, after any window.")
+    updates: int = Field(description="How many this request added.")
     total: int = Field(description="How many the stream holds now.")
     repeated: bool = Field(description="The request's key had been seen, so nothing more was added.")
     notes: list[str] = Field(description="How the body was read.")
@@ -53,39 +54,40 @@ class Deliveries:
     def __init__(self, bus: Bus, settings: Settings) -> None:
         self._bus = bus
         self._settings = settings.model_copy(update={"patience_seconds": 0})  # The client tries again.
-        self._turns: dict[str, threading.Lock] = defaultdict(threading.Lock)
 
     def deliver(self, delivery: Delivery) -> Receipt:
         stream = delivery.stream
         existing = self._bus.streams.info(stream)
         source = _as_part_of(existing, delivery) if existing else delivery.source
-        window = delivery.window or (existing.window if existing else None)
-        options = WriteOptions(
-            clean=delivery.clean,
-            trusted=delivery.trusted,
-            identity=_identity_for(delivery.key),
-            end=delivery.end,
-            request_digest=_digest_of(source),
+        joining.require_times(
+            delivery.window or (existing.window if existing else None),
+            has_times=all(batch.times is not None for batch in source if len(batch)),
+            live=delivery.live or bool(existing and existing.live),
         )
-        if delivery.clean and not existing and not window and source.type.condition == SET:
-            source = audited(source)
-        # A windowed stream takes one writer at a time, so its requests take turns rather than fail.
-        with self._turns[stream] if window else nullcontext():
-            return self._append_once(stream, source, window, options)
-
-    def _append_once(self, stream: str, source: Source, window: str | None, options: WriteOptions) -> Receipt:
-        earlier = self._bus.appends.bookmark(stream, str(options.identity))
-        if earlier and earlier.digest != options.request_digest:
+        identity, digest = _identity_for(delivery.key), _digest_of(source)
+        earlier = self._bus.appends.bookmark(stream, identity)
+        # Under version 1 of the keys, the times of a request were read only where they mattered.
+        if earlier and earlier.digest != digest and earlier.digest != _digest_of(_without_times(source)):
             raise ConflictError(
                 "this Idempotency-Key has been used for other updates: give each request its own"
             )
+        options = WriteOptions(
+            clean=delivery.clean,
+            window=delivery.window,
+            live=delivery.live,
+            trusted=delivery.trusted,
+            identity=identity,
+            end=delivery.end,
+            request_digest=earlier.digest if earlier else digest,
+        )
+        if delivery.clean and not existing and source.type.condition == SET:
+            source = audited(source)
         added = earlier.updates if earlier else 0
         if not (earlier and earlier.finished):
             # An earlier try may have appended its updates and died before finishing. Finish for it, unless others
             # have written since. The updates are in the stream either way.
             with suppress(ConflictError) if earlier else nullcontext():
                 producer = Producer(self._bus, stream, self._settings)
-                source = windowed(source, Span.parse(window, "window")) if window else source
                 source = producer.write(source, options)
                 added = producer.updates
         return Receipt(
@@ -111,11 +113,16 @@ def _identity_for(key: str | None) -> str:
     return REQUEST_PREFIX + hashlib.sha256((key or secrets.token_hex()).encode()).hexdigest()[:24]
 
 
-def _digest_of(source: Source) -> int:
-    """A digest of the rows as they came, with their times."""
+def _without_times(source: Source) -> Iterator[Batch]:
+    return (replace(batch, times=None) for batch in source)
+
+
+def _digest_of(batches: Iterable[Batch]) -> int:
+    """A digest of the rows as they came, with their times and ticks."""
     digest, count = 1, 0
-    for batch in source:
-        for part in [batch] if batch.times is None else [batch, Batch.vector(batch.times)]:
+    for batch in batches:
+        timing = batch.times, None if batch.tick is None else [batch.tick]
+        for part in [batch, *(Batch.vector(times) for times in timing if times is not None)]:
             digest = extended_digest(digest, count, part)
             count += len(part)
     return digest

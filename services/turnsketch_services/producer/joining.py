@@ -1,6 +1,10 @@
 """How an input joins a stream: whether it fits, and what it does to a binary one."""
 
-from turnsketch.base.conditions import BINARY, SET
+from dataclasses import replace
+
+from turnsketch.base.conditions import BINARY, GENERAL, SET, StreamType
+from turnsketch.base.errors import InputError
+from turnsketch.base.spans import Span
 from turnsketch.sources import Source
 from turnsketch_services.bus.appends import KeepsBinary
 from turnsketch_services.bus.errors import ConflictError
@@ -8,23 +12,26 @@ from turnsketch_services.bus.streams import StreamInfo
 from turnsketch_services.producer.options import WriteOptions
 
 
-def window_of(source: Source) -> str | None:
-    """The source's window, as a stream stores it."""
-    return str(source.view.window) if source.view is not None else None
+def type_of_new_stream(source: Source, window: Span | None) -> StreamType:
+    """A window asks only whether counts add up, so its stream holds no later input to more than that."""
+    if window is None:
+        return source.type
+    return replace(source.type, condition=GENERAL if source.type.condition.adds_up else SET)
 
 
-def keeps_binary(source: Source, *, trusted: bool) -> KeepsBinary:
+def keeps_binary(source: Source, stream: StreamInfo, *, trusted: bool) -> KeepsBinary:
+    if stream.window:  # It is binary only while it takes the updates of its window.
+        return "always"
     if source.type.condition != BINARY:
         return "never"
-    # A window knows the live items of the whole stream. Any other input is binary only from an empty start.
-    return "always" if trusted or window_of(source) else "alone"
+    return "always" if trusted else "alone"
 
 
 def cleaning_note(source: Source, stream: StreamInfo, options: WriteOptions, *, held: int) -> str | None:
     """What the user might not expect of the jobs' cleaning. `held` is how much of this input the stream has."""
     if options.clean and stream.type.condition == SET and not stream.clean:
         return f"{stream.name} is a set already, so only the jobs that need it or ask for it will clean it"
-    keeps = keeps_binary(source, trusted=options.trusted)
+    keeps = keeps_binary(source, stream, trusted=options.trusted)
     if stream.type.condition != BINARY or keeps == "always" or (keeps == "alone" and stream.updates == held):
         return None
     return (
@@ -33,20 +40,25 @@ def cleaning_note(source: Source, stream: StreamInfo, options: WriteOptions, *, 
     )
 
 
-def require_fit(source: Source, stream: StreamInfo) -> None:
-    given, held, window = source.type.condition, stream.type.condition, window_of(source)
+def require_fit(source: Source, stream: StreamInfo, window: Span | None) -> None:
+    given, held = source.type.condition, stream.type.condition
     makes_a_set = (given, held) == (SET, BINARY)
     if source.type.kind != stream.type.kind or not (given.satisfies(held) or makes_a_set):
         raise ConflictError(
             f"{stream.name} is a {stream.type} stream, and this input is a {source.type}. Declare what it is "
             "with --kind and --condition, or produce to a new stream"
         )
-    if window != stream.window:
+    if window and window != stream.window:
         raise ConflictError(
-            f"the window of {stream.name} is {stream.window or 'none'}, and that of this input is {window or 'none'}. "
-            "A stream keeps the window that it began with, so produce to a new one"
+            f"the window of {stream.name} is {stream.window or 'none'}, and that of this input is {window}. A stream "
+            f"keeps the window that it began with. Give this one to a job instead (`job add --window {window}`)"
         )
-    if window and given != held:
-        raise ConflictError(
-            f"the window of {stream.name} adds counts up, and this input is a set: pass --condition general"
+
+
+def require_times(window: Span | None, *, has_times: bool, live: bool) -> None:
+    """Refuse an input of which no row would be in its stream's own window."""
+    if window and window.timed and not (has_times or live):
+        raise InputError(
+            f"a window of {window} needs a column of times, and none was found. Name it, as in --columns u,v,time, "
+            "or let the rows have the time at which they come (--live), or give the window as a number of rows"
         )

@@ -2,11 +2,17 @@
 
 from dataclasses import dataclass
 
+from turnsketch.base.spans import Span
+
 
 @dataclass(frozen=True, kw_only=True)
 class WriteOptions:
     clean: bool = False
     """A new `set` stream is marked, so that its jobs clean it even if their algorithms do not need that."""
+    window: Span | None = None
+    """The window of a new stream, for the jobs that choose none. A stream that exists must have this one."""
+    live: bool = False
+    """Make the stream live, and write ticks while the input is idle."""
     trusted: bool = False
     """The user vouches that a binary input keeps the whole stream binary."""
     identity: str | None = None

@@ -1,38 +1,74 @@
-"""Records a stream: while this process produces it, or while others do."""
+"""Records a stream: while this process produces it, or while others do.
+
+A recording has no place for the window of its stream, so it holds the updates that such a window passes on.
+"""
 
 import secrets
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from turnsketch.base.conditions import BINARY, StreamType
 from turnsketch.data.batch import Batch
 from turnsketch.sources import Source
 from turnsketch.sources.files.recording import Recorder
 from turnsketch_services.bus import Bus, BusError
-from turnsketch_services.bus.positions import START
+from turnsketch_services.bus.positions import START, Position, updates_before
+from turnsketch_services.bus.streams import StreamInfo
+from turnsketch_services.producer.passing_on import PassingWindow
 from turnsketch_services.runtime.patience import Patience
-from turnsketch_services.runtime.recalling import recalled_items
+from turnsketch_services.runtime.recalling import recalled_items, recalled_window
+
+if TYPE_CHECKING:
+    from turnsketch.views.live_items import LiveItems
 
 _HOLD_SECONDS = 30
 """How long a recorder that has died keeps the log from being trimmed."""
 _LOOK_SECONDS = 0.1
 
 
-def recorded(source: Source, file: BinaryIO) -> Source:
+def recorded(source: Source, stream: StreamInfo, file: BinaryIO) -> Source:
     """The same source, which is also written to `file` as it is read."""
-    recorder = Recorder(file, source.type)
+    recorded_as, window = source.type, None
+    if stream.window:
+        condition = stream.type.condition
+        recorded_as = StreamType(source.type.kind, condition if condition.adds_up else BINARY)
+        window = PassingWindow(stream.type, stream.window)
+    recorder = Recorder(file, recorded_as)
 
     def batches() -> Iterator[Batch]:
         for batch in source:
-            recorder.write(batch, time.monotonic())
+            for part in window.take(batch) if window else [batch]:
+                recorder.write(part, time.monotonic())
             yield batch
         recorder.finish()
 
     return source.then(batches())
+
+
+class _Copy:
+    """What a recording holds for each entry of a log."""
+
+    def __init__(self, bus: Bus, recorded_as: StreamType) -> None:
+        self._bus, self._recorded_as = bus, recorded_as
+        self._window: PassingWindow | None = None
+        self._live: LiveItems | None = None
+
+    def of(self, batch: Batch, start: Position, stream: StreamInfo) -> Iterable[Batch]:
+        if stream.window and start >= (stream.windowed_until or START):
+            if self._window is None:
+                rows = recalled_window(self._bus, stream) if stream.windowed_until else None
+                self._window = PassingWindow(stream.type, stream.window, rows)
+            return self._window.take(batch)
+        # A recording that has begun as binary must stay so, even if its stream becomes a set.
+        became_set = self._recorded_as.condition == BINARY != stream.type.condition and not stream.window
+        if became_set and self._live is None and updates_before(start) == (stream.binary_until or 0):
+            self._live = recalled_items(self._bus, stream.name, Position(updates_before(start)))
+        return [batch if self._live is None else replace(self._live.take(batch).changes, tick=batch.tick)]
 
 
 def record_stream(
@@ -46,22 +82,16 @@ def record_stream(
 ) -> None:
     """Copy the log from its start until the stream has ended, or until stopped."""
     hold = partial(bus.streams.hold, stream, f"recorder-{secrets.token_hex(4)}")
-    position, live = START, None
+    position, copy = START, _Copy(bus, recorded_as)
 
     def catch_up() -> bool:
         """Returns whether the stream has ended."""
-        nonlocal position, live
+        nonlocal position
         hold(position, _HOLD_SECONDS)
         info = bus.streams.get(stream)
         for entry in bus.streams.read(stream, position, info.end):
-            # A recording that has begun as binary must stay so, even if its stream becomes a set.
-            if (
-                recorded_as.condition == BINARY
-                and info.type.condition != BINARY
-                and position == (info.binary_until or START)
-            ):
-                live = recalled_items(bus, stream, position)
-            recorder.write(entry.batch if live is None else live.take(entry.batch).changes, entry.seconds)
+            for part in copy.of(entry.batch, position, info):
+                recorder.write(part, entry.seconds)
             position = entry.end
             hold(position, _HOLD_SECONDS)
             report()

@@ -15,8 +15,7 @@ from turnsketch.data.batch import Batch
 from turnsketch.views.checkpoints import checkpoint_of
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.appends import Bookmark
-from turnsketch_services.bus.claims import MAX_CHECKPOINT_BYTES, Checkpoint
-from turnsketch_services.bus.positions import START, advanced
+from turnsketch_services.bus.positions import START
 from turnsketch_services.producer.digest import extended_digest
 from turnsketch_services.producer.resuming import Resumption
 from turnsketch_services.runtime.patience import Patience
@@ -43,11 +42,8 @@ def recount(
             continue
         # The jobs will need the live items, which a killed producer has left nowhere if the log is trimmed.
         live.undo(unwritten)
-        if len(data := checkpoint_of(live.as_batch())) <= MAX_CHECKPOINT_BYTES:
-            checkpoint = Checkpoint(advanced(start, cleaned.updates), data)
-            patiently(partial(bus.claims.leave, stream, cleaned.producer, checkpoint))
         recounted = replace(cleaned, updates=rows, digest=digest, start=None)
-        patiently(partial(bus.appends.recount, stream, cleaned, recounted))
+        patiently(partial(bus.appends.recount, stream, cleaned, recounted, checkpoint_of(live.as_batch())))
         return recounted, batch[len(known) :]
     resumption.require_verified()
     return cleaned, Batch.empty(kind)

@@ -17,9 +17,10 @@ class Resumption:
         """What the stream holds from this producer is known to be the start of this input."""
 
     def remainder(self, batches: Iterable[Batch]) -> Iterator[Batch]:
-        """The updates after those that were written before."""
+        """The updates after those that were written before, and the ticks from there on."""
         for batch in batches:
-            if len(unwritten := self.unwritten(batch)):
+            unwritten = self.unwritten(batch)
+            if len(unwritten) or (self.verified and unwritten.tick is not None):
                 yield unwritten
         self.require_verified()
 

@@ -6,10 +6,10 @@ from dataclasses import asdict
 from typing import Any
 
 from turnsketch_services.bus import Bus
-from turnsketch_services.bus.jobs import JobState, UnknownJobError
+from turnsketch_services.bus.jobs import JobState, ShardState, UnknownJobError
 from turnsketch_services.bus.keys import Job
 from turnsketch_services.bus.members import Member, Role
-from turnsketch_services.bus.positions import START, updates_between
+from turnsketch_services.bus.positions import START, Position, updates_between
 from turnsketch_services.bus.streams import StreamInfo
 
 
@@ -67,10 +67,11 @@ def described_stream(stream: StreamInfo) -> dict[str, Any]:
         "name": stream.name,
         "updates": stream.updates,
         "ended": stream.ended,
-        "trimmed": updates_between(START, stream.trimmed),
+        "trimmed": stream.trimmed,
         "log_bytes": stream.log_bytes,
         "in_doubt": stream.in_doubt,
-        "window": stream.window,
+        "window": stream.window and str(stream.window),
+        "live": stream.live,
         "rate": stream.rate,
         "kind": stream.type.kind,
         "condition": stream.type.condition,
@@ -99,10 +100,16 @@ def _job(job: Job, state: JobState, stream: StreamInfo | None, members: Sequence
         "algorithm": job.algorithm,
         "stream": job.stream,
         "memory": state.memory,
-        "position": state.position,
+        "window": state.window and str(state.window),
+        "position": updates_between(START, state.position),
         "lag": updates_between(state.position, end),
         "error": str(state.error) if state.error else None,
         "obstacles": [] if state.error else obstacles(job, state, stream, members),
         "answer": state.answer.model_dump() if state.answer else None,
-        "shards": [{**asdict(shard), "lag": updates_between(shard.position, end)} for shard in state.shards],
+        "shards": [_shard(shard, end) for shard in state.shards],
     }
+
+
+def _shard(shard: ShardState, end: Position) -> dict[str, Any]:
+    position, lag = updates_between(START, shard.position), updates_between(shard.position, end)
+    return asdict(shard) | {"position": position, "lag": lag}

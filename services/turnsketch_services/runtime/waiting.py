@@ -9,7 +9,8 @@ from turnsketch.base.errors import TurnsketchError
 from turnsketch.data.answer import Answer
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.keys import Job
-from turnsketch_services.bus.positions import START, Position, updates_between
+from turnsketch_services.bus.positions import START, updates_between
+from turnsketch_services.bus.streams import StreamInfo
 from turnsketch_services.runtime.overview import obstacles
 from turnsketch_services.runtime.patience import Patience
 
@@ -22,7 +23,7 @@ class AwaitedAnswer:
     def __init__(self, bus: Bus, job: Job) -> None:
         self._bus = bus
         self._job = job
-        self._first_end: Position | None = None
+        self._first: StreamInfo | None = None
         self._covered = self._wanted = 0
         self.obstacles: list[str] = []
         """What kept the job from answering at the last look."""
@@ -35,13 +36,16 @@ class AwaitedAnswer:
     def look(self) -> Answer | None:
         """Returns the answer if it is there. A job that has failed raises its cause."""
         stream = self._bus.streams.info(self._job.stream)
-        if stream and self._first_end is None:
-            self._first_end = stream.end
+        self._first = self._first or stream
         state = self._bus.jobs.state(self._job)
         if state.error:
             raise state.error
-        # A crash of the server can leave the stream shorter than it was.
-        target = min(self._first_end or START, stream.end) if stream else START
+        target = START
+        if stream and self._first:
+            # A job passes ticks by, unless it has a window by time or its answer is to be final.
+            follows_ticks = stream.ended or (state.window and state.window.timed)
+            # A crash of the server can leave the stream shorter than it was.
+            target = min(self._first.end if follows_ticks else self._first.end_of_batches, stream.end)
         if state.answer and stream and state.answered_at >= target and not state.awaits_final_answer(stream):
             return state.answer
         self._covered, self._wanted = updates_between(START, state.position), updates_between(START, target)

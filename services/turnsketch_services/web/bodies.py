@@ -1,6 +1,7 @@
 """Reads the body of a request as updates, whole, before anything is changed."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,19 +10,24 @@ from pydantic import BaseModel, ConfigDict, Field
 from turnsketch.base.conditions import Kind, StreamType
 from turnsketch.base.errors import InputError, TooLargeError
 from turnsketch.base.packing import split_header
-from turnsketch.base.spans import Span
 from turnsketch.data import wire
 from turnsketch.data.batch import COLUMN_NAMES, Batch
+from turnsketch.data.times import USUAL_MAX_AHEAD, latest_allowed, show_time
+from turnsketch.sources.columns.optional_times import with_usable_times
 from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.reading import source_in
+from turnsketch.sources.report import Report
 from turnsketch.sources.source import Source
 
 MAX_UPDATES = 1 << 23
 MAX_DECOMPRESSED_BYTES = 512 << 20
 
 _MSGPACK = "application/msgpack", "application/x-msgpack", "application/vnd.msgpack"
-_FORMS = "give the columns `u` and `v`, or `index`, and perhaps `delta`: as an object of lists, or as a list of rows"
+_FORMS = (
+    "give the columns `u` and `v`, or `index`, and perhaps `delta` and `time`: "
+    "as an object of lists, or as a list of rows"
+)
 
 
 class UpdateOptions(BaseModel):
@@ -34,7 +40,15 @@ class UpdateOptions(BaseModel):
     clean: bool = Field(
         False, description="Have the jobs of a new set clean it, even those that do not need that."
     )
-    window: str | None = Field(None, description="For a new stream: 30d, 12h, or a number of rows.")
+    window: str | None = Field(
+        None,
+        description="For a new stream, the window of the jobs that choose none: 30d, 12h, or a number of rows.",
+    )
+    live: bool = Field(
+        False,
+        description="Have the stream follow the wall clock: while it is idle, and for rows without times.",
+    )
+    max_ahead: str = Field(USUAL_MAX_AHEAD, description="How far in the future a time may be.")
     end: bool = Field(False, description="End the stream afterwards.")
     # The rest apply to a body that is a file, and mean what the flags of the same names do.
     columns: str | None = None
@@ -51,7 +65,7 @@ def _column(*types: str) -> dict[str, Any]:
     return {"type": "array", "items": {"type": list(types)}}
 
 
-_IDS, _DELTAS = _column("integer", "string"), _column("integer")
+_IDS, _DELTAS, _TIMES = _column("integer", "string"), _column("integer"), _column("number", "string")
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 SCHEMA = {
     "required": True,
@@ -62,12 +76,12 @@ SCHEMA = {
                 "oneOf": [
                     {
                         "type": "object",
-                        "properties": {"u": _IDS, "v": _IDS, "delta": _DELTAS},
+                        "properties": {"u": _IDS, "v": _IDS, "delta": _DELTAS, "time": _TIMES},
                         "required": ["u", "v"],
                     },
                     {
                         "type": "object",
-                        "properties": {"index": _IDS, "delta": _DELTAS},
+                        "properties": {"index": _IDS, "delta": _DELTAS, "time": _TIMES},
                         "required": ["index"],
                     },
                     {"type": "array", "items": {"type": ["array", "object"]}},
@@ -83,24 +97,29 @@ SCHEMA = {
 
 
 def read(
-    path: str, media_type: str, options: UpdateOptions, default_kind: Kind | None, window: str | None
+    path: str,
+    media_type: str,
+    options: UpdateOptions,
+    default_kind: Kind | None,
+    needs_times: Callable[[], bool],
 ) -> Source:
-    """Read the body at `path` into a source whose batches are a list. `window` is that of the stream, if any."""
+    """Read the body at `path` into a source whose batches are a list.
+
+    `needs_times` says whether a window goes by them. It is asked only if that matters, since it takes a while.
+    """
     if media_type == "application/json" or media_type in _MSGPACK:
-        batch = _batch_in(Path(path).read_bytes(), media_type, options.kind or default_kind or "graph")
+        kind = options.kind or default_kind or "graph"
+        batch = _batch_in(Path(path).read_bytes(), media_type, kind, options.max_ahead)
         if options.kind not in (None, batch.kind):
             raise InputError(f"the body has the columns of a {batch.kind}, not of a {options.kind}")
         source = Source(StreamType.of(batch.kind, options.condition), [batch])
     else:
-        window = options.window or window
-        flags = ReadOptions(**options.model_dump(exclude={"clean", "window", "end"}))
+        flags = ReadOptions(**options.model_dump(exclude={"clean", "window", "live", "end"}))
         file = InputFile(path, "the body", MAX_DECOMPRESSED_BYTES)
-        source = source_in(
-            file, flags, default_kind, timed=bool(window and Span.parse(window, "window").timed)
-        )
+        source = source_in(file, flags, default_kind, timed=needs_times(), keeps_times=True)
     batches, updates = [], 0
     for batch in source:
-        batches.append(batch)
+        batches.append(_not_ahead(batch, options.max_ahead, needs_times, source.report))
         if (updates := updates + len(batch)) > MAX_UPDATES:
             raise TooLargeError(
                 f"a request may have {MAX_UPDATES:,} updates: send fewer, or use `turnsketch produce`"
@@ -108,7 +127,21 @@ def read(
     return source.then(batches)
 
 
-def _batch_in(body: bytes, media_type: str, kind: Kind) -> Batch:
+def _not_ahead(batch: Batch, max_ahead: str, needs_times: Callable[[], bool], report: Report) -> Batch:
+    """A batch in our own format, or in a recording, comes with times that no one here has checked."""
+    latest, allowed = batch.latest_time, latest_allowed(max_ahead)
+    if latest is None or latest <= allowed:
+        return batch
+    if (batch.tick or 0) > allowed or needs_times():
+        raise InputError(
+            f"the body has the time {show_time(latest)}, which is over {max_ahead} in the future. "
+            "If it is right, raise max_ahead"
+        )
+    (usable,) = with_usable_times([batch], max_ahead, report)
+    return usable
+
+
+def _batch_in(body: bytes, media_type: str, kind: Kind, max_ahead: str) -> Batch:
     try:
         document, rest = split_header(body) if media_type in _MSGPACK else (json.loads(body), None)
     except (ValueError, RecursionError) as error:
@@ -117,10 +150,11 @@ def _batch_in(body: bytes, media_type: str, kind: Kind) -> Batch:
     if rest or (rest is not None and isinstance(document, dict) and "types" in document):
         return wire.decode(body)
     columns = _columns_of(document, kind) if isinstance(document, list) else document
-    if isinstance(columns, dict) and columns.keys() - {"delta"} == {"u", "v"}:
-        return Batch.edges(**columns)
-    if isinstance(columns, dict) and columns.keys() - {"delta"} == {"index"}:
-        return Batch.vector(**columns)
+    ids = columns.keys() - {"delta", "time"} if isinstance(columns, dict) else None
+    if ids == {"u", "v"}:
+        return Batch.edges(**columns, max_ahead=max_ahead)
+    if ids == {"index"}:
+        return Batch.vector(**columns, max_ahead=max_ahead)
     raise InputError(_FORMS)
 
 

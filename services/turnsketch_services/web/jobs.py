@@ -16,6 +16,7 @@ from turnsketch.jobs.snapshot import dumps
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.history import Moment
+from turnsketch_services.bus.jobs import NO_WINDOW
 from turnsketch_services.runtime.combining import current_sketch
 from turnsketch_services.runtime.overview import described_job, described_jobs
 from turnsketch_services.runtime.waiting import AwaitedAnswer
@@ -35,9 +36,15 @@ def list_jobs(given: Given) -> Any:
 @router.post("", status_code=201, response_model=models.Job)
 def add_job(job: models.NewJob, given: Given) -> Any:
     """The job reads its stream from the start. Adding the same job again changes nothing."""
-    shards = job.shards or usual_shards(job.algorithm, job.memory)
-    recipe = Recipe.of(job.algorithm, _with_files(job), job.seed, shards, memory=job.memory, clean=job.clean)
-    return described_job(given.bus, given.bus.jobs.add(job.name, job.stream, recipe))
+    declines = job.window == NO_WINDOW
+    window = None if declines else job.window
+    shards = job.shards or usual_shards(job.algorithm, job.memory, window)
+    recipe = Recipe.of(
+        job.algorithm, _with_files(job), job.seed, shards, memory=job.memory, clean=job.clean, window=window
+    )
+    return described_job(
+        given.bus, given.bus.jobs.add(job.name, job.stream, recipe, declines_window=declines)
+    )
 
 
 @router.get("/{job}", response_model=models.Job)

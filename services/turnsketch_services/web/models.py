@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from turnsketch.base.conditions import Kind
 from turnsketch.data.answer import Answer
+from turnsketch.data.times import USUAL_MAX_AHEAD
 from turnsketch_services.bus.keys import NAME_PATTERN
 from turnsketch_services.bus.tasks import Task
 
@@ -21,13 +22,23 @@ class NewJob(BaseModel):
     )
     seed: int = Field(0, ge=0, lt=2**64)
     shards: int | None = Field(
-        None, ge=1, description="4, or 1 with `memory`, unless the algorithm says otherwise."
+        None, ge=1, description="4, or 1 with `memory` or `window`, unless the algorithm says otherwise."
     )
     # The recipe checks it, so that the API accepts and refuses just as the library does.
     memory: SkipValidation[int | str | None] = Field(
         None, description="The most that the whole job may take: a number of bytes, or a size such as 16MiB."
     )
     clean: bool = Field(False, description="Clean a set to binary, even if the algorithm does not need that.")
+    window: SkipValidation[int | str | None] = Field(
+        None, description="30d, 12h, a number of rows, or `none`. By default, the window of its stream."
+    )
+
+
+class Tick(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    time: SkipValidation[str | int | float] = Field(description="ISO 8601, or a number as in files.")
+    max_ahead: str = Field(USUAL_MAX_AHEAD, description="How far in the future it may be.")
 
 
 class Shard(BaseModel):
@@ -47,6 +58,7 @@ class Job(BaseModel):
     memory: int | None = Field(
         description="Its limit in bytes. What it takes is `state_bytes` in its answer."
     )
+    window: str | None = Field(description="Its own, or else that of its stream.")
     position: int = Field(description="The updates that every shard has taken in.")
     lag: int = Field(description="The updates in the stream after those.")
     error: str | None
@@ -62,7 +74,8 @@ class Stream(BaseModel):
     clean: bool = Field(
         description="Its jobs clean it even if they do not need to, unless they have a `memory`."
     )
-    window: str | None
+    window: str | None = Field(description="The window of the jobs that choose none.")
+    live: bool = Field(description="Its clock follows the wall clock while it is open.")
     updates: int
     rate: float = Field(description="Updates a second, over about the last five seconds.")
     ended: bool

@@ -7,6 +7,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Header, HTTPException, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
+from turnsketch.base.conditions import Kind
+from turnsketch.base.spans import Span
+from turnsketch.data.times import one_time
 from turnsketch_services.producer.deliveries import Delivery, Receipt
 from turnsketch_services.runtime.overview import described_stream
 from turnsketch_services.web import bodies, models
@@ -40,6 +43,13 @@ def end_stream(stream: Name, given: Given) -> None:
     given.bus.appends.end(given.bus.streams.get(stream).name)
 
 
+@router.post("/{stream}/advance", status_code=204)
+def advance_stream(stream: Name, tick: models.Tick, given: Given) -> None:
+    """Let time pass with no updates, so that windows by time move on. A time that is past changes no answer."""
+    time = one_time(tick.time, tick.max_ahead)
+    given.bus.appends.advance(given.bus.streams.get(stream).name, time)
+
+
 @router.post("/{stream}/updates", openapi_extra={"requestBody": bodies.SCHEMA})
 async def add_updates(
     stream: Name,
@@ -69,18 +79,27 @@ def _deliver(
     context: Context, stream: str, path: str, media_type: str, options: bodies.UpdateOptions, key: str | None
 ) -> Receipt:
     """Read the body that was saved at `path`, and append its updates."""
+    window = Span.parse(options.window, "window") if options.window else None
     if existing := context.bus.streams.info(stream):
-        source = bodies.read(path, media_type, options, existing.type.kind, existing.window)
+        kind: Kind | None = existing.type.kind
     else:
         # The waiting jobs say what kind to expect. Where they differ it is a graph, which most can read.
         kinds = {recipe.plugin.kind for recipe in context.bus.jobs.recipes_on(stream)}
         kind = "graph" if "graph" in kinds else next(iter(kinds), None)
-        source = bodies.read(path, media_type, options, kind, None)
+    default = window or (existing.window if existing else None)
+    source = bodies.read(
+        path,
+        media_type,
+        options,
+        kind,
+        lambda: bool(default and default.timed) or context.bus.jobs.need_times(stream),
+    )
     delivery = Delivery(
         stream=stream,
         source=source,
         key=key,
-        window=options.window,
+        window=window,
+        live=options.live,
         clean=options.clean,
         end=options.end,
         trusted=options.condition == "binary",

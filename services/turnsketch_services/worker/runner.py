@@ -10,12 +10,13 @@ from turnsketch.jobs.sketch import Sketch
 from turnsketch.jobs.snapshot import dumps, loads
 from turnsketch_services.bus import Bus, BusError
 from turnsketch_services.bus.keys import Job
-from turnsketch_services.bus.positions import START, Position, updates_between
+from turnsketch_services.bus.positions import START, Position, updates_before, updates_between
 from turnsketch_services.bus.shards import Lease, LeaseLostError
 from turnsketch_services.bus.streams import TrimmedError
 from turnsketch_services.runtime.presence import IDLE_SECONDS
 from turnsketch_services.runtime.settings import Settings
-from turnsketch_services.runtime.sketches import become_set, empty_sketch
+from turnsketch_services.runtime.sketches import become_set, empty_sketch, take_over_window
+from turnsketch_services.runtime.timing import fit_for
 from turnsketch_services.worker.pace import Pace
 
 log = logging.getLogger(__name__)
@@ -56,7 +57,7 @@ class JobRunner:
                 self._fail(TurnsketchError(cause))
                 return
             self._held[shard] = _Shard(grant.lease, grant.position)
-            log.info("%s: took shard %d at update %d", self._job.name, shard, grant.position)
+            log.info("%s: took shard %d at update %d", self._job.name, shard, updates_before(grant.position))
 
     def renew(self) -> None:
         for shard in list(self._held.values()):
@@ -91,10 +92,13 @@ class JobRunner:
         # This comes after the cut was placed, so it knows of any change of condition before that.
         stream, position = self._bus.streams.get(self._job.stream), start
         binary_until = self._bus.jobs.binary_until(self._job, stream)
-        if binary_until and start <= binary_until < cut:
-            self._apply(sketches, start, position := binary_until)
+        if binary_until and updates_before(start) <= binary_until < updates_before(cut):
+            self._apply(sketches, start, position := Position(binary_until))
             for number, sketch in sketches.items():
                 become_set(self._bus, self._job, stream, number, sketch)
+        elif stream.windowed_until and start <= stream.windowed_until < cut:
+            self._apply(sketches, start, position := stream.windowed_until)
+            take_over_window(self._bus, self._job, stream, sketches)
 
         began = time.monotonic()
         self._apply(sketches, position, cut)
@@ -106,13 +110,15 @@ class JobRunner:
             sketch = sketches[shard.lease.shard]
             self._bus.shards.commit(shard.lease, start, cut, dumps(sketch))
             shard.position, shard.sketch = cut, sketch
-        if cut > start:
-            self._pace.learn(updates_between(position, cut), updated - began, time.monotonic() - updated)
+        if updates := updates_between(position, cut):
+            self._pace.learn(updates, updated - began, time.monotonic() - updated)
 
     def _apply(self, sketches: dict[int, Sketch], start: Position, end: Position) -> None:
         """Give each shard's sketch its batches between two positions. A worker that is stopping leaves off."""
 
-        def takers(batch_number: int) -> list[Sketch]:
+        def takers(batch_number: int | None) -> list[Sketch]:
+            if batch_number is None:
+                return list(sketches.values())
             turn = batch_number % self._job.shards
             return [sketch for shard, sketch in sketches.items() if not sketch.takes_turns or shard == turn]
 
@@ -122,7 +128,7 @@ class JobRunner:
             if self._stop.is_set():
                 return
             for sketch in takers(entry.number):
-                sketch.update(entry.batch)
+                sketch.update(fit_for(sketch.recipe.window, entry.batch))
 
     def _take_sketch(self, shard: _Shard) -> Sketch:
         """The shard's state: from memory, else from its snapshot. If that is damaged, the job starts again."""

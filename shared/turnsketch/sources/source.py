@@ -7,7 +7,6 @@ from turnsketch.base.conditions import StreamType
 from turnsketch.data.batch import Batch
 from turnsketch.sources.report import Report
 from turnsketch.sources.timeline import Timeline
-from turnsketch.views.view import View
 
 
 @dataclass(frozen=True)
@@ -31,8 +30,6 @@ class Source:
     batches: Iterable[Batch]
     report: Report = field(default_factory=Report)
     status: ReadStatus = ReadStatus()
-    view: View | None = None
-    """The window that the batches came out of, if any."""
     read_again: Callable[[], Iterable[Batch]] | None = None
     """Gives the input's rows anew, where that is possible and wanted, so that names need not all be kept."""
 

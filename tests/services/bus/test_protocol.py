@@ -64,7 +64,7 @@ def test_an_append_after_lost_ones_is_refused(bus, job):
         append(bus, 12)
 
 
-def test_an_exclusive_append_notices_another_writer(bus, job):
+def test_an_append_that_must_follow_its_last_notices_another_writer(bus, job):
     with pytest.raises(InputError, match="another producer"):
         append(bus, 1, producer="window", start=450)
 

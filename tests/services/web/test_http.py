@@ -175,10 +175,10 @@ def test_a_retry_counts_once(api, bus, options):
 
     with ThreadPoolExecutor(4) as pool:
         assert {response.status_code for response in pool.map(post, "aaaa")} == {200}
-    post("b")  # A window leaves nothing of it, yet it must be remembered.
+    post("b")
     post("c", -1)
     before = logged(bus)
-    assert before == [(1, 2, 1)] * (1 if "window" in options else 2) + [(1, 2, -1)]
+    assert before == [(1, 2, 1), (1, 2, 1), (1, 2, -1)]
     assert [post(key).json()["repeated"] for key in "ab"] == [True, True]
     assert post("a", -1).status_code == 409
     assert logged(bus) == before
@@ -359,7 +359,8 @@ def test_a_stored_window_its_keys_and_its_history_carry_on(api, bus):
     load_keys(bus, "redis-1-window.msgpack")
     assert api.post(UPDATES, json=[["ann", "bo"]], headers={"Idempotency-Key": "second"}).json()["repeated"]
     api.post(UPDATES, json=[["ann", "bo"], ["cy", "dee"]])
-    assert [delta for *_, delta in logged(bus)] == [1, 1, -1, 1]
+    assert logged(bus) == [("ann", "bo", 1), ("bo", "cy", 1), ("ann", "bo", 1), ("cy", "dee", 1)]
+    assert (bus.streams.get("s").windowed_until, bus.streams.get("s").type.condition) == (2, "set")
     assert [moment["updates"] for moment in api.get("jobs/job/history").json()] == [2]
 
 

@@ -14,4 +14,5 @@ end
 local token = math.max(number(job, 'token:' .. shard) + 1, now())
 redis.call('HSET', job, 'token:' .. shard, token, 'owner:' .. shard, worker,
   'expires:' .. shard, now() + milliseconds)
-return {token, number(job, 'position:' .. shard), number(job, 'deaths:' .. shard)}
+local position = number(job, 'position:' .. shard)
+return {token, position, ticks_at(job, position), number(job, 'deaths:' .. shard)}

@@ -9,10 +9,8 @@ if stored == written and stored_digest == digest then return {'repeated', ''} en
 if tonumber(stored) < written - length then return {'gap', ''} end
 if tonumber(stored) > written - length or (length == 0 and stored_digest ~= '0') then return {'overtaken', ''} end
 local position = number(meta, 'updates')
--- The writer of a window has a start. Its claim, even one that has run out, holds until another producer takes it.
-if start ~= '-1' and (position ~= start + stored or redis.call('HGET', meta, 'writer') ~= producer) then
-  return {'moved', ''}
-end
+-- A bookmark with a start is that of an input that was being windowed, and must go on just where it stopped.
+if start ~= '-1' and (position ~= start + stored or not is_windowed_by_producers(meta)) then return {'moved', ''} end
 
 local function keep_bookmark()
   redis.call('HSET', producers, producer, table.concat({written, digest, start, 0, input}, ' '), input, producer)
@@ -20,6 +18,7 @@ local function keep_bookmark()
 end
 if length == 0 then return keep_bookmark() end
 
+if start == '-1' and not end_windowed_part(meta) then return {'cut short', ''} end
 local stays_binary = keeps_binary == 'always' or (keeps_binary == 'alone' and position == tonumber(stored))
 if is_binary(meta) and not stays_binary and not become_set(meta) then return {'unknown', ''} end
 local binary_until = number(meta, 'binary_until')
@@ -59,9 +58,16 @@ end
 
 local id = number(meta, 'batches') + 1
 note_write(meta)
-redis.call('XADD', log, string.format('%d-0', id), 'batch', batch, 'time', now())
-redis.call('ZADD', index, position + length, string.format('%d:%d:%d:%d', id, position, length, #batch))
+local ticks, fields = number(meta, 'ticks'), {'batch', batch, 'time', now()}
+if ticks > number(meta, 'logged_ticks') then
+  local tick, tick_at = unpack(redis.call('HMGET', meta, 'tick', 'tick_at'))
+  fields = {'batch', batch, 'time', now(), 'tick', tick, 'tick_at', tick_at}
+  redis.call('HSET', meta, 'logged_ticks', ticks)
+end
+local indexed = string.format('%d:%d:%d:%d', id, position, length, #batch)
+redis.call('XADD', log, string.format('%d-0', id), unpack(fields))
+redis.call('ZADD', index, position + length, ticks > 0 and string.format('%s:%d', indexed, ticks) or indexed)
 redis.call('HSET', meta, 'batches', id, 'updates', position + length, 'bytes', bytes + #batch, 'ended', 0)
-redis.call('HSET', meta, 'rate', rate(meta) + length * 1000 / RATE_MILLISECONDS, 'rate_at', now())
+redis.call('HSET', meta, 'rate', rate(meta) + length * 1000 / RATE_MILLISECONDS, 'rate_at', now(), 'written_at', now())
 wake('work')
 return keep_bookmark()

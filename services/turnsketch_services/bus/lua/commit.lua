@@ -28,8 +28,8 @@ end
 local cuts = open_cuts(job)
 table.remove(cuts, 1)
 redis.call('HSET', job, 'position', position, 'cuts', table.concat(cuts, ' '))
-redis.call('HDEL', job, 'damaged')
-redis.call('HSET', readers, id, position)
+redis.call('HDEL', job, 'damaged', 'ticks:' .. previous)
+redis.call('HSET', readers, id, updates_at(job, position))
 local being_read = redis.call('HGET', job, 'pinned') == previous
 for i = 5, #KEYS do
   if being_read then redis.call('PEXPIRE', KEYS[i], grace) else redis.call('UNLINK', KEYS[i]) end

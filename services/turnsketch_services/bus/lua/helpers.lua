@@ -30,6 +30,21 @@ local function open_cuts(job)
   return cuts
 end
 
+-- The ticks up to one of a job's positions: their count, and the time of the last if no batch has come since.
+local function ticks_at(job, position)
+  return redis.call('HGET', job, string.format('ticks:%d', position)) or ''
+end
+
+local function updates_at(job, position)
+  return position - (string.match(ticks_at(job, position), '%d+') or 0)
+end
+
+-- The job's own window, else its stream's. It is empty if there is none.
+local function window_of(job, meta)
+  local window = redis.call('HGET', job, 'window') or redis.call('HGET', meta, 'window') or ''
+  return window == 'none' and '' or window
+end
+
 local function server_run()
   return string.match(redis.call('INFO', 'server'), 'run_id:(%x+)')
 end
@@ -53,6 +68,21 @@ end
 local function become_set(meta)
   if number(meta, 'trimmed') > number(meta, 'checkpoint_at') then return false end
   redis.call('HSET', meta, 'condition', 'set', 'clean', 1, 'binary_until', redis.call('HGET', meta, 'updates'))
+  return true
+end
+
+-- Under version 1 of the keys, the log of a stream with a window got the window's insertions and expiries.
+local function is_windowed_by_producers(meta)
+  return redis.call('HGET', meta, 'window') ~= '' and redis.call('HEXISTS', meta, 'windowed_until') == 0
+end
+
+-- Marks that such a log holds rows as they came from its present end. Its jobs will take the window over there, from
+-- the checkpoint. If the last producer left none, this changes nothing and returns false.
+local function end_windowed_part(meta)
+  if not is_windowed_by_producers(meta) then return true end
+  if number(meta, 'checkpoint_at') ~= number(meta, 'updates') then return false end
+  redis.call('HSET', meta, 'windowed_until', redis.call('HGET', meta, 'updates'))
+  if is_binary(meta) then redis.call('HSET', meta, 'condition', 'set') end
   return true
 end
 

@@ -3,4 +3,4 @@ local job = KEYS[1]
 
 local position = number(job, 'position')
 if is_running(job) then redis.call('HSET', job, 'pinned', position) end
-return position
+return {position, ticks_at(job, position)}

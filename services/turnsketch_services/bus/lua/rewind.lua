@@ -10,7 +10,8 @@ for each = 0, shards - 1 do
   redis.call('HDEL', job, 'position:' .. each, 'bytes:' .. each, 'saved:' .. each)
   redis.call('HINCRBY', job, 'token:' .. each, 1)
 end
-redis.call('HDEL', job, 'cuts', 'damaged')
+for _, cut in ipairs(open_cuts(job)) do redis.call('HDEL', job, 'ticks:' .. cut) end
+redis.call('HDEL', job, 'cuts', 'damaged', 'ticks:' .. redis.call('HGET', job, 'position'))
 redis.call('HSET', job, 'position', 0)
 redis.call('HSET', readers, id, 0)
 wake('work')

@@ -22,20 +22,30 @@ def add(
     algorithm: options.Algorithm,
     stream: Annotated[str, typer.Option(help="The stream to read from its start. It need not exist yet.")],
     choices: JobFlags,
+    window: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WIDTH",
+            help="Answer for the last 30d, 12h, or number of rows. By default the stream's, which `none` declines.",
+        ),
+    ] = None,
     redis_url: options.RedisUrl = None,
     as_json: options.Json = False,
 ) -> None:
     """Add a job: an algorithm that follows a stream."""
     from turnsketch.engines.inputs import notes_on
+    from turnsketch_services.bus.jobs import NO_WINDOW
     from turnsketch_services.runtime.sketches import as_run_on
 
-    recipe = choices.recipe(algorithm, in_services=True)
+    declines = window == NO_WINDOW
+    recipe = choices.recipe(algorithm, in_services=True, window=None if declines else window)
     bus, _ = connect(redis_url)
-    job = bus.jobs.add(name, stream, recipe)
-    if error := bus.jobs.state(job).error:
+    job = bus.jobs.add(name, stream, recipe, declines_window=declines)
+    state = bus.jobs.state(job)
+    if error := state.error:
         raise InputError(f"{error}. Use `turnsketch job retry {name}`, or remove it first")
     if info := bus.streams.info(stream):
-        for note in notes_on(as_run_on(info, recipe), info.type):
+        for note in notes_on(as_run_on(info, recipe, state.window), info.type):
             say(note)
     if as_json:
         show_json(
@@ -46,10 +56,14 @@ def add(
                 "seed": recipe.seed,
                 "shards": job.shards,
                 "memory": recipe.memory,
+                "window": state.window and str(state.window),
             }
         )
     else:
-        show(f"added the job {name}: {algorithm} on {stream}")
+        show(
+            f"added the job {name}: {algorithm} on {stream}"
+            + (f", window {state.window}" if state.window else "")
+        )
 
 
 @app.command("list")

@@ -10,6 +10,7 @@ import typer
 
 from turnsketch.base.conditions import SET
 from turnsketch.base.errors import DamagedRecordingError, InputError
+from turnsketch.base.spans import Span
 from turnsketch.sources import Source
 from turnsketch.sources.files.recording import is_recording, open_recording
 from turnsketch.sources.reading import open_source
@@ -25,7 +26,11 @@ from turnsketch_services.cli.task_results import show_queued
 from turnsketch_services.producer.options import WriteOptions
 
 if TYPE_CHECKING:
+    from turnsketch_services.bus.streams import StreamInfo
     from turnsketch_services.producer.producer import Producer
+
+_TIMED_PREFIX = "timed-"
+"""Starts the id of a producer that sorts its file for a job's window. It must resume so, whatever jobs there are."""
 
 Stream = Annotated[str, typer.Argument(metavar="STREAM", help="The stream to create or append to.")]
 KeepOpen = Annotated[bool, typer.Option("--keep-open", help="Do not end the stream afterwards.")]
@@ -49,6 +54,12 @@ def produce(
     file: options.InputFile,
     reading: ReadingFlags,
     clean: Clean = None,
+    live: Annotated[
+        bool,
+        typer.Option(
+            "--live", help="Follow the wall clock: while the input is idle, and for rows without times."
+        ),
+    ] = False,
     keep_open: KeepOpen = False,
     record: Annotated[Path | None, typer.Option(metavar="RECORDING", help="Also write a recording.")] = None,
     resume: Resume = None,
@@ -56,18 +67,29 @@ def produce(
     as_json: options.Json = False,
 ) -> None:
     """Write the updates in a file to a stream."""
+    from turnsketch_services.producer.joining import require_times
     from turnsketch_services.producer.producer import Producer
     from turnsketch_services.producer.recorder import recorded
 
     bus, settings = connect(redis_url)
     existing = bus.streams.info(stream)
-    if existing and reading.window is None:
-        reading = replace(reading, window=existing.window)
+    given = None if reading.window is None else Span.parse(reading.window, "--window")
+    window = given or (existing.window if existing else None)
     with meter(f"producing to {stream}") as shown, ExitStack() as outputs:
-        source = open_source(file, reading, existing.type.kind if existing else None)
         producer = Producer(bus, stream, settings, shown.say_once, _label(file))
+        identity = producer.identity(
+            _resumes(file, resume), _TIMED_PREFIX if bus.jobs.need_times(stream) else ""
+        )
+        source = open_source(
+            file,
+            replace(reading, window=None),
+            existing.type.kind if existing else None,
+            timed=bool(window and window.timed) or identity.startswith(_TIMED_PREFIX),
+            keeps_times=True,
+        )
+        require_times(window, has_times=bool(source.timeline), live=live or bool(existing and existing.live))
 
-        def watch(source: Source) -> Source:
+        def watch(source: Source, joined: "StreamInfo") -> Source:
             is_whole_stream = not existing or existing.updates <= producer.resumed_at
             # After other updates, a deletion of one of their items would be taken for that of an absent one.
             if source.type.condition == SET and is_whole_stream:
@@ -80,13 +102,15 @@ def produce(
                 require_not_input("--record", record, file)
                 # On resuming the whole input is read again, and its recording replaces the earlier one once complete.
                 opening = replacing if producer.resumed_at and is_recording(record) else creating
-                source = recorded(source, outputs.enter_context(opening(record)))
+                source = recorded(source, joined, outputs.enter_context(opening(record)))
             return shown.follow(source, "read")
 
         wanted = WriteOptions(
             clean=bool(clean),
+            window=given,
+            live=live,
             trusted=reading.condition == "binary" or clean is False,
-            identity=producer.identity(_resumes(file, resume)),
+            identity=identity,
             end=not keep_open,
         )
         written = _write(producer, stream, source, wanted, watch)
@@ -134,7 +158,7 @@ def replay(
             )
             show_queued(task, as_json)
             return
-        written = _write(producer, stream, source, wanted, lambda source: shown.follow(source, "read"))
+        written = _write(producer, stream, source, wanted, lambda source, _: shown.follow(source, "read"))
     _show_written(producer, stream, written, wanted, as_json)
 
 
@@ -153,7 +177,11 @@ def _resumes(file: str, resume: bool | None) -> bool | None:
 
 
 def _write(
-    producer: "Producer", stream: str, source: Source, wanted: WriteOptions, watch: Callable[[Source], Source]
+    producer: "Producer",
+    stream: str,
+    source: Source,
+    wanted: WriteOptions,
+    watch: Callable[[Source, "StreamInfo"], Source],
 ) -> Source:
     """If the input stops halfway, say what the stream holds and how to go on."""
     try:

@@ -34,14 +34,17 @@ def show_jobs(jobs: Rows) -> None:
     if not jobs:
         show("No jobs. Add one with `turnsketch job add`.")
         return
-    rows = []
+    rows, has_windows = [], any(job["window"] for job in jobs)
     for job in jobs:
         shown = ["failed" if job["error"] else "-", ""]
         if job["answer"] and not job["error"]:
             answer = Answer(**job["answer"])
             shown = [value_of(answer)[:40], interval(answer)]
-        rows.append([job["name"], job["algorithm"], job["stream"], job["lag"], *shown, _memory_of(job)])
-    headers = ["job", "algorithm", "stream", "lag", "answer", "interval", "memory"]
+        window = [job["window"] or "-"] if has_windows else []
+        rows.append(
+            [job["name"], job["algorithm"], job["stream"], *window, job["lag"], *shown, _memory_of(job)]
+        )
+    headers = ["job", "algorithm", "stream", *["window"] * has_windows, "lag", "answer", "interval", "memory"]
     show_table(headers, rows, numbers=["lag", "answer", "memory"])
     for job in jobs:
         if job["error"]:
@@ -64,7 +67,7 @@ def show_streams(streams: Rows) -> None:
             s["name"],
             s["kind"],
             s["condition"],
-            "ended" if s["ended"] else "open",
+            "ended" if s["ended"] else "live" if s["live"] else "open",
             s["updates"],
             show_size(s["log_bytes"]),
         ]
@@ -72,6 +75,10 @@ def show_streams(streams: Rows) -> None:
     ]
     show_table(["stream", "kind", "condition", "state", "updates", "log"], rows, numbers=["updates", "log"])
     for stream in streams:
+        if stream["window"]:
+            show(
+                f"{stream['name']}: its jobs have a window of {stream['window']}, unless they choose their own"
+            )
         if stream["trimmed"]:
             show(
                 f"{stream['name']}: its first {stream['trimmed']:,} updates are trimmed, so no job can be added"
