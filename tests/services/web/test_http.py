@@ -1,11 +1,13 @@
 """The HTTP API and its client, on a real server."""
 
+import datetime
 import gzip
 import json
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
 
 import httpx
 import msgpack
@@ -19,11 +21,13 @@ from tests.streams import named_rows
 from turnsketch import Answer, Batch, InputError, TurnsketchError
 from turnsketch.compiler import compile_automaton
 from turnsketch.data import wire
+from turnsketch.data.times import NO_TIME, one_time
 from turnsketch.jobs.recipe import Recipe
 from turnsketch_services.aggregator.latest import LatestSketches
 from turnsketch_services.bus import Bus, history
 from turnsketch_services.client import Client
 from turnsketch_services.producer.deliveries import Deliveries
+from turnsketch_services.runtime.recalling import recalled_window
 from turnsketch_services.runtime.settings import Settings
 from turnsketch_services.web import bodies
 from turnsketch_services.web.context import Context
@@ -32,6 +36,7 @@ from turnsketch_services.web.server import serving
 EDGES = {"u": ["ann", "bo"], "v": ["bo", 7], "delta": [1, -1]}
 ROWS = [("ann", "bo", 1), ("bo", "7", -1)]
 UPDATES = "streams/s/updates"
+FUTURE = "2140-01-01T00:00:00Z"
 
 
 @pytest.fixture
@@ -58,6 +63,16 @@ def api(serve, bus):
 def logged(bus, stream="s"):
     entries = bus.streams.read(stream, 0, bus.streams.get(stream).updates)
     return [row for entry in entries for row in named_rows(entry.batch)]
+
+
+def timing(bus, stream="s"):
+    """The times of each batch in the log, or its tick."""
+    batches = [entry.batch for entry in bus.streams.read(stream, 0, bus.streams.get(stream).end)]
+    return [batch.times.tolist() if len(batch) else batch.tick for batch in batches]
+
+
+def client_of(api):
+    return Client(str(api.base_url).removesuffix("/api/v1/"))
 
 
 def typed(media_type, content):
@@ -124,6 +139,68 @@ def test_every_form_of_body_gives_the_same_updates(api, bus):
     assert logged(bus) == ROWS * len(forms)
 
 
+def test_every_form_of_body_gives_the_same_times_however_late(api, bus):
+    times = ["2024-05-01T12:00:00Z", 1_714_564_860]
+    rows = [{"u": 1, "v": 2, "time": times[0]}, {"u": 2, "v": 3, "time": times[1]}]
+    columns = {"u": [1, 2], "v": [2, 3], "time": times}
+    forms = [
+        {"json": columns},
+        {"json": rows},
+        typed("text/csv", "u,v,time\n1,2,2024-05-01T12:00:00Z\n2,3,2024-05-01T12:01:00Z\n"),
+        typed("application/msgpack", msgpack.packb(columns)),
+        typed("application/msgpack", wire.encode(Batch.edges(**columns))),
+    ]
+    for stream, params in ("plain", {}), ("windowed", {"window": "1s"}):
+        for form in forms:
+            assert api.post(f"streams/{stream}/updates", params=params, **form).json()["updates"] == 2
+        assert timing(bus, stream) == [[*map(one_time, times)]] * len(forms)
+
+
+def test_a_time_far_ahead_is_refused_where_a_window_needs_it(api, bus):
+    far = replace(Batch.edges([1, 2], [2, 3]), times=[5, one_time("2100-01-01", "30000d")])
+    csv = typed("text/csv", "u,v,time\n1,2,2024-05-01\n2,3,2100-01-01\n")
+    with client_of(api) as client:
+        client.publish("plain", far)
+        assert api.post("streams/plain/updates", **csv).status_code == 200
+        assert [times[1] for times in timing(bus, "plain")] == [NO_TIME] * 2
+
+        client.add_job("job", "triangles-exact", "s", window=datetime.timedelta(hours=1))
+        for updates in far, replace(far[:0], tick=far.latest_time):
+            with pytest.raises(InputError, match="2100-01-01T00:00:00Z, which is over 1d in the future"):
+                client.publish("s", updates)
+        assert api.post(UPDATES, **csv).status_code == 422
+        assert bus.streams.info("s") is None
+        client.publish("s", far, max_ahead="30000d")
+        assert api.post("streams/s/advance", json={"time": FUTURE}).status_code == 422
+    assert timing(bus) == [far.times.tolist()]
+
+
+def test_the_client_sends_ticks_and_makes_a_stream_live(api, bus):
+    noon = one_time("2024-05-01T12:00")
+    ticks = [replace(Batch.empty("vector"), tick=tick) for tick in (1, 2)]
+    with client_of(api) as client:
+        with pytest.raises(InputError, match="no stream called s"):
+            client.advance("s", 1)
+        for _ in range(2):
+            assert client.publish("s", [*ticks, Batch.vector([7], time=1)], key="once", end=True) == 1
+        for time in 1.5, noon + 1, datetime.datetime(2020, 1, 1):
+            client.advance("s", time)
+        assert timing(bus) == [2, [10**9], noon + 1]
+        client.publish("live", Batch.vector([7]), window=datetime.timedelta(minutes=90), live=True)
+        client.publish("live", Batch.vector([8]))
+        assert [(each["live"], each["window"], each["ended"]) for each in client.streams()] == [
+            (True, "90m", False),
+            (False, None, False),
+        ]
+    assert [times[0] > noon for times in timing(bus, "live")] == [True, True]
+
+
+def test_a_key_from_before_times_were_kept_still_counts_once(api, bus):
+    key = {"Idempotency-Key": "first"}
+    api.post(UPDATES, json=[[1, 2]], headers=key)
+    assert api.post(UPDATES, content="u,v,time\n1,2,2024-05-01\n", headers=key).json()["repeated"]
+
+
 def test_a_bad_request_names_its_cause_and_changes_nothing(api, bus, monkeypatch):
     monkeypatch.setattr(bodies, "MAX_UPDATES", 100)
     monkeypatch.setattr(bodies, "MAX_DECOMPRESSED_BYTES", 10_000)
@@ -142,6 +219,11 @@ def test_a_bad_request_names_its_cause_and_changes_nothing(api, bus, monkeypatch
         ({"files": {"file": b"1,2\n"}}, 415, "the file itself"),
         ({"json": EDGES, "params": {"condition": "tidy"}}, 422, "unknown condition"),
         ({"json": EDGES, "params": {"window": "1d"}}, 422, "needs a column of times"),
+        ({"json": EDGES, "params": {"window": "soon"}}, 422, "window must be"),
+        ({"json": EDGES | {"time": [1, "noon"]}}, 422, "time[1] is 'noon'"),
+        ({"json": EDGES | {"time": [1, 2, 3]}}, 422, "time has 3"),
+        ({"json": EDGES | {"time": FUTURE}, "params": {"window": "1d"}}, 422, "raise max_ahead"),
+        ({"json": EDGES, "params": {"max_ahead": "7"}}, 422, "max_ahead must be a duration"),
         ({"json": EDGES, "params": {"ned": "true"}}, 422, "ned"),
     ]
     for request, status, cause in cases:
@@ -213,6 +295,7 @@ def test_jobs_are_checked_as_they_are_added(api, tmp_path):
         ({"name": "a b"}, 422, "name"),
         ({"memory": "lots"}, 422, "a size such as 16MiB"),
         ({"memory": True}, 422, "memory"),
+        ({"window": True}, 422, "window must be"),
         ({"algorithm": "phi", "params": {"module": f"{module}!"}}, 422, "base64"),
         ({}, 201, '"shards"'),
         ({}, 201, '"shards"'),
@@ -321,7 +404,8 @@ def test_metrics_and_a_server_that_is_down(serve, tmp_path):
 
     spec, statuses = api.get(api.base_url.join("/openapi.json")).json(), {}
     for path, methods in spec["paths"].items():
-        body = {"name": "j", "algorithm": "test-buckets", "stream": "s"} if path.endswith("jobs") else EDGES
+        valid = {"jobs": {"name": "j", "algorithm": "test-buckets", "stream": "s"}, "advance": {"time": 1}}
+        body = valid.get(path.rpartition("/")[2], EDGES)
         for method in methods:
             url = api.base_url.join(path.replace("{", "").replace("}", ""))
             statuses[method, path] = api.request(method, url, json=body).status_code
@@ -362,6 +446,20 @@ def test_a_stored_window_its_keys_and_its_history_carry_on(api, bus):
     assert logged(bus) == [("ann", "bo", 1), ("bo", "cy", 1), ("ann", "bo", 1), ("cy", "dee", 1)]
     assert (bus.streams.get("s").windowed_until, bus.streams.get("s").type.condition) == (2, "set")
     assert [moment["updates"] for moment in api.get("jobs/job/history").json()] == [2]
+
+
+def test_a_request_to_a_stored_window_that_left_no_checkpoint_finishes_when_it_is_sent_again(api, bus):
+    load_keys(bus, "redis-1-window.msgpack")
+    producers, meta = "turnsketch:{s}:producers", "turnsketch:{s}:meta"
+    first, second = "request-a7937b64b8caa58f03721bb6", "request-16367aacb67a4a017c8da8ab"
+    bookmark = bus.connection.call("HGET", producers, first)
+    bus.connection.call("HSET", producers, first, bookmark.replace(b" 1 input", b" 0 input"))
+    bus.connection.call("HDEL", producers, second)
+    bus.connection.call("HDEL", meta, "checkpoint_by", "checkpoint_at", "previous_at")
+    assert api.post(UPDATES, json=[[1, 2]]).status_code == 409
+    again = api.post(UPDATES, json=[["ann", "bo"], ["bo", "cy"]], headers={"Idempotency-Key": "first"})
+    assert (again.json()["repeated"], api.post(UPDATES, json=[[1, 2]]).json()["total"]) == (True, 3)
+    assert len(recalled_window(bus, bus.streams.get("s"))) == 2
 
 
 def test_a_stream_takes_rows_as_they_came_and_suits_the_jobs_that_wait(api, bus, tmp_path):
