@@ -1,4 +1,4 @@
-"""Opens a file as a stream that a job's algorithm is correct on."""
+"""Opens a file as a stream that a job's algorithm is correct on, and says what the job does about it."""
 
 import os
 from collections.abc import Iterator
@@ -6,26 +6,56 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from turnsketch.base.conditions import SET, StreamType
+from turnsketch.base.conditions import SET, Condition, StreamType
+from turnsketch.base.spans import Span
 from turnsketch.engines.options import RunOptions
 from turnsketch.engines.over_time import goes_by_clock
-from turnsketch.jobs.recipe import Recipe
+from turnsketch.jobs.panes import panes_within
+from turnsketch.jobs.recipe import Recipe, View
+from turnsketch.jobs.shares import divide_memory
+from turnsketch.sources.order import Order
 from turnsketch.sources.reading import open_source
 from turnsketch.sources.source import Source
-from turnsketch.sources.viewing import CLEANING_NOTE, audited
+from turnsketch.sources.viewing import CLEANING_NOTE, audited, fit_for_window, width_in_words
 
 
-def open_input(recipe: Recipe, path: str | os.PathLike[str], options: RunOptions) -> Source:
-    """A file that does not suit the algorithm is refused here, before its rows are read."""
-    every = options.every
-    reading = replace(options.reading, names=options.reading.names and recipe.plugin.names_items)
-    read = partial(open_source, path, reading, recipe.plugin.kind, timed=bool(every and every.timed))
-    source = read()
-    if reading.names and not source.is_pipe and path != "-" and Path(path).is_file():
-        source = replace(source, read_again=read)
+def with_window(recipe: Recipe, window: str | int | None, *, to_be_saved: bool = False) -> Recipe:
+    """The recipe with the window that --window gives, if any."""
+    if window is None:
+        return recipe
+    # A linear sketch is saved to be merged, and a sample of a window cannot be. Only a limit rules out an exact one.
+    is_exact = to_be_saved and recipe.linear and recipe.memory is None
+    return replace(recipe, window=Span.parse(window, "--window"), clean=recipe.clean or is_exact)
 
+
+def open_input(
+    recipe: Recipe, path: str | os.PathLike[str], options: RunOptions, *, can_start_again: bool = False
+) -> Source:
+    """The file's rows as they are: a window is the recipe's to keep. A file that does not suit it is refused here.
+
+    A caller that `can_start_again` must use the source through `in_time_order`, and spares a sorted file its survey.
+    """
+    names = options.reading.names and recipe.plugin.names_items
+    timed = any(span and span.timed for span in (recipe.window, options.every))
+    reading = replace(options.reading, names=names, window=None)
+    read = partial(open_source, path, reading, recipe.plugin.kind, timed=timed)
+
+    def prepared(source: Source) -> Source:
+        if names and not source.is_pipe and path != "-" and Path(path).is_file():
+            source = replace(source, read_again=partial(read, order=Order.IGNORE))
+        if fallback := source.fallback:
+            fallback_for_job = replace(fallback, sorted_source=lambda: prepared(fallback.sorted_source()))
+            source = replace(source, fallback=fallback_for_job)
+        return _with_notes(source, recipe, options.every)
+
+    return prepared(read(order=Order.HOPE if can_start_again else Order.SURVEY))
+
+
+def _with_notes(source: Source, recipe: Recipe, every: Span | None) -> Source:
+    if recipe.window:
+        source = fit_for_window(source, recipe.window)
     if source.type.condition == SET:
-        source = audited(source)
+        source = audited(source, repeats_count=bool(recipe.window))
     for note in notes_on(recipe, source.type):
         source = source.noting(note)
     if every and goes_by_clock(source, every):
@@ -34,10 +64,29 @@ def open_input(recipe: Recipe, path: str | os.PathLike[str], options: RunOptions
 
 
 def notes_on(recipe: Recipe, stream: StreamType) -> Iterator[str]:
-    """What a job does about the condition of its stream, or takes for granted."""
-    if recipe.keeps_a_sample(stream.condition):
-        yield "keeping the live items while they fit, and then a sample of them"
-    elif recipe.cleans(stream.condition):
-        yield CLEANING_NOTE
-    if (assumed := recipe.condition_on(stream)) != stream.condition:
+    """What a job does about its window and the condition of its stream, or takes for granted."""
+    assumed = recipe.condition_on(stream)
+    last = f"the last {width_in_words(recipe.window)}" if recipe.window else ""
+    match recipe.view_on(stream.condition):
+        case View.CLEANING:
+            yield CLEANING_NOTE
+        case View.SAMPLED_SET:
+            yield "keeping the live items while they fit, and then a sample of them"
+        case View.SAMPLED_WINDOW:
+            yield f"keeping the items of {last} while they fit, and then a sample of them"
+        case View.OWN_WINDOW:
+            yield f"counting {last}: {recipe.algorithm} expires what it stores, so the window adds no memory"
+        case View.EXACT_WINDOW:
+            yield _exact_window_note(recipe, stream.condition, last)
+    if assumed != stream.condition:
         yield f"assuming that the stream is {assumed}, as {recipe.algorithm} promises"
+
+
+def _exact_window_note(recipe: Recipe, condition: Condition, last: str) -> str:
+    shares = divide_memory(recipe, condition)
+    limit = "" if shares.view is None else ", up to the job's limit"
+    if not condition.adds_up:
+        return f"keeping what was seen in {last}, which takes memory for every item in the window{limit}"
+    if shares.view is not None and panes_within(recipe, (shares.algorithm or 0) + shares.view):
+        return f"adding up {last}: row by row while they fit, and then in panes that cover a little less"
+    return f"adding up {last}, which takes memory for every row in the window{limit}"

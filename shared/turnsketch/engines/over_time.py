@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from turnsketch.base.errors import InputError
 from turnsketch.base.read_ahead import read_ahead
 from turnsketch.base.spans import DAY, Span
 from turnsketch.data.batch import Batch
+from turnsketch.data.times import NO_TIME, show_time
 from turnsketch.sources.source import Source
 from turnsketch.sources.timeline import Timeline
+from turnsketch.views.clock import clock_at_each
 
 MAX_IDLE_POINTS = 100_000
 """The most points in a row with no update between them. More suggest a step or a time that is a mistake."""
@@ -28,12 +30,15 @@ class Point:
     last: bool = False
 
 
-def with_points(source: Source, every: Span) -> Iterator[Batch | Point]:
-    """The source's updates, with a point after each `every` and one at the end."""
+def with_points(source: Source, every: Span, *, ticks: bool = False) -> Iterator[Batch | Point]:
+    """The source's updates, with a point after each `every` and one at the end.
+
+    With `ticks`, a tick before each point by time brings the stream's clock up to it, as a window by time needs.
+    """
     if not every.timed:
         return _by_updates(source, every.amount)
     if source.timeline:
-        return _by_time(source, source.timeline, every)
+        return _by_time(source, source.timeline, every, ticks=ticks)
     if goes_by_clock(source, every):
         return _by_clock(source, every.amount)
     raise InputError(
@@ -59,11 +64,12 @@ def _by_updates(source: Source, step: int) -> Iterator[Batch | Point]:
     yield Point(last=True)
 
 
-def _by_time(source: Source, timeline: Timeline, every: Span) -> Iterator[Batch | Point]:
-    """A point covers the updates up to and including its time."""
+def _by_time(source: Source, timeline: Timeline, every: Span, *, ticks: bool) -> Iterator[Batch | Point]:
+    """A point covers the updates that come before the stream's clock passes its time."""
     due: int | None = None
+    nothing = Batch.empty(source.type.kind)
 
-    def points_before(moment: int) -> Iterator[Point]:
+    def points_before(moment: int) -> Iterator[Batch | Point]:
         nonlocal due
         if due is None:
             # Days start at midnight and hours on the hour, wherever in them the first row is.
@@ -75,15 +81,26 @@ def _by_time(source: Source, timeline: Timeline, every: Span) -> Iterator[Batch 
                 f"{timeline.show(due)} to {timeline.show(moment)}: choose a longer step"
             )
         while due < moment:
+            if ticks:
+                yield replace(nothing, tick=due)
             yield Point(timeline.show(due))
             due += every.amount
 
     for batch in source:
-        while len(batch) and batch.times is not None:
-            yield from points_before(int(batch.times[0]))
-            count = int(np.searchsorted(batch.times, due or 0, side="right"))
-            yield batch[:count]
-            batch = batch[count:]
+        rows = replace(batch, tick=None)
+        if rows.times is not None and timeline.first is not None:
+            # Earlier batches need not be looked at, since they have not brought the clock past `due`.
+            clock = clock_at_each(rows.times, NO_TIME)
+            while len(rows):
+                yield from points_before(int(clock[0]))
+                count = int(np.searchsorted(clock, due or 0, side="right"))
+                yield rows[:count]
+                rows, clock = rows[count:], clock[count:]
+        elif len(rows):
+            yield rows
+        if batch.tick is not None:
+            yield from points_before(batch.tick)
+            yield replace(nothing, tick=batch.tick)
     if timeline.latest is not None:
         yield from points_before(timeline.latest)
     yield Point(None if timeline.latest is None else timeline.show(timeline.latest), last=True)
@@ -91,7 +108,7 @@ def _by_time(source: Source, timeline: Timeline, every: Span) -> Iterator[Batch 
 
 def _by_clock(source: Source, step: int) -> Iterator[Batch | Point]:
     def now(*, last: bool = False) -> Point:
-        return Point(Timeline(dated=True).show(time.time_ns() // 10**6 * 10**6), last)
+        return Point(show_time(time.time_ns() // 10**6 * 10**6), last)
 
     due = time.monotonic_ns() + step
     # While the pipe is quiet, a placeholder comes now and then, so that the clock is still looked at.

@@ -56,11 +56,12 @@ def run_job(
 
     readable = source.then(up_to_damage())
     end = Point(last=True)
-    current: Answer | None = None  # Points with no update between them share one answer.
-    for piece in with_points(readable, options.every) if options.every else readable:
+    current: Answer | None = None  # Points with no change between them share one answer.
+    expires = bool(recipe.window and recipe.window.timed)
+    for piece in with_points(readable, options.every, ticks=expires) if options.every else readable:
         if isinstance(piece, Batch):
             host.update(piece)
-            current = None if len(piece) else current
+            current = None if len(piece) or (expires and piece.tick is not None) else current
         elif piece.last:
             end = piece
         else:

@@ -14,8 +14,9 @@ from turnsketch.base.errors import InputError
 from turnsketch.data.batch import Batch
 from turnsketch.engines.running import run_job
 from turnsketch.jobs.recipe import Recipe
-from turnsketch.sources.source import Source
-from turnsketch.sources.viewing import cleaned
+from turnsketch.sources.source import ReadStatus, Source
+from turnsketch.sources.timeline import Timeline
+from turnsketch.sources.viewing import cleaned, windowed
 
 
 class Trial(BaseModel, defer_build=True):
@@ -78,9 +79,12 @@ def run_trials(
 
 
 def true_value(recipe: Recipe, stream: StreamType, batches: Sequence[Batch]) -> float:
-    """The exact value that the algorithm estimates, worked out by the algorithm's own `truth`."""
-    source = Source(stream, batches)
-    source = cleaned(source) if recipe.cleans(stream.condition) else source
+    """The exact value that the algorithm estimates, for its window if it has one, by the algorithm's own `truth`."""
+    source = Source(stream, batches, status=ReadStatus(timeline=Timeline()))
+    if recipe.window:
+        source = windowed(source, recipe.window)
+    elif recipe.cleans(stream.condition):
+        source = cleaned(source)
     whole = Batch.join([Batch.empty(stream.kind), *source])
     whole = whole.as_vector() if recipe.plugin.kind == "vector" else whole
     if (truth := recipe.plugin.truth(whole, source.type.condition)) is None:

@@ -5,13 +5,18 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any, get_args
 
+import numpy as np
+
 from turnsketch.base.conditions import Kind, StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.base.spans import Span
+from turnsketch.data.batch import Batch
 from turnsketch.data.names import Names
+from turnsketch.data.times import NO_TIME, latest_allowed
 from turnsketch.sources.files import recording
 from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.options import FormatName, ReadOptions
+from turnsketch.sources.order import Order
 from turnsketch.sources.source import Source
 from turnsketch.sources.viewing import windowed
 
@@ -45,6 +50,7 @@ def open_source(
     *,
     timed: bool = False,
     keeps_times: bool = False,
+    order: Order = Order.SURVEY,
 ) -> Source:
     """Open a file, or standard input for `-`, as a source.
 
@@ -53,8 +59,11 @@ def open_source(
 
     `timed` says that the rows' times are needed: a bad time is then a bad row, and a file comes sorted.
     `keeps_times` only adds the times, if there are any, to the same rows in the same order. A bad one is NO_TIME.
+    `order` says how a file is brought into the order of its times, where that matters.
     """
-    return source_in(InputFile(path), options, default_kind, timed=timed, keeps_times=keeps_times)
+    return source_in(
+        InputFile(path), options, default_kind, timed=timed, keeps_times=keeps_times, order=order
+    )
 
 
 def source_in(
@@ -64,21 +73,24 @@ def source_in(
     *,
     timed: bool = False,
     keeps_times: bool = False,
+    order: Order = Order.SURVEY,
 ) -> Source:
     """The same as `open_source`, for a file that is already open."""
     window = None if options.window is None else Span.parse(options.window, "--window")
+    timed = timed or bool(window and window.timed)
+    if options.max_ahead is not None:
+        latest_allowed(options.max_ahead)  # A bad duration is refused before any row is read.
     if file.starts_with(recording.MAGIC):
-        source = _recording_in(file, options)
+        source = _recording_in(file, options, timed=timed)
     else:
         # polars is slow to import, and only tables need it.
         from turnsketch.sources.table_reading import read_table
 
-        timed = timed or bool(window and window.timed)
-        source = read_table(file, options, default_kind, timed=timed, keeps_times=keeps_times)
+        source = read_table(file, options, default_kind, timed=timed, keeps_times=keeps_times, order=order)
     return windowed(source, window) if window else source
 
 
-def _recording_in(file: InputFile, options: ReadOptions) -> Source:
+def _recording_in(file: InputFile, options: ReadOptions, *, timed: bool) -> Source:
     """A recording holds finished batches, so only the options about its type and its names apply."""
     source = recording.read_recording(file)
     if options.kind not in (None, source.type.kind):
@@ -87,4 +99,11 @@ def _recording_in(file: InputFile, options: ReadOptions) -> Source:
         source = source.then(type=StreamType.of(source.type.kind, options.condition))
     if not options.names:
         source = source.then(replace(batch, names=Names()) for batch in source.batches)
+    if timed and source.timeline:
+        source = source.then(map(_with_times, source.batches))
     return source
+
+
+def _with_times(batch: Batch) -> Batch:
+    """Some writers of a recorded stream may have given no times. Their rows are in no window by time."""
+    return batch if batch.times is not None else replace(batch, times=np.full(len(batch), NO_TIME))

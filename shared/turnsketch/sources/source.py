@@ -23,6 +23,14 @@ class ReadStatus:
 
 
 @dataclass(frozen=True)
+class Fallback:
+    """What can be done about a file that is read in the hope that it is in order. Each ends the first reading."""
+
+    survey_finds_order: Callable[[], bool]
+    sorted_source: Callable[[], "Source"]
+
+
+@dataclass(frozen=True)
 class Source:
     """Batches that can be iterated once. A stage that changes them makes a new source, with `then`."""
 
@@ -32,6 +40,8 @@ class Source:
     status: ReadStatus = ReadStatus()
     read_again: Callable[[], Iterable[Batch]] | None = None
     """Gives the input's rows anew, where that is possible and wanted, so that names need not all be kept."""
+    fallback: Fallback | None = None
+    """Set if the batches may end in `OutOfOrderError`."""
 
     def __iter__(self) -> Iterator[Batch]:
         return iter(self.batches)

@@ -42,11 +42,7 @@ def cleaned(source: Source) -> Source:
 
 def windowed(source: Source, window: Span) -> Source:
     """A stream that holds, at each moment, what `source` gave within the last `window`."""
-    if window.timed and not source.timeline:
-        raise InputError(
-            f"--window {window} needs a column of times, and none was found. Name it, as in --columns u,v,time, "
-            "or give the window as a number of rows"
-        )
+    source = fit_for_window(source, window)
     kind, condition = source.type.kind, source.type.condition
 
     def batches() -> Iterator[Batch]:
@@ -61,18 +57,41 @@ def windowed(source: Source, window: Span) -> Source:
             result.report.note(f"dropped {clock.late_rows:,} row(s) that came too late for the window")
         for warning in clock.warnings():
             result.report.warn(warning)
-        if window.timed and source.timeline:
-            _report_short_span(result.report, source.timeline, window)
 
     result = source.then(batches(), type=StreamType(kind, GENERAL if condition.adds_up else BINARY))
-    width = window if window.timed else f"{window.amount:,} rows"
+    width = width_in_words(window)
     if condition.adds_up:
         return result.noting(f"adding up the last {width}, which takes memory for every row in the window")
     return result.noting(f"keeping what was seen in the last {width}, which takes memory for every live item")
 
 
-def audited(source: Source) -> Source:
-    """The same `set` stream, with a note at its end on what cleaning sets aside."""
+def fit_for_window(source: Source, window: Span) -> Source:
+    """The same stream, if it has the times that `window` needs. A note at its end says if none left the window."""
+    if not window.timed:
+        return source
+    if not (timeline := source.timeline):
+        raise InputError(
+            f"--window {window} needs a column of times, and none was found. Name it, as in --columns u,v,time, "
+            "or give the window as a number of rows"
+        )
+
+    def batches() -> Iterator[Batch]:
+        yield from source
+        _report_short_span(result.report, timeline, window)
+
+    result = source.then(batches())
+    return result
+
+
+def width_in_words(window: Span) -> str:
+    return str(window) if window.timed else f"{window.amount:,} rows"
+
+
+def audited(source: Source, *, repeats_count: bool = False) -> Source:
+    """The same `set` stream, with a note at its end on what cleaning sets aside.
+
+    Under a window `repeats_count`, since each keeps its item in the window for longer.
+    """
 
     def batches() -> Iterator[Batch]:
         from turnsketch.views.live_items import LiveItems
@@ -81,7 +100,13 @@ def audited(source: Source) -> Source:
         for batch in source:
             yield batch
             sample.take(batch)
-        _report_outcomes(result.report, source.type.kind, sample.outcomes, exact=sample.rate == 1)
+        _report_outcomes(
+            result.report,
+            source.type.kind,
+            sample.outcomes,
+            exact=sample.rate == 1,
+            repeats_count=repeats_count,
+        )
 
     result = source.then(batches())
     return result
@@ -98,20 +123,21 @@ def _with_times_of_causes(changes: Batch, stamped: Batch, rows: Batch) -> Batch:
 
 def _report_short_span(report: Report, times: Timeline, window: Span) -> None:
     """Times that all fall within one window may have been read in the wrong unit, or from the wrong column."""
-    if times.first is not None and times.latest is not None and times.latest - times.first < window.amount:
+    earliest, latest = times.earliest, times.latest
+    if earliest is not None and latest is not None and latest - earliest < window.amount:
         report.note(
-            f"the times go from {times.show(times.first)} to {times.show(times.latest)}, all within one window"
+            f"the times go from {times.show(earliest)} to {times.show(latest)}, all within one window"
         )
 
 
-def _report_outcomes(report: Report, kind: Kind, outcomes: Outcomes, *, exact: bool) -> None:
+def _report_outcomes(
+    report: Report, kind: Kind, outcomes: Outcomes, *, exact: bool, repeats_count: bool = False
+) -> None:
     loops, repeats, absent, deleted, expired = outcomes
     about = "" if exact else "about "
-    if loops or repeats or absent:
-        report.note(
-            f"set aside {about}{loops:,} loops, {repeats:,} repeated insertions "
-            f"and {absent:,} deletions of absent items"
-        )
+    if loops or absent or (repeats and not repeats_count):
+        repeated = "" if repeats_count else f", {repeats:,} repeated insertions"
+        report.note(f"set aside {about}{loops:,} loops{repeated} and {absent:,} deletions of absent items")
     if kind == "graph" and absent >= max(_SUSPICIOUS_DELETIONS, deleted / 2) and not expired:
         report.warn(
             f"{about}{absent:,} of {absent + deleted:,} deletions were of absent edges. If this is a signed "

@@ -1,7 +1,7 @@
 """`turnsketch run`"""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -11,9 +11,10 @@ import typer
 from turnsketch.base.errors import InputError
 from turnsketch.base.spans import Span
 from turnsketch.engines.hosts import Host
-from turnsketch.engines.inputs import open_input
+from turnsketch.engines.inputs import open_input, with_window
 from turnsketch.engines.options import RunOptions
-from turnsketch.engines.running import run_job
+from turnsketch.engines.running import RunResult, run_job
+from turnsketch.engines.starting_again import in_time_order
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources import Source
 from turnsketch_services.cli import options
@@ -21,7 +22,7 @@ from turnsketch_services.cli.flag_groups import Flags, with_flag_groups
 from turnsketch_services.cli.job_flags import JobFlags, QueryFlags
 from turnsketch_services.cli.output import plots
 from turnsketch_services.cli.output.answers import show_answer
-from turnsketch_services.cli.output.console import say
+from turnsketch_services.cli.output.console import results, say
 from turnsketch_services.cli.output.files import replacing, require_not_input
 from turnsketch_services.cli.output.progress import Meter, meter
 from turnsketch_services.cli.output.series import Series, Style
@@ -87,9 +88,13 @@ def run(
     step, style, plot = over_time.step(), over_time.style(as_json), over_time.plot
     require_not_input("--save", save, file)
     require_not_input("--plot", plot, file)
-    recipe = job.recipe(algorithm, in_services=bool(workers))
+    # With a window a job has one shard by default, as it has outside the services.
+    recipe = job.recipe(algorithm, in_services=bool(workers) and reading.window is None)
+    recipe = with_window(recipe, reading.window, to_be_saved=bool(save))
     wanted = RunOptions(reading=reading, every=step, question=query.question(recipe), snapshot=bool(save))
-    source = open_input(recipe, file, wanted)
+    # Rows that workers have taken cannot be taken back, nor can answers that someone is watching come in.
+    can_start_again = not workers and not (step and style != "json" and results.is_terminal)
+    source = open_input(recipe, file, wanted, can_start_again=can_start_again)
     series = Series(style, timed=bool(step and step.timed), keep=bool(plot))
 
     with ExitStack() as outputs:
@@ -100,10 +105,16 @@ def run(
         with (
             meter(preparing, beside_results=bool(step)) as shown,
             _host(recipe, source, workers, shown) as host,
+            series.held_back() if source.fallback else nullcontext(),
         ):
-            # The answer will carry the source's warnings, so the meter need not say them.
-            followed = shown.follow(source, "read", warnings=False, afterwards="working out the answer")
-            result = run_job(recipe, followed, wanted, host=host, on_answer=series.add)
+
+            def run_over(rows: Source) -> RunResult:
+                series.start_again()
+                # The answer will carry the source's warnings, so the meter need not say them.
+                followed = shown.follow(rows, "read", warnings=False, afterwards="working out the answer")
+                return run_job(recipe, followed, wanted, host=host, on_answer=series.add)
+
+            result = in_time_order(source, run_over)
         if saved and result.snapshot:
             saved.write(result.snapshot)
         if step or style in ("csv", "jsonl"):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -12,8 +13,9 @@ import typer
 from turnsketch.base.conditions import StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.data.batch import Batch
-from turnsketch.engines.inputs import open_input
+from turnsketch.engines.inputs import open_input, with_window
 from turnsketch.engines.options import RunOptions
+from turnsketch.engines.starting_again import in_time_order
 from turnsketch.engines.trials import Trial, judge, run_trials, true_value
 from turnsketch.jobs.recipe import Recipe
 from turnsketch_services.cli import options
@@ -49,17 +51,19 @@ def trials(
     as_json: options.Json = False,
 ) -> None:
     """Run an algorithm with many seeds, and report its bias, error, coverage and memory."""
-    recipe, tried = job.recipe(algorithm, in_services=False), range(job.seed, job.seed + seeds)
+    recipe = with_window(job.recipe(algorithm, in_services=False), reading.window)
+    tried = range(job.seed, job.seed + seeds)
     if tried.stop > 2**64 or not math.isfinite(truth or 0):
         raise InputError("the seeds must stay below 2⁶⁴, and --truth must be a finite number")
     require_not_input("--plot", plot, file)
-    source = open_input(recipe, file, RunOptions(reading=replace(reading, names=False)))
+    source = open_input(recipe, file, RunOptions(reading=replace(reading, names=False)), can_start_again=True)
     stream = StreamType(source.type.kind, recipe.condition_on(source.type))
 
     with ExitStack() as outputs:
         axes = outputs.enter_context(plots.chart(plot, f"{algorithm} on {Path(file).name}")) if plot else None
         with meter("reading the stream into memory") as shown:
-            batches = list(shown.follow(source, "read", afterwards="working out the truth"))
+            follow = partial(shown.follow, verb="read", afterwards="working out the truth")
+            batches = in_time_order(source, lambda rows: list(follow(rows)))
             truth = true_value(recipe, stream, batches) if truth is None else truth
             if queue:
                 coming = _from_task_workers(recipe, stream, batches, tried, redis_url, shown)

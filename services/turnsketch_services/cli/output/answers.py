@@ -18,15 +18,14 @@ def show_answer(answer: Answer, as_json: bool) -> None:
     if accuracy and not answer.exact and answer.confidence:
         accuracy = f"{100 * answer.confidence:g}% interval: {accuracy}"
     show(value_of(answer) + (f"  ({accuracy})" if accuracy else ""), style="bold")
-    tables = {name: value for name, value in answer.details.items() if _is_table(value)}
+    details = dict(answer.details)
+    window = _window_facts(details.pop("window")) if _is_window(details.get("window")) else {}
+    tables = {name: value for name, value in details.items() if _is_table(value)}
     facts = {
         "updates": readable(answer.updates) + ("" if answer.final else " so far"),
+        **window,
         "memory": show_size(answer.state_bytes),
-        **{
-            name.replace("_", " "): _brief(value)
-            for name, value in answer.details.items()
-            if name not in tables
-        },
+        **{name.replace("_", " "): _brief(value) for name, value in details.items() if name not in tables},
     }
     show_facts(facts, indent="  ")
     for name, rows in tables.items():
@@ -34,6 +33,24 @@ def show_answer(answer: Answer, as_json: bool) -> None:
         _show_records(rows)
     for warning in answer.warnings:
         say(f"warning: {warning}", style="yellow")
+
+
+def _is_window(value: object) -> bool:
+    """A plugin may have a detail of its own by that name."""
+    return isinstance(value, dict) and value.keys() >= {"width", "after", "until"}
+
+
+def _window_facts(window: Any) -> dict[str, str]:
+    width, after, until = window["width"], window["after"], window["until"]
+    if isinstance(width, int):
+        span = f"{width:,} rows" + (f", from row {after + 1:,} to row {until:,}" if until > after else "")
+    else:
+        unit = "" if isinstance(until, str) else " s"
+        span = width if until is None else f"{width}, after {after}{unit} and up to {until}{unit}"
+    facts = {"window": span + (f", in {window['panes']} panes" if "panes" in window else "")}
+    if late := window.get("late_rows"):
+        facts["too late"] = f"{late:,} row(s), whose time had left the window before they came"
+    return facts
 
 
 def _is_table(value: object) -> bool:

@@ -2,9 +2,15 @@
 
 import csv
 import json
+import shutil
 import sys
-from typing import Any, Literal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, Literal
 
+from turnsketch.base.errors import InputError
+from turnsketch.base.sizes import MIB
 from turnsketch.data.answer import Answer
 from turnsketch.engines.over_time import Point
 from turnsketch_services.cli.output.console import printable, say, show_json
@@ -22,6 +28,25 @@ class Series:
         self._style, self._timed, self._keep = style, timed, keep or style == "json"
         self.rows: list[dict[str, Any]] = []
         self._last: dict[str, Any] | None = None
+        self._held: IO[str] | None = None
+
+    @contextmanager
+    def held_back(self) -> Iterator[None]:
+        """Write the answers only on leaving, so that until then `start_again` can take them back."""
+        with SpooledTemporaryFile(MIB, "w+", encoding="utf-8", newline="", prefix="turnsketch-") as held:
+            self._held = held
+            try:
+                yield
+            except InputError:  # The answers before a bad row stand. Those before an interruption may not.
+                self._release(held)
+                raise
+            self._release(held)
+
+    def start_again(self) -> None:
+        self.rows, self._last = [], None
+        if self._held:
+            self._held.seek(0)
+            self._held.truncate()
 
     def add(self, point: Point, answer: Answer) -> None:
         when = {"time": point.time} if self._timed else {}
@@ -38,11 +63,17 @@ class Series:
                 say(f"warning: {warning}", style="yellow")
         sys.stdout.flush()
 
+    def _release(self, held: IO[str]) -> None:
+        self._held = None
+        held.seek(0)
+        shutil.copyfileobj(held, sys.stdout)
+        sys.stdout.flush()
+
     def _write(self, row: dict[str, Any], when: dict[str, Any], answer: Answer) -> None:
         if self._style == "jsonl":
-            print(json.dumps(when | answer.model_dump()))
+            print(json.dumps(when | answer.model_dump()), file=self._held)
         elif self._style == "csv":
-            writer = csv.writer(sys.stdout, lineterminator="\n")
+            writer = csv.writer(self._held or sys.stdout, lineterminator="\n")
             if self._last is None:
                 writer.writerow([*when, *_FIELDS])
             writer.writerow([*when.values(), *(_cell(row[field]) for field in _FIELDS)])
@@ -58,7 +89,7 @@ class Series:
 
     def _line(self, time: str, updates: str, value: str, accuracy: str) -> None:
         start = f"{time:<24} " if self._timed else ""
-        print(printable(f"{start}{updates:>13}  {value:>13}  {accuracy}").rstrip())
+        print(printable(f"{start}{updates:>13}  {value:>13}  {accuracy}").rstrip(), file=self._held)
 
 
 def _cell(value: object) -> object:

@@ -3,6 +3,7 @@
 import polars as pl
 
 from turnsketch.base.errors import InputError
+from turnsketch.data.times import show_time
 from turnsketch.sources.columns.cells import whole_numbers
 from turnsketch.sources.columns.plan import ColumnPlan
 from turnsketch.sources.formats.common.table import SHOWN_LENGTH
@@ -35,19 +36,25 @@ def cause_of(row: pl.DataFrame, values: pl.DataFrame, plan: ColumnPlan) -> str:
         return str(fault)
     for role in plan.places_read:
         if values[role][0] is None:
-            return _cause_in_cell(role, plan.roles.cells(row, role).cast(pl.String), plan)
+            return _cause_in_cell(role, plan.roles.cells(row, role), plan)
     if "op" in values:
         return "its operation and the sign of its delta disagree"
     return "this is the total of the rows above, not an item"
 
 
-def _cause_in_cell(role: str, cell: pl.Series, plan: ColumnPlan) -> str:
-    """Why the one cell in `cell` cannot be read for its role."""
+def _cause_in_cell(role: str, stored: pl.Series, plan: ColumnPlan) -> str:
+    """Why the one cell in `stored` cannot be read for its role."""
+    cell = stored.cast(pl.String)
     if not cell[0]:
         return f"{role} is missing"
     shown = cell[0][:SHOWN_LENGTH]
     start = f"{role} is {shown!r}"
     if role == "time" and plan.time_format:
+        if (time := plan.time_format.read(stored)[0]) is not None:
+            return (
+                f"{start}, read as {show_time(time)}, which is over {plan.max_ahead} in the future. "
+                "If that is right, raise --max-ahead; if it is misread, pass --time-format"
+            )
         return (
             f"{start}, not a time from 1800 to 2150 in {plan.time_format.description}. "
             "--time-format sets the format"

@@ -1,28 +1,20 @@
 """Makes batches of a table's cells, by applying the plan that recognition made."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from turnsketch.base.column import Column
 from turnsketch.base.read_ahead import read_ahead
 from turnsketch.data.batch import Batch
 from turnsketch.data.names import Names
-from turnsketch.data.times import NO_TIME
+from turnsketch.data.times import NO_TIME, latest_allowed
 from turnsketch.sources.columns import cells
 from turnsketch.sources.columns.bad_rows import BadRows, cause_of
 from turnsketch.sources.columns.plan import ColumnPlan
 from turnsketch.sources.formats.common.table import CellUse, Chunk, WantedColumns
 
 _WORDS_FOR_TOTAL = {"total", "totals", "sum", "grand total", "total:"}
-
-
-class NumberedBatch(NamedTuple):
-    batch: Batch
-    lines: Column
-    """The line of the file that each update came from."""
 
 
 def wanted_columns(plan: ColumnPlan) -> WantedColumns:
@@ -33,21 +25,21 @@ def wanted_columns(plan: ColumnPlan) -> WantedColumns:
     return wanted
 
 
-def convert(chunks: Iterable[Chunk], plan: ColumnPlan, bad_rows: BadRows) -> Iterator[NumberedBatch]:
+def convert(chunks: Iterable[Chunk], plan: ColumnPlan, bad_rows: BadRows) -> Iterator[Batch]:
     """A batch for each chunk of cells. The rows before a bad one are given before `bad_rows` hears of it."""
     total = 0  # The sum of the deltas so far, by which a row of totals is known.
     for chunk, names in read_ahead(chunks, 1):  # The next chunk is split while this one is converted.
         values = pl.DataFrame({role: read_column(chunk, role, plan) for role in plan.places_read})
         is_bad = _bad_row_flags(chunk, values, names, plan, total)
-        good, lines = values, chunk["line"]
+        good = values
         if is_bad is not None:
             is_kept = ~is_bad if bad_rows.skip else is_bad.cum_sum() == 0
-            good, lines = good.filter(is_kept), lines.filter(is_kept)
+            good = good.filter(is_kept)
         if len(good):
             batch = _batch_of(good, names, plan)
             if plan.text_ids:
                 total += int(batch.delta.sum())
-            yield NumberedBatch(batch, lines.to_numpy())
+            yield batch
         if is_bad is not None:
             first = is_bad.arg_true()[0]
             bad_rows.add(chunk["line"][first], cause_of(chunk[first], values[first], plan), int(is_bad.sum()))
@@ -58,6 +50,8 @@ def read_column(chunk: pl.DataFrame, role: str, plan: ColumnPlan) -> pl.Series:
     column = plan.roles.cells(chunk, role)
     if role == "time" and plan.time_format:
         times = plan.time_format.read(column)
+        if plan.max_ahead:  # The clock is read for each chunk, since a pipe may stay open for months.
+            times = _nulled(times, times > latest_allowed(plan.max_ahead))
         return times.fill_null(NO_TIME) if plan.times_are_optional else times
     if role == "op":
         return cells.signs(column, short_forms=True)

@@ -6,9 +6,8 @@ import polars as pl
 
 from turnsketch.base.errors import InputError
 from turnsketch.base.spans import SECOND, UNITS
+from turnsketch.data.times import EARLIEST, LATEST
 
-_EARLIEST = -5_364_662_400 * SECOND  # The start of the year 1800.
-_LATEST = 5_680_281_600 * SECOND  # The start of the year 2150.
 _MICROSECOND = UNITS["us"]
 
 _T_BEFORE_CLOCK = r"(\d)[Tt](\d)"
@@ -24,6 +23,8 @@ class TimeFormat:
     """The format, as the user is told of it."""
     unit: int = 0
     """For times that are numbers, the nanoseconds in one unit. For dates it is 0."""
+    origin: int = 0
+    """For times that are numbers, the time that 0 stands for. It is a whole number of units."""
     patterns: tuple[str, ...] = ()
     """For dates, the `strptime` patterns, which are tried in order on each cell."""
 
@@ -33,15 +34,17 @@ class TimeFormat:
             return _as_nanoseconds(cells.cast(pl.Datetime("us", "UTC")).to_physical(), _MICROSECOND)
         if not self.unit:
             return self._read_dates(cells.cast(pl.String))
-        return _as_nanoseconds(cells, self.unit) if cells.dtype.is_integer() else self._read_decimals(cells)
+        if cells.dtype.is_integer():
+            return _as_nanoseconds(cells, self.unit, self.origin)
+        return self._read_decimals(cells)
 
     def _read_decimals(self, cells: pl.Series) -> pl.Series:
         """Read the numbers as fixed point, in billionths of the unit, since a float would lose nanoseconds."""
         billionths = pl.lit(cells).str.replace(",", ".").cast(pl.Decimal(29, 9), strict=False).to_physical()
         seconds_per_unit, units_per_second = self.unit // SECOND, SECOND // self.unit
         nanoseconds = billionths * seconds_per_unit if seconds_per_unit else billionths // units_per_second
-        cannot_overflow = billionths.abs() <= _LATEST * SECOND // self.unit
-        return _as_nanoseconds(pl.select(pl.when(cannot_overflow).then(nanoseconds)).to_series(), 1)
+        cannot_overflow = billionths.abs() <= (LATEST - self.origin) * SECOND // self.unit
+        return _as_nanoseconds(pl.select(pl.when(cannot_overflow).then(nanoseconds)).to_series(), 1, self.origin)
 
     def _read_dates(self, text: pl.Series) -> pl.Series:
         # Most files have the first pattern with a T before the clock, and then need nothing more.
@@ -66,8 +69,9 @@ class TimeFormat:
         return dates.to_physical()
 
 
-def _as_nanoseconds(times: pl.Series, unit: int) -> pl.Series:
-    """Convert whole numbers of `unit`. Those outside the years 1800 to 2150 become null."""
+def _as_nanoseconds(times: pl.Series, unit: int, origin: int = 0) -> pl.Series:
+    """Convert whole numbers of `unit` since `origin`. Those outside the years 1800 to 2150 become null."""
     times = times.cast(pl.Int64, strict=False)
-    outside = (times < _EARLIEST // unit) | (times > _LATEST // unit)
-    return (times.set(outside, None) if outside.any() else times) * unit
+    outside = (times < (EARLIEST - origin) // unit) | (times > (LATEST - origin) // unit)
+    times = (times.set(outside, None) if outside.any() else times) * unit
+    return times + origin if origin else times

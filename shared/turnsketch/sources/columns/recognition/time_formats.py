@@ -3,8 +3,8 @@
 import polars as pl
 
 from turnsketch.base.errors import InputError
-from turnsketch.base.spans import SECOND, UNITS
-from turnsketch.sources.columns.recognition.evidence import EPOCH_LIKE
+from turnsketch.base.spans import DAY, SECOND, UNITS
+from turnsketch.data.times import EPOCH_LIKE
 from turnsketch.sources.columns.times import TimeFormat
 from turnsketch.sources.formats.common.spelling import NUMBER, share, share_matching
 from turnsketch.sources.formats.common.table import SHOWN_LENGTH
@@ -13,6 +13,8 @@ _UNIT_NAMES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns":
 """The units that the size of a number can show. Each is a thousandth of the one before."""
 _SPREADSHEET_DAYS = 32_874, 55_153
 """The years 1990 to 2050, in days as a spreadsheet counts them."""
+_SPREADSHEET_DAY_OF_1970 = 25_569
+"""Counted from 1970, so many days would end in 2040. So a larger number of days is a spreadsheet's."""
 
 _ISO_DATE = "%Y-%m-%d"
 _NUMERIC_DATES = "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y"
@@ -26,6 +28,8 @@ _COMPACT_PATTERNS = "%Y%m%d", "%Y%m%d%H%M%S", "%Y%m%d %H%M%S", "%Y%m%d %H%M%S%#z
 
 def time_format_of(sample: pl.Series, given: str | None, name: str) -> TimeFormat:
     """The format that is `given`, or else the only one that fits the sample. `name` is that of the file."""
+    if given == "d" and share(_sizes(sample.drop_nulls()) >= _SPREADSHEET_DAY_OF_1970) > 0.5:
+        return TimeFormat("days as a spreadsheet counts them", DAY, origin=-_SPREADSHEET_DAY_OF_1970 * DAY)
     if given:
         return _given_format(given)
     sample = sample.drop_nulls()
@@ -51,7 +55,7 @@ def _given_format(given: str) -> TimeFormat:
 
 
 def _format_of_numbers(sample: pl.Series, name: str) -> TimeFormat:
-    sizes = sample.str.replace(",", ".").cast(pl.Float64, strict=False).abs()
+    sizes = _sizes(sample)
     if len(sizes) and sizes.is_between(*_SPREADSHEET_DAYS).all():
         raise InputError(
             f"the times in {name}, such as {sample[0]}, may be seconds, or days as a spreadsheet counts them: "
@@ -63,6 +67,10 @@ def _format_of_numbers(sample: pl.Series, name: str) -> TimeFormat:
         if share(sizes >= float(EPOCH_LIKE * 1000**step)) > 0.5:
             unit = finer_unit
     return TimeFormat(_UNIT_NAMES[unit], UNITS[unit])
+
+
+def _sizes(sample: pl.Series) -> pl.Series:
+    return sample.str.replace(",", ".").cast(pl.Float64, strict=False).abs()
 
 
 def _format_of_dates(sample: pl.Series, name: str) -> TimeFormat:
