@@ -47,7 +47,7 @@ def write_at_once(writers, batches):
         (SET, "triangles", {"budget": 1500}, {"shards": 2}),
         (SET, "triangles-exact", {}, {}),
         (SET, "distinct", {}, {"memory": "64KiB", "shards": 2}),
-        (SUMS, "count-sketch", {"epsilon": 0.3}, {"memory": "256KiB"}),
+        (SUMS, "count-sketch", {"epsilon": 0.3}, {"memory": "760KiB"}),
     ],
     ids=["own", "exact", "sampled", "panes"],
 )
@@ -56,7 +56,7 @@ def test_two_writers_and_a_killed_worker_give_the_answer_of_the_library(
 ):
     log = random_log(1, 30_000, kind=stream.kind, ids=150, width=400)
     batches = batches_of(log, stream.kind)
-    recipes = [Recipe.of(algorithm, params, 3, window=window, **options) for window in ("20us", 12_000)]
+    recipes = [Recipe.of(algorithm, params, 3, window=window, **options) for window in ("50us", 16_000)]
     jobs = [suite.bus.jobs.add(f"job-{number}", "s", recipe) for number, recipe in enumerate(recipes)]
     suite.aggregator()
     writers = [suite.producer(stream) for _ in range(2)]

@@ -13,6 +13,7 @@ from tests.upgrade.suite import Suite, running
 
 MAIL_HEADER = "from,to,time"
 CLICKS_WINDOW = 200
+TILL_WINDOW = 10
 KEY = "first load"
 
 JOBS = {
@@ -102,6 +103,9 @@ def _append_first_halves(suite: Suite, folder: Path) -> None:
     )
     clicks = streams.orders(600).before
     _produce(suite, folder / "clicks.csv", clicks, "--kind", "vector", "--window", CLICKS_WINDOW)
+    _produce(
+        suite, folder / "till.csv", streams.orders(60).before, "--kind", "vector", "--window", TILL_WINDOW
+    )
     _produce(suite, folder / "lines.csv", streams.chains(30).before)
     _produce(suite, folder / "sizes.csv", streams.sizes().before, "--kind", "vector")
     _produce(suite, folder / "turns.csv", streams.turns().before, "--kind", "vector")
@@ -134,10 +138,17 @@ def _interrupt_producers(suite: Suite, folder: Path) -> None:
         producer.until(lambda: suite.length("killed") == len(edges), "the rows arrived")
         producer.stop(signal.SIGKILL)
 
+    # So is this one, and the log does not say when the edges of its window were last seen.
+    with suite.remote.start("produce", "letters", "-", "--window", "30d") as producer:
+        producer.send(as_csv(streams.mail().before, MAIL_HEADER))
+        producer.until(lambda: suite.length("letters"), "some rows arrived")
+        producer.stop(signal.SIGKILL)
+
 
 def _add_jobs_that_never_run(old: Remote) -> None:
     old.command("job", "add", "mended", "distinct", "--stream", "mended")
     old.command("job", "add", "killed", "triangles-bounded-length", "--stream", "killed")
+    old.command("job", "add", "letters", "triangles-exact", "--stream", "letters")
     old.command("job", "add", "waiting", "distinct", "--stream", "not-yet")
 
 

@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 from tests.upgrade import judging, streams, truth
-from tests.upgrade.home import CLICKS_WINDOW, JOBS, KEY, MAIL_HEADER, Home, fill, halves
+from tests.upgrade.home import CLICKS_WINDOW, JOBS, KEY, MAIL_HEADER, TILL_WINDOW, Home, fill, halves
 from tests.upgrade.judging import assert_same_answer
 from tests.upgrade.processes import HANG_SECONDS
 from tests.upgrade.streams import as_csv, write_csv
@@ -141,6 +141,25 @@ def test_a_window_by_time_expires_and_refreshes_edges_from_before_the_upgrade(su
     assert_window_holds(rows.before + by_file)
     suite.post("streams/mail/updates", content=as_csv(by_request, MAIL_HEADER))
     assert_window_holds(rows.whole)
+
+
+def test_a_job_that_comes_late_to_a_window_finds_its_items_and_their_names(suite, today, tmp_path):
+    before, after = streams.orders(60).before, [("tea", 5), ("salt", 1)]
+    today.command("produce", "till", write_csv(tmp_path / "more.csv", after))
+    today.command("job", "add", "till", "count-sketch", "--stream", "till", "-p", f"top={2 * TILL_WINDOW}")
+    counts = {
+        entry["item"]: entry["count"] for entry in suite.answer("till")["details"]["top"] if entry["count"]
+    }
+    assert counts == dict((before + after)[-TILL_WINDOW:])
+
+
+def test_a_killed_producer_of_a_window_resumes(suite, today):
+    rows = streams.mail()
+    with today.start("produce", "letters", "-", "--resume") as producer:
+        producer.send(as_csv(rows.whole, MAIL_HEADER))
+        outcome = producer.finish()
+    assert outcome.status == 0, outcome.stderr
+    assert suite.answer("letters")["value"] == truth.triangles(truth.window(rows.whole, MONTH))
 
 
 def test_a_window_of_counts_takes_back_rows_from_before_the_upgrade(suite, today, tmp_path):

@@ -81,7 +81,7 @@ class Deliveries:
             request_digest=earlier.digest if earlier else digest,
         )
         if delivery.clean and not existing and source.type.condition == SET:
-            source = audited(source)
+            source = audited(source, repeats_count=bool(delivery.window))
         added = earlier.updates if earlier else 0
         if not (earlier and earlier.finished):
             # An earlier try may have appended its updates and died before finishing. Finish for it, unless others

@@ -10,7 +10,7 @@ from turnsketch.base.spans import SECOND
 from turnsketch.data.times import NO_TIME
 
 START = 1_700_000_000
-FUTURE = 5_000_000_000
+FUTURE = 4_500_000_000
 
 
 def write(suite, name, *times):

@@ -14,7 +14,7 @@ from turnsketch.base.spans import Span
 from turnsketch.sources import Source
 from turnsketch.sources.files.recording import is_recording, open_recording
 from turnsketch.sources.reading import open_source
-from turnsketch.sources.viewing import audited
+from turnsketch.sources.viewing import audited, fit_for_window
 from turnsketch_services.cli import options
 from turnsketch_services.cli.connecting import connect
 from turnsketch_services.cli.flag_groups import with_flag_groups
@@ -88,12 +88,14 @@ def produce(
             keeps_times=True,
         )
         require_times(window, has_times=bool(source.timeline), live=live or bool(existing and existing.live))
+        if window and source.timeline:
+            source = fit_for_window(source, window)
 
         def watch(source: Source, joined: "StreamInfo") -> Source:
             is_whole_stream = not existing or existing.updates <= producer.resumed_at
             # After other updates, a deletion of one of their items would be taken for that of an absent one.
             if source.type.condition == SET and is_whole_stream:
-                source = audited(source)
+                source = audited(source, repeats_count=bool(window))
             if record:
                 if not is_whole_stream:
                     raise InputError(

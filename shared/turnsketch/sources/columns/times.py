@@ -44,7 +44,9 @@ class TimeFormat:
         seconds_per_unit, units_per_second = self.unit // SECOND, SECOND // self.unit
         nanoseconds = billionths * seconds_per_unit if seconds_per_unit else billionths // units_per_second
         cannot_overflow = billionths.abs() <= (LATEST - self.origin) * SECOND // self.unit
-        return _as_nanoseconds(pl.select(pl.when(cannot_overflow).then(nanoseconds)).to_series(), 1, self.origin)
+        return _as_nanoseconds(
+            pl.select(pl.when(cannot_overflow).then(nanoseconds)).to_series(), 1, self.origin
+        )
 
     def _read_dates(self, text: pl.Series) -> pl.Series:
         # Most files have the first pattern with a T before the clock, and then need nothing more.
