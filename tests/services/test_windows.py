@@ -179,6 +179,7 @@ class TestStreamsThatProducersWindowed:
         assert "again with --resume" in self.produce(suite, stream, 150, 160, status=2).stderr
         with pytest.raises(InputError, match="again with --resume"):
             suite.bus.appends.advance(stream, 0)
+        assert "without --live" in self.produce(suite, stream, 50, 170, "--resume", "--live", status=2).stderr
         assert "cannot resume" in self.produce(suite, stream, 60, 170, "--resume", status=2).stderr
         self.assert_holds(suite, stream, stream, 150)
 

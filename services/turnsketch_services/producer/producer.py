@@ -10,6 +10,8 @@ from itertools import chain
 from turnsketch.base.conditions import BINARY, SET
 from turnsketch.data.batch import Batch
 from turnsketch.sources import Source
+from turnsketch.sources.viewing import width_in_words
+from turnsketch.views.sums import require_undoable
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.appends import Backlogged, Bookmark, KeepsBinary
 from turnsketch_services.bus.errors import BacklogFullError, ConflictError
@@ -52,6 +54,7 @@ class Producer:
         self._bookmark = Bookmark(secrets.token_hex(8))
         self._resumption = Resumption(stream, self._bookmark)
         self._keeps_binary: KeepsBinary = "never"
+        self._adds_up_in_window = False
         self.resumed_at = 0
         """How many updates of this input the stream held before this producer began."""
 
@@ -84,7 +87,7 @@ class Producer:
         `watch` gets the batches as the stream will, and must pass them on unchanged. It may record them, or
         show progress.
         """
-        source, stream = self.open(source, options)
+        source, stream = self._opened(source, options)
         if options.live and options.request_digest is None:
             source = wall_clock.ticking(source)
         source = watch(wall_clock.timed_on_arrival(source) if stream.live else source, stream)
@@ -95,26 +98,9 @@ class Producer:
         self.finish(end=options.end)
         return source
 
-    def open(self, source: Source, options: WriteOptions = WriteOptions()) -> tuple[Source, StreamInfo]:
-        """Create the stream, or check that `source` may follow it. Returns both, the source with more notes."""
-        if options.identity:
-            earlier = self._patiently(partial(self._bus.appends.bookmark, self._stream, options.identity))
-            self._continue_from(earlier or Bookmark(options.identity))
-        stream = self._join(source, options)
-        self._keeps_binary = joining.keeps_binary(source, stream, trusted=options.trusted)
-        if self._bookmark.start == START and source.type.condition == BINARY and not stream.window:
-            # Under version 1 of the keys such an input had the stream to itself, but went in as it was.
-            self._bookmark = replace(self._bookmark, start=None)
-
-        if note := joining.cleaning_note(source, stream, options, held=self.resumed_at):
-            source = source.noting(note)
-        if self.resumed_at:
-            note = f"resuming: the first {self.resumed_at:,} updates are in {self._stream} already"
-            source = source.noting(note)
-        elif stream.updates:
-            note = f"appending all of this input after the {stream.updates:,} updates in {self._stream}"
-            source = source.noting(note)
-        return source, stream
+    def open(self, source: Source, options: WriteOptions = WriteOptions()) -> Source:
+        """Create the stream, or check that `source` may follow it. Returns the source with notes on that."""
+        return self._opened(source, options)[0]
 
     def append(self, batch: Batch) -> None:
         """Returns once the server has the batch. It waits while the log is full."""
@@ -134,6 +120,32 @@ class Producer:
         """Mark the input as complete."""
         self._patiently(partial(self._bus.appends.finish, self._stream, self._bookmark, end=end))
 
+    def _opened(self, source: Source, options: WriteOptions) -> tuple[Source, StreamInfo]:
+        if options.identity:
+            earlier = self._patiently(partial(self._bus.appends.bookmark, self._stream, options.identity))
+            self._continue_from(earlier or Bookmark(options.identity))
+        stream = self._join(source, options)
+        self._keeps_binary = joining.keeps_binary(source, stream, trusted=options.trusted)
+        self._adds_up_in_window = bool(stream.window) and stream.type.condition.adds_up
+        if self._bookmark.start == START and source.type.condition == BINARY and not stream.window:
+            # Under version 1 of the keys such an input had the stream to itself, but went in as it was.
+            self._bookmark = replace(self._bookmark, start=None)
+
+        if stream.window:
+            width = width_in_words(stream.window)
+            source = source.noting(
+                f"the jobs on {self._stream} answer for the last {width}, unless they choose otherwise"
+            )
+        if note := joining.cleaning_note(source, stream, options, held=self.resumed_at):
+            source = source.noting(note)
+        if self.resumed_at:
+            note = f"resuming: the first {self.resumed_at:,} updates are in {self._stream} already"
+            source = source.noting(note)
+        elif stream.updates:
+            note = f"appending all of this input after the {stream.updates:,} updates in {self._stream}"
+            source = source.noting(note)
+        return source, stream
+
     def _continue_from(self, bookmark: Bookmark) -> None:
         self._bookmark = bookmark
         self._resumption = Resumption(self._stream, bookmark)
@@ -152,6 +164,11 @@ class Producer:
         joining.require_fit(source, stream, options.window)
         if not options.live:
             return stream
+        # A tick would move the window on from under such an input.
+        if stream.window and self._bookmark.start is not None:
+            raise ConflictError(
+                f"this input was being windowed on its way to {self._stream}: resume it once without --live"
+            )
         self._patiently(partial(self._bus.streams.make_live, self._stream))
         return replace(stream, live=True)
 
@@ -190,9 +207,8 @@ class Producer:
 
     def _append_whole(self, source: Source, stream: StreamInfo, digest: int) -> None:
         batch = Batch.join([Batch.empty(source.type.kind), *source])
-        if (
-            self._bookmark.digest == digest
-        ):  # An earlier try has appended the request, and only failed to finish.
+        if self._bookmark.digest == digest:
+            # An earlier try has appended the request, and only failed to finish.
             if stream.window and self._bookmark.start is not None:
                 WindowRecount(self._bus, stream, self._bookmark, self._patiently).of_request(batch)
             return
@@ -206,6 +222,8 @@ class Producer:
         self._bookmark = after
 
     def _try_append(self, batch: Batch, after: Bookmark) -> Backlogged | None:
+        if self._adds_up_in_window:  # In the log, such a row would fail the stream's jobs for good.
+            require_undoable(batch)
         return self._bus.appends.append(
             self._stream,
             batch,

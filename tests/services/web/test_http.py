@@ -175,6 +175,11 @@ def test_a_time_far_ahead_is_refused_where_a_window_needs_it(api, bus):
     assert timing(bus) == [far.times.tolist()]
 
 
+def test_a_row_that_could_never_leave_the_window_of_its_stream_is_refused(api, bus):
+    response = api.post(UPDATES, params={"window": 5}, json={"index": [1], "delta": [-(2**63)]})
+    assert (response.status_code, bus.streams.get("s").updates) == (422, 0)
+
+
 def test_the_client_sends_ticks_and_makes_a_stream_live(api, bus):
     noon = one_time("2024-05-01T12:00")
     ticks = [replace(Batch.empty("vector"), tick=tick) for tick in (1, 2)]
