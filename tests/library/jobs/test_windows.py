@@ -18,6 +18,7 @@ from turnsketch.base.conditions import SET
 from turnsketch.base.errors import MemoryLimitError
 from turnsketch.base.sizes import KIB
 from turnsketch.base.spans import SECOND, Span
+from turnsketch.data.names import Names
 from turnsketch.data.times import NO_TIME
 from turnsketch.jobs.carrying_window import carried_into_window
 from turnsketch.jobs.recipe import Recipe
@@ -94,11 +95,12 @@ def traffic(first, count, per_second, ids=None):
 
 @pytest.mark.parametrize("condition", ["set", "general"])
 def test_a_sample_covers_the_truth_and_recovers_after_a_burst(condition):
+    """The rate can rise once a whole slice has been quiet, which is within an eighth of a width."""
     stages = [
         traffic(0, 30_000, 100),
         traffic(300, 100_000, 1000),
-        traffic(400, 10_500, 100),
-        traffic(505, 11_000, 100),
+        traffic(400, 11_500, 100),
+        traffic(515, 11_000, 100),
     ]
     truths, answers = [10_000, 100_000, 10_000, 10_000], []
     for seed in range(60):
@@ -128,7 +130,7 @@ def test_a_sample_holds_just_the_live_items_that_rank_below_its_rate(seed, condi
     for prefix, piece in pieces_of(log, seed):
         for batch in batches_of(piece):
             sketch.update(batch)
-        items, rate, _ = sketch.held[0].item_sample()
+        items, rate, *_ = sketch.held[0].item_sample()
         live = np.array(
             [*(naive.live_set if condition == "set" else naive.live_counts)(prefix, 300)], np.int64
         )
@@ -142,9 +144,50 @@ def test_many_repeats_of_few_items_are_still_counted_exactly():
     sketch.update(traffic(0, 300_000, 1000, ids=np.arange(300_000) // 10_000))
     answer = sketch.answer()
     assert (answer.value, answer.exact, answer.details["window"]["folded"]) == (10, True, True)
-    sketch.update(Batch.vector([29], -1, time=300))
-    assert not sketch.answer().exact
-    assert "miscounted" in sketch.answer().warnings[0]
+
+
+def test_the_interval_allows_for_folded_insertions_and_deletions():
+    """Each user comes and goes every 20 seconds, so whether the sums are 0 depends on just where the window starts."""
+    sketch, log, widened = turnsketch.create("distinct", window="1000s", memory="128KiB"), [], 0
+    for now in range(0, 3000, 10):
+        log += [(user, -1 if now % 20 else 1, now) for user in range(50)]
+        sketch.update(Batch.vector(range(50), log[-1][1], time=now))
+        answer = sketch.answer()
+        assert answer.low <= len(naive.live_counts(log[-6000:], 1000)) <= answer.high
+        widened += answer.high - answer.low >= 50 and "folded together" in answer.warnings[0]
+    assert widened > 50
+
+
+def test_an_algorithm_that_needs_strict_counts_takes_a_window_of_insertions():
+    sketch = turnsketch.create("triangles-bounded-length", window=3, condition="strict")
+    sketch.update(Batch.edges([7, 1, 2, 3], [8, 2, 3, 1]))
+    with pytest.raises(InputError, match="takes no deletions"):
+        sketch.update(Batch.edges([1], [2], -1))
+    assert (sketch.answer().value, sketch.updates) == (1, 4)
+
+
+def test_with_no_limit_the_names_of_a_window_do_not_pile_up(monkeypatch):
+    monkeypatch.setattr("turnsketch.jobs.shares._USUAL_NAMES_OF_WINDOW", 64 * KIB)
+    sketch = turnsketch.create("count-sketch", window=5)
+    sketch.update(Batch.vector([f"session {number}" for number in range(20_000)]))
+    assert sketch.held[0].names.nbytes <= 64 * KIB
+    assert set(counts_in(sketch.answer().details["top"])) == {f"session {n}" for n in range(19_995, 20_000)}
+
+
+def test_a_merged_window_keeps_its_limit():
+    plain, recent = (turnsketch.create("distinct", memory="1MiB", window=window) for window in (None, 2))
+    recent.update(Batch.vector([1, 2, 3]))
+    recent.merge(plain)
+    assert (recent.answer().value, recent.recipe.memory) == (2, 1024 * KIB)
+    assert recent.answer().state_bytes == plain.answer().state_bytes
+
+
+def test_a_first_row_that_makes_the_others_late_is_named():
+    sketch = turnsketch.create("distinct", window="1h")
+    sketch.update(Batch.vector([1], time="2025-01-01"))
+    assert sketch.answer().warnings == []
+    sketch.update(Batch.vector([2, 3], time="20230101"))
+    assert "update 1, at 2025-01-01T00:00:00Z, is alone" in sketch.answer().warnings[0]
 
 
 def test_the_sample_of_a_window_keeps_its_names_after_a_burst():
@@ -152,6 +195,17 @@ def test_the_sample_of_a_window_keeps_its_names_after_a_burst():
     sketch.update(traffic(0, 200_000, 2000, ids=[f"early {number}" for number in range(200_000)]))
     sketch.update(traffic(100, 400, 1, ids=[f"later {number}" for number in range(400)]))
     assert [entry["item"][:5] for entry in sketch.answer().details["sample"]] == ["later"] * 20
+
+
+def test_the_names_in_a_window_do_not_depend_on_batches_or_snapshots():
+    rows = Batch.join([traffic(0, 20_000, 100), traffic(200, 300, 1)])
+    rows = replace(rows, names=Names.of({item: f"item {item}" for item in rows.index.tolist()}))
+    whole, cut = (turnsketch.create("distinct", window="50s", memory="64KiB") for _ in range(2))
+    whole.update(rows)
+    for part in rows.split(777):
+        cut.update(part)
+        cut = turnsketch.loads(turnsketch.dumps(cut))
+    assert turnsketch.dumps(cut) == turnsketch.dumps(whole)
 
 
 def test_a_quiet_stream_expires_and_a_late_row_counts_at_its_own_time():
