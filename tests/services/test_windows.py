@@ -110,6 +110,20 @@ def test_jobs_see_one_stream_through_their_own_windows_and_its_replay_gives_the_
     assert "2 update(s) had no usable time" in suite.answer(jobs["short"]).warnings[0]
 
 
+def test_a_recording_brings_the_window_of_its_stream(suite):
+    suite.aggregator()
+    suite.worker("test-buckets")
+    (suite.folder / "log").write_text("item,time\n" + "".join(f"{row},{row}\n" for row in range(50)))
+    suite.run("produce", "s", "log", "--kind", "vector", "--window", "10s", "--record", "written")
+    suite.run("record", "s", "copied")
+    expected = suite.json("run", "test-buckets", "log", "--window", "10s")
+    for name in "written", "copied":
+        suite.run("replay", name, name)
+        suite.run("job", "add", name, "test-buckets", "--stream", name, "--shards", 1)
+        assert suite.json("query", name, "--wait")["details"] == expected["details"]
+        assert suite.json("run", "test-buckets", name) == expected
+
+
 def test_a_live_stream_empties_while_no_one_writes(suite):
     for _ in range(2):
         suite.worker("test-buckets")

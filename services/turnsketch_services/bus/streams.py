@@ -68,6 +68,11 @@ class StreamInfo:
     def updates(self) -> int:
         return updates_before(self.end)
 
+    @property
+    def window_over_rows(self) -> Span | None:
+        """Its window, unless its log starts with updates that have passed through that already."""
+        return None if self.windowed_until else self.window
+
     def ends_at(self, position: Position) -> bool:
         """Whether an answer for this position is final."""
         return self.ended and self.end == position

@@ -124,7 +124,7 @@ class Producer:
         if options.identity:
             earlier = self._patiently(partial(self._bus.appends.bookmark, self._stream, options.identity))
             self._continue_from(earlier or Bookmark(options.identity))
-        stream = self._join(source, options)
+        stream = self._join(source, replace(options, window=options.window or source.window))
         self._keeps_binary = joining.keeps_binary(source, stream, trusted=options.trusted)
         self._adds_up_in_window = bool(stream.window) and stream.type.condition.adds_up
         if self._bookmark.start == START and source.type.condition == BINARY and not stream.window:

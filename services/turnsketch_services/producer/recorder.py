@@ -1,6 +1,6 @@
 """Records a stream: while this process produces it, or while others do.
 
-A recording has no place for the window of its stream, so it holds the updates that such a window passes on.
+If a log starts with the updates that a producer's window passed on, its recording goes on in that form.
 """
 
 import secrets
@@ -34,11 +34,11 @@ _LOOK_SECONDS = 0.1
 def recorded(source: Source, stream: StreamInfo, file: BinaryIO) -> Source:
     """The same source, which is also written to `file` as it is read."""
     recorded_as, window = source.type, None
-    if stream.window:
+    if stream.window and stream.windowed_until:
         condition = stream.type.condition
         recorded_as = StreamType(source.type.kind, condition if condition.adds_up else BINARY)
         window = PassingWindow(stream.type, stream.window)
-    recorder = Recorder(file, recorded_as)
+    recorder = Recorder(file, recorded_as, stream.window_over_rows)
 
     def batches() -> Iterator[Batch]:
         for batch in source:
@@ -59,10 +59,9 @@ class _Copy:
         self._live: LiveItems | None = None
 
     def of(self, batch: Batch, start: Position, stream: StreamInfo) -> Iterable[Batch]:
-        if stream.window and start >= (stream.windowed_until or START):
+        if stream.window and stream.windowed_until and start >= stream.windowed_until:
             if self._window is None:
-                rows = recalled_window(self._bus, stream) if stream.windowed_until else None
-                self._window = PassingWindow(stream.type, stream.window, rows)
+                self._window = PassingWindow(stream.type, stream.window, recalled_window(self._bus, stream))
             return self._window.take(batch)
         # A recording that has begun as binary must stay so, even if its stream becomes a set.
         became_set = self._recorded_as.condition == BINARY != stream.type.condition and not stream.window

@@ -13,18 +13,20 @@ from turnsketch.engines.over_time import goes_by_clock
 from turnsketch.jobs.panes import panes_within
 from turnsketch.jobs.recipe import Recipe, View
 from turnsketch.jobs.shares import divide_memory
+from turnsketch.sources.files.recording import recorded_window
 from turnsketch.sources.reading import open_source
 from turnsketch.sources.source import Order, Source
-from turnsketch.sources.viewing import CLEANING_NOTE, audited, fit_for_window, width_in_words
+from turnsketch.sources.viewing import CLEANING_NOTE, audited, fit_for_window, width_in_words, windowed
 
 
-def with_window(recipe: Recipe, window: str | int | None, *, to_be_saved: bool = False) -> Recipe:
-    """The recipe with the window that --window gives, if any."""
-    if window is None:
+def with_window(recipe: Recipe, window: str | int | None, path: str, *, to_be_saved: bool = False) -> Recipe:
+    """The recipe with the window that --window gives, or else that of a recorded stream."""
+    span = recorded_window(path) if window is None else Span.parse(window, "--window")
+    if span is None:
         return recipe
     # A linear sketch is saved to be merged, and a sample of a window cannot be. Only a limit rules out an exact one.
     is_exact = to_be_saved and recipe.linear and recipe.memory is None
-    return replace(recipe, window=Span.parse(window, "--window"), clean=recipe.clean or is_exact)
+    return replace(recipe, window=span, clean=recipe.clean or is_exact)
 
 
 def open_input(
@@ -53,6 +55,8 @@ def open_input(
 def _with_notes(source: Source, recipe: Recipe, every: Span | None) -> Source:
     if recipe.window:
         source = fit_for_window(source, recipe.window)
+    elif source.window:  # A recording in a pipe shows its window only after the job has been made.
+        source = windowed(source, source.window)
     if source.type.condition == SET:
         source = audited(source, repeats_count=bool(recipe.window))
     for note in notes_on(recipe, source.type):

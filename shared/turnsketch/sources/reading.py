@@ -39,7 +39,8 @@ def read(path: str | os.PathLike[str], **options: Any) -> Source:
         options["columns"] = ",".join(f"{role}={column}" for role, column in columns.items())
     elif isinstance(columns, list | tuple):
         options["columns"] = ",".join(map(str, columns))
-    return open_source(path, ReadOptions(**options))
+    source = open_source(path, ReadOptions(**options))
+    return windowed(source, source.window) if source.window else source
 
 
 def open_source(
@@ -98,7 +99,7 @@ def _recording_in(file: InputFile, options: ReadOptions, *, timed: bool) -> Sour
         source = source.then(type=StreamType.of(source.type.kind, options.condition))
     if not options.names:
         source = source.then(replace(batch, names=Names()) for batch in source.batches)
-    if timed and source.timeline:
+    if (timed or (source.window and source.window.timed)) and source.timeline:
         source = source.then(map(_with_times, source.batches))
     return source
 

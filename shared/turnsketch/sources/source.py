@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 from turnsketch.base.conditions import StreamType
+from turnsketch.base.spans import Span
 from turnsketch.data.batch import Batch
 from turnsketch.sources.report import Report
 from turnsketch.sources.timeline import Timeline
@@ -60,6 +61,8 @@ class Source:
     """Gives the input's rows anew, where that is possible and wanted, so that names need not all be kept."""
     fallback: Fallback | None = None
     """Set if the batches may end in `OutOfOrderError`."""
+    window: Span | None = None
+    """For a recording, the window that its stream gave to jobs. The batches have not passed through it."""
 
     def __iter__(self) -> Iterator[Batch]:
         return iter(self.batches)

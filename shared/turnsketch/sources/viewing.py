@@ -58,7 +58,8 @@ def windowed(source: Source, window: Span) -> Source:
         for warning in clock.warnings():
             result.report.warn(warning)
 
-    result = source.then(batches(), type=StreamType(kind, GENERAL if condition.adds_up else BINARY))
+    passed_on = StreamType(kind, GENERAL if condition.adds_up else BINARY)
+    result = replace(source.then(batches(), type=passed_on), window=None)
     width = width_in_words(window)
     if condition.adds_up:
         return result.noting(f"adding up the last {width}, which takes memory for every row in the window")

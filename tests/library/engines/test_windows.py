@@ -113,7 +113,7 @@ def test_each_point_sees_the_window_at_its_own_time(seed):
 
 def test_a_saved_window_is_exact_unless_it_has_a_limit():
     def is_exact(algorithm, memory=None, to_be_saved=True):
-        return with_window(Recipe.of(algorithm, {}, memory=memory), "1d", to_be_saved=to_be_saved).clean
+        return with_window(Recipe.of(algorithm, {}, memory=memory), "1d", "-", to_be_saved=to_be_saved).clean
 
     assert is_exact("distinct")
     assert not any([is_exact("distinct", "1MiB"), is_exact("distinct", None, False), is_exact("triangles")])

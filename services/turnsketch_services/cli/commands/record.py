@@ -31,7 +31,7 @@ def record(
     if info.trimmed:
         raise InputError(f"the start of {stream} has been trimmed, so a recording of it would not be whole")
     with creating(recording) as file, meter(f"recording {stream}") as shown:
-        recorder = Recorder(file, info.type)
+        recorder = Recorder(file, info.type, info.window_over_rows)
 
         def report() -> None:
             shown.show(f"recorded {recorder.updates:,} updates")

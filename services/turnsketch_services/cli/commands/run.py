@@ -90,7 +90,7 @@ def run(
     require_not_input("--plot", plot, file)
     # With a window a job has one shard by default, as it has outside the services.
     recipe = job.recipe(algorithm, in_services=bool(workers) and reading.window is None)
-    recipe = with_window(recipe, reading.window, to_be_saved=bool(save))
+    recipe = with_window(recipe, reading.window, file, to_be_saved=bool(save))
     wanted = RunOptions(reading=reading, every=step, question=query.question(recipe), snapshot=bool(save))
     # Rows that workers have taken cannot be taken back, nor can answers that someone is watching come in.
     can_start_again = not workers and not (step and style != "json" and results.is_terminal)

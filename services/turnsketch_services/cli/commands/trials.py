@@ -51,7 +51,7 @@ def trials(
     as_json: options.Json = False,
 ) -> None:
     """Run an algorithm with many seeds, and report its bias, error, coverage and memory."""
-    recipe = with_window(job.recipe(algorithm, in_services=False), reading.window)
+    recipe = with_window(job.recipe(algorithm, in_services=False), reading.window, file)
     tried = range(job.seed, job.seed + seeds)
     if tried.stop > 2**64 or not math.isfinite(truth or 0):
         raise InputError("the seeds must stay below 2⁶⁴, and --truth must be a finite number")

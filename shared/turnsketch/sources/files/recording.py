@@ -18,6 +18,7 @@ from pydantic import BaseModel
 from turnsketch.base.conditions import Condition, Kind, StreamType
 from turnsketch.base.errors import DamagedRecordingError, InputError
 from turnsketch.base.packing import pack, unpack
+from turnsketch.base.spans import Span
 from turnsketch.data import wire
 from turnsketch.data.batch import Batch
 from turnsketch.data.times import is_dated
@@ -26,7 +27,8 @@ from turnsketch.sources.source import ReadStatus, Source
 from turnsketch.sources.timeline import Timeline
 
 MAGIC = b"\x89turnsketch recording\r\n"
-VERSION = 1
+VERSION = 2
+"""The recording of a stream with no window is written as version 1, which has no other difference."""
 MAX_FRAME_BYTES = 256 << 20
 
 _FRAME_HEAD = struct.Struct("<II")
@@ -37,19 +39,21 @@ class _RecordingHeader(BaseModel, defer_build=True):
     kind: Kind
     condition: str
     declared: bool
+    window: str | int | None = None
 
 
 class Recorder:
     """Writes a recording. Each batch is flushed at once, so one that is cut off keeps all that came before."""
 
-    def __init__(self, file: BinaryIO, stream: StreamType) -> None:
+    def __init__(self, file: BinaryIO, stream: StreamType, window: Span | None = None) -> None:
         self._file = file
         self._checksum = 0
         self._compressor = zstandard.ZstdCompressor(level=1)
         self._began: float | None = None
         self.updates = 0
         file.write(MAGIC)
-        self._write_frame({"version": VERSION, **vars(stream)})
+        header = {"version": VERSION, "window": window.plain} if window else {"version": 1}
+        self._write_frame(header | vars(stream))
 
     def write(self, batch: Batch, seconds: float) -> None:
         """Add a batch. `seconds` is its time on any clock, since only the time from the first batch is stored."""
@@ -80,6 +84,15 @@ def is_recording(path: Path) -> bool:
         return file.starts_with(MAGIC)
 
 
+def recorded_window(path: str) -> Span | None:
+    """The window of the stream in this file, if it is a regular file and a recording."""
+    if not is_recording(Path(path)):
+        return None
+    file = InputFile(path)
+    with file.bytes:
+        return _RecordingReader(file).header()[1]
+
+
 def open_recording(path: str) -> Source:
     """Read the recording at `path`, and refuse any other kind of file."""
     file = InputFile(path)
@@ -91,14 +104,18 @@ def open_recording(path: str) -> Source:
 def read_recording(file: InputFile) -> Source:
     """Read a file that is known to start with `MAGIC`."""
     reader = _RecordingReader(file)
-    stream = reader.stream_type()
-    note = f"reading {file.name} as a recording of a {stream} stream"
+    stream, window = reader.header()
+    note = f"reading {file.name} as a recording of a {stream} stream" + (
+        f", with the window {window}" if window else ""
+    )
     batches = reader.batches(stream.kind)
     try:
         first = next(batches, None)
     except DamagedRecordingError as error:
-        return Source(stream, _failing(error), status=ReadStatus(clock=lambda: 0.0)).noting(note)
-    timeline = _timeline_from(first)
+        return Source(stream, _failing(error), status=ReadStatus(clock=lambda: 0.0), window=window).noting(
+            note
+        )
+    timeline = _timeline_from(first) or (Timeline() if window and window.timed else None)
 
     def followed() -> Iterator[Batch]:
         for batch in itertools.chain([] if first is None else [first], batches):
@@ -107,7 +124,7 @@ def read_recording(file: InputFile) -> Source:
             yield batch
 
     status = ReadStatus(file.progress, clock=lambda: reader.seconds, timeline=timeline)
-    return Source(stream, followed(), status=status).noting(note)
+    return Source(stream, followed(), status=status, window=window).noting(note)
 
 
 def _timeline_from(first: Batch | None) -> Timeline | None:
@@ -124,7 +141,7 @@ def _failing(error: DamagedRecordingError) -> Iterator[Batch]:
 
 
 class _RecordingReader:
-    """Reads the frames in order: call `stream_type` first, and then `batches`."""
+    """Reads the frames in order: call `header` first, and then `batches`."""
 
     def __init__(self, file: InputFile) -> None:
         self._file = file
@@ -134,13 +151,14 @@ class _RecordingReader:
         self.seconds = 0.0
         """The time from the first batch to the one that was read last."""
 
-    def stream_type(self) -> StreamType:
+    def header(self) -> tuple[StreamType, Span | None]:
         try:
             fields = self._read_frame()
             is_newer = fields["version"] > VERSION
             if not is_newer:
                 header = _RecordingHeader.model_validate(fields)
-                return StreamType(header.kind, Condition(header.condition), header.declared)
+                window = None if header.window is None else Span.parse(header.window, "window")
+                return StreamType(header.kind, Condition(header.condition), header.declared), window
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{self._file.name} cannot be read: its header is {error}") from error
         raise InputError(

@@ -7,6 +7,7 @@ from tests.streams import rows_of
 from turnsketch import Batch, InputError, sources
 from turnsketch.base.conditions import StreamType
 from turnsketch.base.errors import DamagedRecordingError
+from turnsketch.base.spans import Span
 from turnsketch.sources.files import recording
 from turnsketch.sources.generators.graphs import mesh
 from turnsketch.sources.writing import as_text
@@ -19,10 +20,10 @@ BATCHES = [
 BOX = StreamType.of("vector", "box:9")
 
 
-def recorded(batches=BATCHES, stream=BOX):
+def recorded(batches=BATCHES, stream=BOX, window=None):
     """The bytes, and how long they were after the header and after each batch."""
     file = io.BytesIO()
-    recorder, ends = recording.Recorder(file, stream), [file.tell()]
+    recorder, ends = recording.Recorder(file, stream, window), [file.tell()]
     for number, batch in enumerate(batches):
         recorder.write(batch, 100 + number / 2)
         ends.append(file.tell())
@@ -84,7 +85,15 @@ def test_what_cannot_be_opened_says_why(read, monkeypatch):
     with pytest.raises(InputError, match="it is a vector stream, not a graph"):
         read(recorded()[0], kind="graph")
     with monkeypatch.context() as patch:
-        patch.setattr(recording, "VERSION", 2)
-        newer, _ = recorded()
-    with pytest.raises(InputError, match="format version 2, newer"):
+        patch.setattr(recording, "VERSION", 3)
+        newer, _ = recorded(window=Span(2, timed=False))
+    with pytest.raises(InputError, match="format version 3, newer"):
         read(newer)
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_it_keeps_the_rows_and_the_window_of_its_stream(read, stored):
+    content, _ = recorded([Batch.vector([1, 2, 3])], window=Span(2, timed=False))
+    content = (FIXTURES / "recording-2.bin").read_bytes() if stored else content
+    assert rows_of(read(content)) == [(1, 1), (2, 1), (1, -1), (3, 1)]
+    assert rows_of(read(content, window=3)) == [(1, 1), (2, 1), (3, 1)]
