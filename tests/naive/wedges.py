@@ -143,17 +143,35 @@ def variance(book):
     return singly - min(jointly, singly / 2)
 
 
-def best_share(running, census, grain):
-    """The share of the census that gives the blend the least variance, found by trying a thousand."""
+def best_share(running, census, grain, without=None):
+    """The share of the census that gives the blend the least variance, found by cutting its range by thirds.
+
+    The replicate `without` has no say.
+    """
     expected = 0.75 * max(running["value"], 0) + 0.25 * census["value"]
     stretch = math.sqrt((expected + grain) / (census["value"] + grain))
+    heard = [k for k in REPLICATES if k != without]
 
     def spread(share):
-        replicates = zip(running["singly"], census["singly"], strict=True)
+        replicates = [(float(running["singly"][k]), float(census["singly"][k])) for k in heard]
         blended = fmean(((1 - share) * a + share * stretch * b) ** 2 for a, b in replicates)
         return blended + (share * stretch * grain) ** 2
 
-    return min((step / 1000 for step in range(1001)), key=spread)
+    low, high = 0, 1
+    while high - low > 1e-5:
+        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        low, high = (low, right) if spread(left) <= spread(right) else (left, high)
+    return low
+
+
+def best_blend(running, census, grain):
+    """Each replicate is blended by the share that is best for the others."""
+    share = best_share(running, census, grain)
+    blend = combined((1 - share, running), (share, census))
+    for k in REPLICATES:
+        share = best_share(running, census, grain, without=k)
+        blend["singly"][k] = (1 - share) * running["singly"][k] + share * census["singly"][k]
+    return blend
 
 
 # Planning

@@ -113,7 +113,7 @@ def test_a_binary_stream_gets_the_best_blend_and_its_variance(seed):
     state, found = state_of(sketch), sketch.parts[0].sample()
     running, (census, _) = state["running_estimate"], naive.census(state)
     share = naive.best_share(running, census, state["blending"]["grain"])
-    blend = naive.combined((1 - share, running), (share, census))
+    blend = naive.best_blend(running, census, state["blending"]["grain"])
     assert 0 < share < 1
     assert (found.value, found.variance) == pytest.approx((blend["value"], naive.variance(blend)), rel=2e-3)
 
@@ -128,6 +128,23 @@ def test_the_share_of_the_census_gives_the_least_variance(seed):
     )
     expected = naive.best_share(fields_of(running), fields_of(census), 3.0)
     assert ledger.best_share(running, census, 3.0) == pytest.approx(expected, abs=1e-3)
+
+
+def test_the_replicates_keep_up_with_the_error_over_many_blends():
+    """Each census has noise of its own, and the running estimate drifts, so the true variance can be followed."""
+    rng, running, true_variance, ratios = (
+        np.random.default_rng(0),
+        new_record(ledger.Ledger, value=1e6),
+        0,
+        [],
+    )
+    for _ in range(5000):
+        running["singly"] += rng.normal(0, 100, 64)
+        census = new_record(ledger.Ledger, value=1e6, singly=rng.normal(0, 1000, 64))
+        share = ledger.blend_at_best(running, census, 1.0)
+        true_variance = (1 - share) ** 2 * (true_variance + 100**2) + (share * 1000) ** 2
+        ratios.append(ledger.variance(running) / true_variance)
+    assert np.mean(ratios) == pytest.approx(1, abs=0.04)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -122,9 +122,11 @@ def settle(sample: Sample) -> None:
     tally_share = 1.0 if census_alone else blending["share"]
     tally.scale(estimates.tally, 1 - tally_share)
     take_census(sample, tally_share)
-    share = 1.0 if census_alone else ledger.best_share(estimates.running, estimates.census, blending["grain"])
-    ledger.blend(estimates.running, estimates.census, share)
-    blending["share"] = share
+    if census_alone:
+        ledger.blend(estimates.running, estimates.census, 1.0)
+        blending["share"] = 1.0
+    else:
+        blending["share"] = ledger.blend_at_best(estimates.running, estimates.census, blending["grain"])
     blending["position"], blending["deletions"] = sample.stream["position"], sample.stream["deletions"]
 
 

@@ -89,21 +89,60 @@ def variance(ledger: Ledger) -> float:
     return max(singly - jointly, singly / 2)
 
 
+class _Spreads(NamedTuple):
+    """The variances of the two estimates, and their covariance."""
+
+    running: float
+    census: float
+    shared: float
+
+
+@inline_helper
+def _spreads_of(running: Ledger, census: Ledger) -> _Spreads:
+    return _Spreads(covariance(running, running), covariance(census, census), covariance(running, census))
+
+
+@inline_helper
+def _share_at(running: Ledger, census: Ledger, spreads: _Spreads, grain: float) -> float:
+    # A census that happens to find few triangles also looks precise. Judge it by what it should have found.
+    # Leaning on either estimate alone for that would bias the blend, upwards or downwards.
+    expected = (3 * max(running["value"], 0) + census["value"]) / 4
+    scale = (expected + grain) / (census["value"] + grain)
+    of_census = scale * (spreads.census + grain * grain)
+    shared = spreads.shared * math.sqrt(scale)
+    of_difference = max(spreads.running + of_census - 2 * shared, grain * grain)
+    return min(max((spreads.running - shared) / of_difference, 0.0), 1.0)
+
+
 @kernel
 def best_share(running: Ledger, census: Ledger, grain: float) -> float:
     """The weight of the census, from 0 to 1, in the blend of the two estimates that has the least variance.
 
     `grain` is how many triangles one in the census typically stands for.
     """
-    # A census that happens to find few triangles also looks precise. Judge it by what it should have found.
-    # Leaning on either estimate alone for that would bias the blend, upwards or downwards.
-    expected = (3 * max(running["value"], 0) + census["value"]) / 4
-    scale = (expected + grain) / (census["value"] + grain)
-    of_running = covariance(running, running)
-    of_census = scale * (covariance(census, census) + grain * grain)
-    shared = covariance(running, census) * math.sqrt(scale)
-    of_difference = max(of_running + of_census - 2 * shared, grain * grain)
-    return min(max((of_running - shared) / of_difference, 0.0), 1.0)
+    return _share_at(running, census, _spreads_of(running, census), grain)
+
+
+@kernel
+def blend_at_best(running: Ledger, census: Ledger, grain: float) -> float:
+    """Move the running estimate towards the census by the best share, and give that share.
+
+    The share is fitted to the replicates, so it would shrink them more than it does the error, and under churn that
+    adds up over many blends. So each replicate moves by the share that the others would have chosen.
+    """
+    spreads = _spreads_of(running, census)
+    share = _share_at(running, census, spreads, grain)
+    for k in range(REPLICATES):
+        own, other = float(running["singly"][k]), float(census["singly"][k])
+        without = _Spreads(
+            (REPLICATES * spreads.running - own * own) / (REPLICATES - 1),
+            (REPLICATES * spreads.census - other * other) / (REPLICATES - 1),
+            (REPLICATES * spreads.shared - own * other) / (REPLICATES - 1),
+        )
+        running["singly"][k] += _share_at(running, census, without, grain) * (other - own)
+        running["jointly"][k] += share * (census["jointly"][k] - running["jointly"][k])
+    running["value"] += share * (census["value"] - running["value"])
+    return share
 
 
 @kernel
