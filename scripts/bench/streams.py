@@ -11,7 +11,7 @@ import polars as pl
 
 from turnsketch import Batch, read
 from turnsketch.base.column import Column
-from turnsketch.base.spans import DAY, Span
+from turnsketch.base.spans import DAY, SECOND, Span
 from turnsketch.sources.generators.graphs import mesh_edges
 from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.reading import open_source
@@ -19,6 +19,8 @@ from turnsketch.sources.viewing import cleaned, windowed
 
 _ORDER_SEED = 7
 """With numpy's frozen generator it fixes the order of updates, which the peers' errors depend on."""
+_TRAFFIC_SEED = 11
+"""The same for the rows of the logs."""
 
 
 def churned(edges: Column, rounds: int) -> Batch:
@@ -77,10 +79,61 @@ CASES = {
 
 def available(names: list[str] | None) -> Iterator[tuple[str, Case, Batch]]:
     """By default the streams that the peers were run on."""
+    for name, data in _with_data(names or [name for name, case in CASES.items() if case.best_peer]):
+        yield name, CASES[name], CASES[name].make(data)
+
+
+def email_log(data: Path) -> Batch:
+    """The first 500 days, in the order of time."""
+    source = open_source(data / "email-Eu-core-temporal.txt.gz", ReadOptions(), timed=True)
+    log = Batch.join(list(source))
+    assert log.times is not None
+    order = np.argsort(log.times, kind="stable")
+    return log[order[log.times[order] <= 500 * DAY]]
+
+
+def traffic(edges: Column, rows: int) -> Batch:
+    """A row each second, on a random edge. How busy an edge is follows a log-normal law."""
+    random = np.random.RandomState(_TRAFFIC_SEED)
+    weights = random.lognormal(sigma=1.5, size=len(edges))
+    chosen = random.choice(len(edges), size=rows, p=weights / weights.sum())
+    return replace(Batch.edges(*edges[chosen].T), times=np.arange(rows) * SECOND)
+
+
+class Log(NamedTuple):
+    """Rows with times and many repeats, to be seen through a window."""
+
+    width: int
+    """In seconds."""
+    budget: int
+    peer: float | None
+    """The relative error of SWTC, run with its authors' code. It fails an assertion on the email log."""
+    make: Callable[[Path], Batch]
+
+
+def _real_traffic(file: str, rows: int) -> Callable[[Path], Batch]:
+    return lambda data: traffic(real_edges(data / file), rows)
+
+
+LOGS = {
+    "email-log": Log(30 * DAY // SECOND, 600, None, email_log),
+    "facebook-log": Log(200_000, 4400, 0.097, _real_traffic("facebook_combined.txt", 700_000)),
+    "enron-log": Log(400_000, 9000, 0.143, _real_traffic("Email-Enron.txt", 1_400_000)),
+    "mesh-log": Log(2_000_000, 20_000, 0.49, lambda data: traffic(mesh_edges(578), 7_000_000)),
+}
+
+
+def available_logs(names: list[str] | None) -> Iterator[tuple[str, Log, Batch]]:
+    for name, data in _with_data(names or list(LOGS)):
+        yield name, LOGS[name], LOGS[name].make(data)
+
+
+def _with_data(names: list[str]) -> Iterator[tuple[str, Path]]:
+    """The names that can be made, each with the folder of real graphs."""
     data = os.environ.get("TURNSKETCH_DATA")
-    for name in names or [name for name, case in CASES.items() if case.best_peer]:
+    for name in names:
         if data or name.startswith("mesh"):
-            yield name, CASES[name], CASES[name].make(Path(data or ""))
+            yield name, Path(data or "")
         else:
             print(f"Skipping {name}: TURNSKETCH_DATA does not name a folder of real graphs.")
 

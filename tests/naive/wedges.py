@@ -209,3 +209,46 @@ def shelf_after(credits):
         counts[vertex] = counts.get(vertex, 0) + triangles
         counts = {kept: count for kept, count in counts.items() if count > 0}
     return counts
+
+
+# Windows. A stored row has a `moment` too, and is a deletion if its rates are 0.
+
+
+def stored_rows(state):
+    moments = state["edges"]["moment"].tolist()
+    return [edge | {"moment": moment} for edge, moment in zip(stored_edges(state), moments, strict=True)]
+
+
+def window_start(state):
+    return state["window"]["now"] - state["window"]["width"]
+
+
+def live_part(state):
+    """The state with just its live edges, as one without a window would have them."""
+    live = [row["anchor_rate"] > 0 and row["moment"] > window_start(state) for row in stored_rows(state)]
+    return state | {"edges": {name: column[live] for name, column in state["edges"].items()}}
+
+
+def rows_after(state, ends, delta, moment):
+    """The stored rows after an update, with no sweep, if the update's edge has no boost."""
+    rows = stored_rows(state)
+    if len(ends) < 2 or not delta:
+        return rows
+    for row in rows:
+        if row["ends"] == ends:
+            if row["moment"] > moment and (delta < 0 or row["anchor_rate"] == 0):
+                return rows
+            moment = max(moment, row["moment"])
+    others = [row for row in rows if row["ends"] != ends]
+    new = {"ends": ends, "rank": rank(state, ends), "moment": moment}
+    new |= {name: state["rates"][name.removesuffix("_rate")] for name in RATES}
+    if not has_a_role(new, others):
+        return others
+    if new["rank"] >= new["witness_rate"] or not wedges_closed_by(ends, others):
+        new["witness_rate"] = 0
+    return [*others, new if delta > 0 else new | dict.fromkeys(RATES, 0)]
+
+
+def faded_loads(loads, elapsed, width):
+    """Before they are rounded."""
+    return [load * max(1 - elapsed / width, 0) for load in loads]

@@ -13,6 +13,7 @@ Every update that closes or opens a wedge moves the *running* estimate. The witn
 Start at `counter.py`. Each module uses only those below it here.
 
     counter         the plugin: parameters, updates and answers
+    lasting         drives a sample of a whole stream; the folder `window` does so for a sliding window
     states          a sample as a stored state, and back; `first_version` upgrades the state of version 1
     findings        what a sample says: the count, its variance, and the leading vertices
     whole_graph     updates and counting while every edge is stored

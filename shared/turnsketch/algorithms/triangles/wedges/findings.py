@@ -32,6 +32,8 @@ class Findings:
     stream: Stream
     rates: Rates
     fill: Fill
+    doubtful: float = 0
+    """How many of a whole window's triangles have an edge that a forgotten deletion may have overruled."""
 
 
 def findings_of(sample: Sample, vertices: int) -> Findings:

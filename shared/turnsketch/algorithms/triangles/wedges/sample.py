@@ -1,6 +1,5 @@
 """The parts of one shard's sample, and how many bytes they take."""
 
-from bisect import bisect_right
 from typing import Any, NamedTuple, TypedDict
 
 from turnsketch.algorithms.triangles.wedges import store, tally
@@ -119,12 +118,3 @@ def bytes_for(rows: int) -> int:
     """All that a sample with this many rows allocates."""
     records = sum(dtype_of(record).itemsize for record in _RECORDS)
     return store.bytes_for(rows) + tally.shelves_for(rows) * dtype_of(Shelf).itemsize + records
-
-
-def most_bytes(budget: int) -> int:
-    return bytes_for(capacities(budget)[-1])
-
-
-def budget_within(memory: int) -> int:
-    """The most edges that fit in these bytes."""
-    return bisect_right(range(1, MAX_BUDGET + 1), memory, key=most_bytes)

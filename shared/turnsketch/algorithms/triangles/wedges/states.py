@@ -36,20 +36,39 @@ def state_of(sample: Sample) -> State:
 
 def sample_of(state: State, key: int, budget: int) -> Sample:
     """Raises ValueError if the state is not one that this key and budget could have given."""
-    require(state["rows"] in capacities(budget))
+    require(state["rows"] in capacities(budget) and "window" not in state)
     sample = new_sample(key, budget, state["rows"])
+    held = sample.store
+    restore_numbers(sample, state)
+    restore_rows(sample, state["edges"])
+    least = CERTAIN if sample.stream["is_whole"] else 1
+    require(
+        held.fill["stored"] <= budget and (held.rows["anchor_rate"][: held.fill["stored"]] >= least).all()
+    )
+    used_rows = held.fill["used_rows"]
+    store.reindex(held)
+    # Vacant rows count towards the next indexing, which must come at the same update as without a snapshot.
+    held.fill["used_rows"] = used_rows
+    return sample
+
+
+def restore_numbers(sample: Sample, state: State) -> None:
+    """Give a new sample all of a state but its edges."""
+    key, budget = sample.stream["key"], sample.store.fill["budget"]
     for name, record in _records(sample).items():
-        for field in fields_of(record):
-            require(np.isfinite(state[name][field]).all())
-            record[field] = state[name][field]
+        restore_record(record, state[name])
     require((sample.stream["key"], sample.store.fill["budget"]) == (key, budget))
     _check_numbers(sample)
-    _restore_edges(sample, state["edges"])
     sample.store.buckets["load"] = state["loads"]
     tally = sample.estimates.tally
     tally["vertices"], tally["counts"] = state["tally"]["vertices"], state["tally"]["counts"]
     require(np.isfinite(tally["counts"]).all() and (tally["counts"] >= 0).all())
-    return sample
+
+
+def restore_record(record: Any, fields: State) -> None:
+    for field in fields_of(record):
+        require(np.isfinite(fields[field]).all())
+        record[field] = fields[field]
 
 
 def _records(sample: Sample) -> dict[str, Any]:
@@ -66,7 +85,7 @@ def _records(sample: Sample) -> dict[str, Any]:
 
 def _check_numbers(sample: Sample) -> None:
     fill, rates, rows = sample.store.fill, sample.rates, len(sample.store.rows)
-    require(0 <= fill["stored"] <= fill["used_rows"] <= rows and fill["stored"] <= fill["budget"])
+    require(0 <= fill["stored"] <= fill["used_rows"] <= rows)
     require(0 < rates["lowest_anchor"] <= rates["anchor"] <= rates["arm"] <= rates["witness"] <= 1)
     require(sample.stream["position"] >= 0 and sample.survey["mean_boost"] >= 1)
     require(min(*fields_of(sample.survey).values(), rates["boost_per_load"]) >= 0)
@@ -75,7 +94,8 @@ def _check_numbers(sample: Sample) -> None:
         require(fill["used_rows"] < rows == capacities(fill["budget"])[-1])
 
 
-def _restore_edges(sample: Sample, edges: State) -> None:
+def restore_rows(sample: Sample, edges: State) -> None:
+    """After `restore_numbers`. The store must then be indexed."""
     held, key, rows = sample.store, sample.stream["key"], np.asarray(sample.store.rows)
     stored, used_rows = held.fill["stored"], held.fill["used_rows"]
     u, v = (hashes_of(key, ids) for ids in columns_of(edges, "u", "v"))
@@ -84,15 +104,10 @@ def _restore_edges(sample: Sample, edges: State) -> None:
     for name in EDGE_RATES:
         rows[name][:stored] = edges[name]
     anchor_rate, arm_rate, witness_rate = (rows[name][:stored] for name in EDGE_RATES)
-    least = CERTAIN if sample.stream["is_whole"] else 1
-    require(((least <= anchor_rate) & (anchor_rate <= arm_rate) & (arm_rate <= CERTAIN)).all())
-    require((witness_rate <= CERTAIN).all())
+    require(((anchor_rate <= arm_rate) & (arm_rate <= CERTAIN) & (witness_rate <= CERTAIN)).all())
 
     rows["rank"][stored:used_rows] = VACANT
     _work_out_ranks(held)
-    store.reindex(held)
-    # Vacant rows count towards the next indexing, which must come at the same update as without a snapshot.
-    held.fill["used_rows"] = used_rows
 
 
 @kernel

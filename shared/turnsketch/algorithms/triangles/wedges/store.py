@@ -107,14 +107,14 @@ EDGE = dtype_of(Edge)
 _BUCKET = np.dtype([(name, dtype_of(Bucket)[name]) for name in Bucket.__annotations__])  # With no padding.
 
 
-def bytes_for(rows: int) -> int:
+def bytes_for(rows: int, edge: np.dtype[np.void] = EDGE) -> int:
     buckets, groups = _buckets_for(rows), edge_table.groups_for(rows)
-    return rows * EDGE.itemsize + buckets * _BUCKET.itemsize + groups * edge_table.GROUP_BYTES
+    return rows * edge.itemsize + buckets * _BUCKET.itemsize + groups * edge_table.GROUP_BYTES
 
 
-def new_store(rows: int, budget: int) -> Store:
-    """It must be indexed before it is used."""
-    edges, buckets = np.zeros(rows, EDGE), np.zeros(_buckets_for(rows), _BUCKET)
+def new_store(rows: int, budget: int, edge: np.dtype[np.void] = EDGE) -> Store:
+    """It must be indexed before it is used. `edge` may have further fields, which move with their rows."""
+    edges, buckets = np.zeros(rows, edge), np.zeros(_buckets_for(rows), _BUCKET)
     return Store(
         cast(Any, edges), cast(Any, buckets), edge_table.new_edge_table(rows), new_record(Fill, budget=budget)
     )
@@ -146,6 +146,12 @@ def is_anchor(edge: Edge) -> bool:
 def is_arm(edge: Edge) -> bool:
     """Anchors serve as arms too."""
     return edge["rank"] < edge["arm_rate"]
+
+
+@inline_helper
+def is_deletion(edge: Edge) -> bool:
+    """A window remembers a deletion as a row whose rates are all 0, so it is in no list and no wedge."""
+    return (edge["anchor_rate"] == 0) & (edge["rank"] != VACANT)
 
 
 @inline_helper
@@ -389,11 +395,8 @@ def clear_index(store: Store) -> None:
 @inline_helper
 def keep(store: Store, row: int, new_row: int) -> None:
     """After `clear_index`, move an edge up to `new_row` and make it the newest."""
-    edge, moved = edge_in(store, row), edge_in(store, new_row)
-    pair, rank = pair_of(edge), edge["rank"]
-    rates = edge["anchor_rate"], edge["arm_rate"], edge["witness_rate"]
-    moved["vertices"][0], moved["vertices"][1], moved["rank"] = pair.u, pair.v, rank
-    moved["anchor_rate"], moved["arm_rate"], moved["witness_rate"] = rates
+    pair = pair_of(edge_in(store, row))
+    store.rows[as_index(new_row)] = edge_in(store, row)  # type: ignore[index, assignment]
     _enter_ends(store, new_row, pair)
     edge_table.add(store.table, pair.u, pair.v, new_row)
 

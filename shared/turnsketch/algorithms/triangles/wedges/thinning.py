@@ -46,18 +46,27 @@ def rates_at(present: PresentRates, load: np.float32) -> EdgeRates:
 
 @kernel
 def make_room(sample: Sample) -> None:
-    """Plan the rates afresh and thin to them. If too many edges are left, do so again with a lower anchor rate."""
     judge_regularity(sample)
+    thin_to(sample, _headroom(sample), 0)
+    _update_grain(sample)
+
+
+@subroutine
+def thin_to(sample: Sample, headroom: float, deletions: int) -> None:
+    """Plan the rates afresh and thin to them. If too many edges are left, do so again with a lower anchor rate.
+
+    `deletions` is how many rows a window's deletions take from the budget.
+    """
     fill = sample.store.fill
-    headroom = _headroom(sample)
-    room, highest_anchor_rate = fill["budget"] * (1 - headroom), 1.0
+    budget = fill["budget"] - deletions
+    room, highest_anchor_rate = budget * (1 - headroom), 1.0
     while True:
         _set_rates(sample, room, highest_anchor_rate)
         thin(sample)
-        if fill["stored"] <= fill["budget"] * (1 - headroom / 3):
+        edges = fill["stored"] - deletions
+        if edges <= budget * (1 - headroom / 3):
             break
-        highest_anchor_rate = sample.rates["anchor"] * room / fill["stored"]
-    _update_grain(sample)
+        highest_anchor_rate = sample.rates["anchor"] * room / edges
 
 
 @inline_helper
@@ -149,7 +158,7 @@ def _keep_those_with_a_role(sample: Sample) -> None:
     for row in range(held.fill["used_rows"]):
         store.prefetch_after(held, row)
         edge = store.edge_in(held, row)
-        if not _has_role(held, edge):
+        if not (_has_role(held, edge) or store.is_deletion(edge)):
             continue
         pair = store.pair_of(edge)
         at_u, at_v = store.bucket_of(held, pair.u), store.bucket_of(held, pair.v)
@@ -160,7 +169,7 @@ def _keep_those_with_a_role(sample: Sample) -> None:
             beside = u_has * at_u["anchors"] + v_has * at_v["anchors"] - of_other_vertices
             weight = weight_at(choose(u_has | v_has, edge["arm_rate"], 0))
             wedges, arms, anchors = wedges + weight * beside, arms + weight, anchors + is_anchor(edge)
-        else:
+        elif edge["witness_rate"]:
             arm_rate = as_number(edge["arm_rate"])
             closing += (1 - arm_rate) / (as_number(edge["witness_rate"]) - arm_rate)
         store.keep(held, row, kept)

@@ -10,7 +10,7 @@ from turnsketch.algorithms.triangles.wedges.ranks import Chance, as_chance, as_n
 from turnsketch.algorithms.triangles.wedges.sample import Sample
 from turnsketch.algorithms.triangles.wedges.screening import CHUNK, Chunk, Updates
 from turnsketch.algorithms.triangles.wedges.store import Pair, Store, Walk, is_anchor
-from turnsketch.algorithms.triangles.wedges.thinning import make_room, present_rates, rates_at
+from turnsketch.algorithms.triangles.wedges.thinning import EdgeRates, make_room, present_rates, rates_at
 from turnsketch.kernels import as_signed, inline_helper, kernel, subroutine
 from turnsketch.kernels.table import ABSENT
 
@@ -71,8 +71,8 @@ def _take(sample: Sample, chunk: Chunk, length: int) -> int:
         if chunk["doubts"][j] and chunk["sign"][j]:
             # Without this edge, since the anchors that it is compared with are without it too.
             stream["edges"] = edges_before + chunk["net_edges"][j] - (chunk["sign"][j] > 0)
-            if _apply(sample, _screened(sample.store, chunk, j)):
-                if _is_full(sample.store):
+            if _apply(sample, screened(sample.store, chunk, j)):
+                if is_full(sample.store):
                     taken = j + 1
                     break
                 screening.doubt_again(chunk, j)
@@ -86,7 +86,7 @@ def _take(sample: Sample, chunk: Chunk, length: int) -> int:
 
 
 @inline_helper
-def _screened(held: Store, chunk: Chunk, j: int) -> Screened:
+def screened(held: Store, chunk: Chunk, j: int) -> Screened:
     return Screened(
         pair=screening.pair_at(chunk, j),
         rank=as_signed(chunk["rank"][j]),
@@ -137,7 +137,7 @@ def _offer(sample: Sample, update: Screened, closes: bool) -> bool:
     held, pair, rank = sample.store, update.pair, update.rank
     rates = rates_at(present_rates(sample.rates), update.lesser_load)
     witness_rate = rates.witness * closes
-    if rank < max(rates.anchor, witness_rate) or (rank < rates.arm and store.touches_anchor(held, pair)):
+    if earns_a_role(held, update, EdgeRates(rates.anchor, rates.arm, witness_rate)):
         edge = store.draft(held, pair, rank)
         edge["anchor_rate"], edge["arm_rate"], edge["witness_rate"] = rates.anchor, rates.arm, witness_rate
         store.append(held)
@@ -148,5 +148,13 @@ def _offer(sample: Sample, update: Screened, closes: bool) -> bool:
 
 
 @inline_helper
-def _is_full(held: Store) -> bool:
+def earns_a_role(held: Store, update: Screened, rates: EdgeRates) -> bool:
+    """The witness rate must be 0 unless the edge closes a wedge."""
+    return update.rank < max(rates.anchor, rates.witness) or (
+        update.rank < rates.arm and store.touches_anchor(held, update.pair)
+    )
+
+
+@inline_helper
+def is_full(held: Store) -> bool:
     return (held.fill["stored"] == held.fill["budget"]) | (held.fill["used_rows"] == len(held.rows))
