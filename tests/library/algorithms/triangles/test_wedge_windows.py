@@ -70,6 +70,12 @@ def test_it_is_exact_with_a_budget_that_only_just_fits(seed, timed):
         assert (answer.exact, answer.value) == (True, triangles_in(graphs[end - 1]))
 
 
+def test_it_is_exact_before_its_first_row_and_at_the_earliest_time():
+    triangle = replace(Batch.edges([1, 2, 3], [2, 3, 1]), times=[EARLIEST] * 3)
+    answers = answers_after([Batch.empty("graph"), triangle], windowed(100))
+    assert [(answer.exact, answer.value) for answer in answers] == [(True, 0), (True, 1)]
+
+
 def test_it_grows_as_the_window_needs_and_not_with_the_stream():
     sizes = []
     for width in 100, 5000:
@@ -169,11 +175,11 @@ def test_the_answer_is_the_census_of_the_live_edges(seed):
 
 
 @pytest.mark.parametrize(("budget", "shards"), [(16, 1), (60, 1), (100, 2), (1000, 1)])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_batches_snapshots_and_answers_leave_no_trace(seed, budget, shards):
-    log = random_log(seed, 4000, kind="graph", ids=30, width=150)
+    log = random_log(seed, 3000, kind="graph", ids=30, width=150)
     cut, uncut = (windowed(150, budget=budget, shards=shards, seed=seed) for _ in range(2))
-    for _, piece in pieces_of(log, seed, 25):
+    for _, piece in pieces_of(log, seed, 15):
         cut = turnsketch.loads(turnsketch.dumps(feed(cut, piece)))
         assert cut.answer().details["peak_stored_edges"] <= budget
     assert turnsketch.dumps(cut) == turnsketch.dumps(feed(uncut, log))

@@ -8,7 +8,7 @@ from turnsketch.algorithms.triangles.wedges import findings, store, tally, whole
 from turnsketch.algorithms.triangles.wedges.findings import Findings
 from turnsketch.algorithms.triangles.wedges.sample import Rates, Sample, new_sample
 from turnsketch.algorithms.triangles.wedges.store import VACANT
-from turnsketch.algorithms.triangles.wedges.window.parts import Windowed
+from turnsketch.algorithms.triangles.wedges.window.parts import LONG_AGO, Windowed
 from turnsketch.kernels.records import fields_of, new_record
 
 _SPARE_ROWS = 2
@@ -44,7 +44,8 @@ def live_sample(windowed: Windowed) -> Sample:
 
 
 def _start_of(windowed: Windowed) -> int:
-    return int(windowed.window["now"]) - int(windowed.window["width"])
+    """It is never before LONG_AGO, which marks what has not happened."""
+    return max(int(windowed.window["now"]) - int(windowed.window["width"]), LONG_AGO)
 
 
 def _sample_after(windowed: Windowed, start: int) -> Sample:

@@ -64,6 +64,6 @@ def _check_rows(windowed: Windowed) -> None:
     is_deletion = anchor_rate == 0
     require(np.count_nonzero(is_deletion) == window["deletions"])
     require(not (arm_rate | witness_rate)[is_deletion].any())
-    require(((LONG_AGO < rows["moment"]) & (rows["moment"] <= window["newest"])).all())
+    require(((rows["moment"] > LONG_AGO) & (rows["moment"] <= window["newest"])).all())
     if windowed.sample.stream["is_whole"]:
         require((anchor_rate[~is_deletion & (rows["moment"] > window["sampled_until"])] == CERTAIN).all())

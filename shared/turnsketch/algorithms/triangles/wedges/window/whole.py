@@ -65,7 +65,7 @@ def _pair_at(key: int, updates: TimedUpdates, j: int) -> Pair:
 @inline_helper
 def _apply(windowed: Windowed, pair: Pair, moment: int, inserts: bool) -> bool:
     """Gives False, and leaves the edge, if it is new and the budget is full of live edges."""
-    held, window = windowed.sample.store, windowed.window
+    held = windowed.sample.store
     row = store.find(held, pair)
     if row != ABSENT:
         edge = timed_edge_in(windowed, row)
