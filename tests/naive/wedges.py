@@ -143,17 +143,35 @@ def variance(book):
     return singly - min(jointly, singly / 2)
 
 
-def best_share(running, census, grain):
-    """The share of the census that gives the blend the least variance, found by trying a thousand."""
+def best_share(running, census, grain, without=None):
+    """The share of the census that gives the blend the least variance, found by cutting its range by thirds.
+
+    The replicate `without` has no say.
+    """
     expected = 0.75 * max(running["value"], 0) + 0.25 * census["value"]
     stretch = math.sqrt((expected + grain) / (census["value"] + grain))
+    heard = [k for k in REPLICATES if k != without]
 
     def spread(share):
-        replicates = zip(running["singly"], census["singly"], strict=True)
+        replicates = [(float(running["singly"][k]), float(census["singly"][k])) for k in heard]
         blended = fmean(((1 - share) * a + share * stretch * b) ** 2 for a, b in replicates)
         return blended + (share * stretch * grain) ** 2
 
-    return min((step / 1000 for step in range(1001)), key=spread)
+    low, high = 0, 1
+    while high - low > 1e-5:
+        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        low, high = (low, right) if spread(left) <= spread(right) else (left, high)
+    return low
+
+
+def best_blend(running, census, grain):
+    """Each replicate is blended by the share that is best for the others."""
+    share = best_share(running, census, grain)
+    blend = combined((1 - share, running), (share, census))
+    for k in REPLICATES:
+        share = best_share(running, census, grain, without=k)
+        blend["singly"][k] = (1 - share) * running["singly"][k] + share * census["singly"][k]
+    return blend
 
 
 # Planning
@@ -191,3 +209,46 @@ def shelf_after(credits):
         counts[vertex] = counts.get(vertex, 0) + triangles
         counts = {kept: count for kept, count in counts.items() if count > 0}
     return counts
+
+
+# Windows. A stored row has a `moment` too, and is a deletion if its rates are 0.
+
+
+def stored_rows(state):
+    moments = state["edges"]["moment"].tolist()
+    return [edge | {"moment": moment} for edge, moment in zip(stored_edges(state), moments, strict=True)]
+
+
+def window_start(state):
+    return state["window"]["now"] - state["window"]["width"]
+
+
+def live_part(state):
+    """The state with just its live edges, as one without a window would have them."""
+    live = [row["anchor_rate"] > 0 and row["moment"] > window_start(state) for row in stored_rows(state)]
+    return state | {"edges": {name: column[live] for name, column in state["edges"].items()}}
+
+
+def rows_after(state, ends, delta, moment):
+    """The stored rows after an update, with no sweep, if the update's edge has no boost."""
+    rows = stored_rows(state)
+    if len(ends) < 2 or not delta:
+        return rows
+    for row in rows:
+        if row["ends"] == ends:
+            if row["moment"] > moment and (delta < 0 or row["anchor_rate"] == 0):
+                return rows
+            moment = max(moment, row["moment"])
+    others = [row for row in rows if row["ends"] != ends]
+    new = {"ends": ends, "rank": rank(state, ends), "moment": moment}
+    new |= {name: state["rates"][name.removesuffix("_rate")] for name in RATES}
+    if not has_a_role(new, others):
+        return others
+    if new["rank"] >= new["witness_rate"] or not wedges_closed_by(ends, others):
+        new["witness_rate"] = 0
+    return [*others, new if delta > 0 else new | dict.fromkeys(RATES, 0)]
+
+
+def faded_loads(loads, elapsed, width):
+    """Before they are rounded."""
+    return [load * max(1 - elapsed / width, 0) for load in loads]
