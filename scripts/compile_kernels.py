@@ -3,12 +3,13 @@
 from concurrent.futures import ProcessPoolExecutor
 
 from turnsketch.jobs import registry
-from turnsketch.testing.checks import a_snapshot_resumes_exactly
+from turnsketch.testing import a_snapshot_resumes_exactly, a_window_holds_its_rows
 
 
 def compile_family(names: list[str]) -> None:
     for name in names:
         a_snapshot_resumes_exactly(name)
+        a_window_holds_its_rows(name)
 
 
 if __name__ == "__main__":

@@ -95,13 +95,14 @@ def test_a_window_is_refused_only_on_a_stream_that_is_known_not_to_suit_it(suite
 
 
 @pytest.mark.parametrize("window", ["3s", "3"])
-def test_a_recording_of_a_stream_with_a_window_holds_what_that_passes_on(suite, window):
+def test_a_recording_of_a_stream_with_a_window_holds_its_rows_and_is_read_through_that(suite, window):
     file = write(suite, "log", *range(START, START + 8))
     suite.run("produce", "s", file, "--window", window, "--record", "while")
     suite.run("record", "s", "after")
     for recording in "while", "after":
         suite.run("replay", recording, recording)
-        assert rows_of([logged(suite, recording)]) == rows_of(
+        assert rows_of([logged(suite, recording)]) == rows_of([logged(suite, "s")])
+        assert rows_of(turnsketch.read(suite.folder / recording)) == rows_of(
             turnsketch.read(suite.folder / file, window=window)
         )
 

@@ -324,7 +324,7 @@ def stored_log():
 def test_a_stored_window_that_is_sampling_carries_on():
     """It was taken after the first 1,500 rows."""
     sketch, log = (
-        turnsketch.loads((FIXTURES / "snapshot-2/window-triangles.snapshot").read_bytes()),
+        turnsketch.loads((FIXTURES / "snapshot-2/triangles-in-window.snapshot").read_bytes()),
         stored_log(),
     )
     assert not sketch.answer().exact
