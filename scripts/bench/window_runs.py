@@ -14,8 +14,6 @@ from scripts.bench.memory import FEW_ROWS, LIMIT, MOST_MIB_ABOVE_FEW_ROWS, Files
 from turnsketch_services.cli.output.console import show_table
 
 LEAST_SHARE_OF_RATE = 0.7
-WINDOWS_PER_FILE = 5
-"""So the window on 20 million rows holds 4 million."""
 
 SORTED: dict[str, tuple[str, Piece]] = {
     "triangles, integer ids": ("triangles", long_files.timed_edges),
@@ -30,16 +28,12 @@ SHUFFLED = "count-sketch, text ids, shuffled"
 CASES = SORTED | {SHUFFLED: ("count-sketch", long_files.shuffled_counts)}
 
 
-def window_on(length: int) -> list[str]:
-    return ["--window", f"{length // long_files.ROWS_PER_SECOND // WINDOWS_PER_FILE}s"]
-
-
-def measure(files: Files, cases: list[str], length: int, rounds: int) -> None:
-    peaks, rates = [], []
+def measure(files: Files, cases: list[str], length: int, window_rows: int, rounds: int) -> None:
+    peaks, rates, window = [], [], ["--window", f"{window_rows // long_files.ROWS_PER_SECOND}s"]
     for name in cases:
         algorithm, piece = CASES[name]
         run = partial(turnsketch, "run", algorithm, *LIMIT)
-        file, window = files(piece, length), window_on(length)
+        file = files(piece, length)
         # The first round fills the kernel cache. A shorter file would not reach the kernels of a full sketch.
         _, *turns = [(run(file), run(file, *window)) for _ in range(rounds + 1)]
         few = min(run(files(piece, FEW_ROWS), *window).peak_mib for _ in range(2))
@@ -62,13 +56,16 @@ def main(
     only: Annotated[str, typer.Option(help="Run only the cases that have this in their names.")] = "",
     folder: Annotated[Path | None, typer.Option(help="Keep the files here, for the next run to use.")] = None,
     million_rows: Annotated[int, typer.Option(min=1, help="The length of the files.")] = 20,
+    window_rows: Annotated[
+        int, typer.Option(min=long_files.ROWS_PER_SECOND, help="What the window holds.")
+    ] = 4_000_000,
     rounds: Annotated[int, typer.Option(min=1, help="How often to take turns with no window.")] = 3,
 ) -> None:
     with TemporaryDirectory() as scratch:
         folder = folder or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
         cases = [name for name in CASES if only in name]
-        measure(partial(long_files.written, folder), cases, million_rows * 10**6, rounds)
+        measure(partial(long_files.written, folder), cases, million_rows * 10**6, window_rows, rounds)
 
 
 if __name__ == "__main__":
