@@ -22,7 +22,10 @@ ReadingFlags = Annotated[
             "Each column's role, from u, v, index, delta, op, time and _: `u,v,_,time` or `u=From,v=To`.",
             metavar="ROLES",
         ),
-        window=_flag("Count only the last 30d, 12h, or number of rows.", metavar="WIDTH"),
+        window=_flag(
+            "Count only the last 30d or 12h up to the latest time, or the last so many rows as they come.",
+            metavar="WIDTH",
+        ),
         max_ahead=_flag("How far in the future a row's time may be. Default: 1d.", metavar="DURATION"),
         skip_bad_rows=_flag("Count bad rows and go on, instead of stopping.", "--skip-bad-rows"),
         names=_flag("Keep the text behind ids, so that answers can show it."),

@@ -62,8 +62,8 @@ class Span:
             if amount.denominator == 1 and 0 < amount <= _LONGEST:
                 return cls(int(amount), timed=bool(unit))
         raise InputError(
-            f"{flag} must be a count such as 100000, or a duration of up to 100 years such as 30d "
-            f"(in {', '.join(UNITS)}), not {text!r}"
+            f"{flag} must be a count such as 100000, or a duration such as 30d (in one of "
+            f"{', '.join(UNITS)}, and up to 100 years), not {text!r}"
         )
 
     @property

@@ -78,7 +78,7 @@ def notes_on(recipe: Recipe, stream: StreamType) -> Iterator[str]:
         case View.SAMPLED_WINDOW:
             yield f"keeping the items of {last} while they fit, and then a sample of them"
         case View.OWN_WINDOW:
-            yield f"counting {last}: {recipe.algorithm} expires what it stores, so the window adds no memory"
+            yield f"counting {last}: {recipe.algorithm} expires what it stores, so memory does not grow with the window"
         case View.EXACT_WINDOW:
             yield _exact_window_note(recipe, stream.condition, last)
     if assumed != stream.condition:

@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from turnsketch.base.conditions import BINARY, GENERAL, SET, Kind, StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.base.sizes import MIB
 from turnsketch.base.spans import Span
 from turnsketch.data.batch import Batch
+from turnsketch.data.times import NO_TIME
 from turnsketch.sources.report import Report
 from turnsketch.sources.source import Source
 from turnsketch.sources.timeline import Timeline
-from turnsketch.views.clock import Clock
+from turnsketch.views.clock import Clock, clock_at_each
 from turnsketch.views.exact_windows import exact_window
 from turnsketch.views.outcomes import Outcomes
 
@@ -79,6 +82,27 @@ def fit_for_window(source: Source, window: Span) -> Source:
     def batches() -> Iterator[Batch]:
         yield from source
         _report_short_span(result.report, timeline, window)
+
+    result = source.then(batches())
+    return result
+
+
+def noting_disorder(source: Source) -> Source:
+    """The same stream, with a note at its end if its times went back."""
+
+    def batches() -> Iterator[Batch]:
+        latest, late = NO_TIME, 0
+        for batch in source:
+            if batch.times is not None and len(batch):
+                clock = clock_at_each(batch.times, latest)
+                late += int(np.count_nonzero((batch.times < clock) & (batch.times != NO_TIME)))
+                latest = int(clock[-1])
+            yield batch
+        if late:
+            result.report.note(
+                f"{late:,} row(s) came after one with a later time. A window counts them at their own time, but "
+                "its history lacks them until they come. To have a file sorted, add the job first, or pass --window"
+            )
 
     result = source.then(batches())
     return result

@@ -18,12 +18,11 @@ BEFORE_ALL = EARLIEST - 1
 
 
 class _Leap(NamedTuple):
-    """A row so far ahead of all others that it is alone in the window."""
+    """A row so far ahead of all others that it emptied the window."""
 
     row: int
     time: int
     newest_before: int
-    """The latest time of the rows that it drove out, or BEFORE_ALL if the window was empty."""
 
 
 class Clock:
@@ -36,6 +35,7 @@ class Clock:
         self.late_rows = 0
         """Rows whose time had left the window before they came."""
         self.untimed_rows = 0
+        self._late_in_a_row = 0
         self._newest_row = BEFORE_ALL
         self._leap: _Leap | None = None
 
@@ -78,48 +78,53 @@ class Clock:
         warnings = []
         if self._leap and self._leap.time > self.now - self.window.amount:
             row, time, before = self._leap
-            alone = f"update {row:,}, at {show_time(time)}, is alone in the window"
-            if before != BEFORE_ALL:
-                warnings.append(
-                    f"{alone}. It emptied it, since the newest before it was at {show_time(before)}. Check its time"
-                )
-            elif self.late_rows and self.rows > row:
-                warnings.append(f"{alone}, and those after it came too late. Check its time")
+            warnings.append(
+                f"update {row:,}, at {show_time(time)}, is alone in the window. It emptied it, since the newest "
+                f"before it was at {show_time(before)}. Check its time"
+            )
+        if self._late_in_a_row > 1:
+            warnings.append(
+                f"the last {self._late_in_a_row:,} updates came too late for the window, whose clock is at "
+                f"{show_time(self.now)}. Either they are out of order, or an earlier time was too far ahead"
+            )
         if self.untimed_rows:
             warnings.append(f"{self.untimed_rows:,} update(s) had no usable time, and are in no window")
         return warnings
 
     def state(self) -> dict[str, Any]:
         counts = {"rows": self.rows, "late_rows": self.late_rows, "untimed_rows": self.untimed_rows}
-        return {"now": self.now, "newest_row": self._newest_row, "leap": self._leap, **counts}
+        signs = {"newest_row": self._newest_row, "leap": self._leap, "late_in_a_row": self._late_in_a_row}
+        return {"now": self.now, **counts, **signs}
 
     def restore(self, state: Mapping[str, Any]) -> None:
         self.now, self._newest_row = stored_moment(state["now"]), stored_moment(state["newest_row"])
         self.rows, self.late_rows = int(state["rows"]), int(state["late_rows"])
-        self.untimed_rows = int(state["untimed_rows"])
+        self.untimed_rows, self._late_in_a_row = int(state["untimed_rows"]), int(state["late_in_a_row"])
         self._leap = _Leap(*map(int, state["leap"])) if state["leap"] else None
 
     def _in_window(self, batch: Batch) -> Batch:
         times = batch.times
         assert times is not None
-        last = len(batch) - 1
-        if times.min() <= max(max(int(times.max()), self.now) - self.window.amount, BEFORE_ALL):
-            is_timed = times >= EARLIEST
-            counts = is_timed & (times > clock_at_each(times, self.now) - self.window.amount)
-            self.untimed_rows += len(batch) - int(np.count_nonzero(is_timed))
-            self.late_rows += int(np.count_nonzero(is_timed & ~counts))
-            if not counts.all():
-                batch, times, last = batch[counts], times[counts], last - int(counts[::-1].argmax())
-        if len(times):
-            self._note_last_row(times, self.rows + last + 1)
-        return batch
+        if times.min() > max(max(int(times.max()), self.now) - self.window.amount, BEFORE_ALL):
+            self._note_last_row(times, self.rows + len(batch))
+            return batch
+        is_timed = times >= EARLIEST
+        counts = is_timed & (times > clock_at_each(times, self.now) - self.window.amount)
+        is_late, counted = is_timed & ~counts, np.flatnonzero(counts)
+        self.untimed_rows += len(batch) - int(np.count_nonzero(is_timed))
+        self.late_rows += int(np.count_nonzero(is_late))
+        after_last = int(counted[-1]) + 1 if len(counted) else 0
+        in_window = batch if len(counted) == len(batch) else batch[counted]
+        if len(counted):
+            self._note_last_row(times[counted], self.rows + after_last)
+        self._late_in_a_row += int(np.count_nonzero(is_late[after_last:]))
+        return in_window
 
     def _note_last_row(self, times: Column, row: int) -> None:
         time, newest = int(times[-1]), int(times[:-1].max(initial=self._newest_row))
         held_rows = newest > max(self.now - self.window.amount, BEFORE_ALL)
-        is_alone = not held_rows or newest <= time - self.window.amount
-        self._leap = _Leap(row, time, newest if held_rows else BEFORE_ALL) if is_alone else None
-        self._newest_row = max(time, newest)
+        self._leap = _Leap(row, time, newest) if held_rows and newest <= time - self.window.amount else None
+        self._newest_row, self._late_in_a_row = max(time, newest), 0
 
 
 def stored_moment(value: Any) -> int:

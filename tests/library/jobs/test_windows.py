@@ -182,12 +182,16 @@ def test_a_merged_window_keeps_its_limit():
     assert recent.answer().state_bytes == plain.answer().state_bytes
 
 
-def test_a_first_row_that_makes_the_others_late_is_named():
+def test_a_clock_that_makes_the_last_rows_late_is_named():
     sketch = turnsketch.create("distinct", window="1h")
     sketch.update(Batch.vector([1], time="2025-01-01"))
     assert sketch.answer().warnings == []
     sketch.update(Batch.vector([2, 3], time="20230101"))
-    assert "update 1, at 2025-01-01T00:00:00Z, is alone" in sketch.answer().warnings[0]
+    assert (
+        "2 updates came too late for the window, whose clock is at 2025-01-01" in sketch.answer().warnings[0]
+    )
+    sketch.update(Batch.vector([4], time="2025-01-01"))
+    assert sketch.answer().warnings == []
 
 
 def test_the_sample_of_a_window_keeps_its_names_after_a_burst():

@@ -107,6 +107,18 @@ def test_a_recording_of_a_stream_with_a_window_holds_its_rows_and_is_read_throug
         )
 
 
+def test_rows_that_are_written_out_of_order_are_pointed_out(suite):
+    assert "later time" not in suite.run("produce", "a", write(suite, "sorted", START, START + 1)).stderr
+    unsorted = write(suite, "unsorted", START + 2, START, START + 1)
+    assert "2 row(s) came after one with a later time" in suite.run("produce", "b", unsorted).stderr
+
+
+def test_a_later_input_leaves_a_live_stream_open(suite):
+    suite.run("produce", "s", "-", "--live", "--keep-open", stdin="1 2\n")
+    assert not suite.json("produce", "s", "-", stdin="2 3\n")["ended"]
+    assert not suite.bus.streams.get("s").ended
+
+
 def test_a_live_producer_times_its_rows_and_ticks_while_it_is_idle(suite):
     producer = suite.start("produce", "s", "-", "--live", "--record", "recording")
     producer.stdin.write(b"1 2\n2 3\n")

@@ -14,7 +14,7 @@ from turnsketch.base.spans import Span
 from turnsketch.sources import Source
 from turnsketch.sources.files.recording import is_recording, open_recording
 from turnsketch.sources.reading import open_source
-from turnsketch.sources.viewing import audited, fit_for_window
+from turnsketch.sources.viewing import audited, fit_for_window, noting_disorder
 from turnsketch_services.cli import options
 from turnsketch_services.cli.connecting import connect
 from turnsketch_services.cli.flag_groups import with_flag_groups
@@ -90,6 +90,7 @@ def produce(
         require_times(window, has_times=bool(source.timeline), live=live or bool(existing and existing.live))
         if window and source.timeline:
             source = fit_for_window(source, window)
+        source = noting_disorder(source)
 
         def watch(source: Source, joined: "StreamInfo") -> Source:
             is_whole_stream = not existing or existing.updates <= producer.resumed_at
@@ -113,7 +114,7 @@ def produce(
             live=live,
             trusted=reading.condition == "binary" or clean is False,
             identity=identity,
-            end=not keep_open,
+            end=not (keep_open or (existing and existing.live)),  # An ended stream gets no ticks.
         )
         written = _write(producer, stream, source, wanted, watch)
     _show_written(producer, stream, written, wanted, as_json)
