@@ -2,13 +2,14 @@
 
 import hashlib
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 
 from pydantic import BaseModel, Field
 
 from turnsketch.base.conditions import BINARY, SET, StreamType
+from turnsketch.base.errors import InputError
 from turnsketch.base.spans import Span
 from turnsketch.data.batch import Batch
 from turnsketch.sources import Source
@@ -31,6 +32,8 @@ class Delivery:
     stream: str
     source: Source
     """Its batches are a list, so they can be read more than once."""
+    read_otherwise: Callable[[], Source]
+    """Reads the body as it would have been before a window by time came or went, which may sort it differently."""
     key: str | None
     """The Idempotency-Key."""
     window: Span | None
@@ -66,8 +69,7 @@ class Deliveries:
         )
         identity, digest = _identity_for(delivery.key), _digest_of(source)
         earlier = self._bus.appends.bookmark(stream, identity)
-        # Under version 1 of the keys, the times of a request were read only where they mattered.
-        if earlier and earlier.digest != digest and earlier.digest != _digest_of(_without_times(source)):
+        if earlier and earlier.digest != digest and earlier.digest not in _other_digests(delivery):
             raise ConflictError(
                 "this Idempotency-Key has been used for other updates: give each request its own"
             )
@@ -111,6 +113,15 @@ def _as_part_of(stream: StreamInfo, delivery: Delivery) -> Source:
 def _identity_for(key: str | None) -> str:
     """Each request counts as a producer, and those with the same key as the same producer."""
     return REQUEST_PREFIX + hashlib.sha256((key or secrets.token_hex()).encode()).hexdigest()[:24]
+
+
+def _other_digests(delivery: Delivery) -> Iterator[int]:
+    """What an earlier try of the same request may have left."""
+    yield _digest_of(_without_times(delivery.source))  # Under version 1 of the keys, times were seldom read.
+    with suppress(InputError):
+        otherwise = delivery.read_otherwise()
+        yield _digest_of(otherwise)
+        yield _digest_of(_without_times(otherwise))
 
 
 def _without_times(source: Source) -> Iterator[Batch]:

@@ -55,6 +55,7 @@ class Producer:
         self._resumption = Resumption(stream, self._bookmark)
         self._keeps_binary: KeepsBinary = "never"
         self._adds_up_in_window = False
+        self._makes_live = False
         self.resumed_at = 0
         """How many updates of this input the stream held before this producer began."""
 
@@ -88,7 +89,7 @@ class Producer:
         show progress.
         """
         source, stream = self._opened(source, options)
-        if options.live and options.request_digest is None:
+        if stream.live and options.request_digest is None:
             source = wall_clock.ticking(source)
         source = watch(wall_clock.timed_on_arrival(source) if stream.live else source, stream)
         if options.request_digest is None:
@@ -115,9 +116,11 @@ class Producer:
             self._on_wait(f"the log of {self._stream} is full: waiting for {self._awaited(full)}")
             time.sleep(nap := min(2 * nap, _LONGEST_NAP_SECONDS))
         self._bookmark = after
+        self._note_accepted()
 
     def finish(self, *, end: bool = True) -> None:
         """Mark the input as complete."""
+        self._note_accepted()
         self._patiently(partial(self._bus.appends.finish, self._stream, self._bookmark, end=end))
 
     def _opened(self, source: Source, options: WriteOptions) -> tuple[Source, StreamInfo]:
@@ -169,12 +172,19 @@ class Producer:
             raise ConflictError(
                 f"this input was being windowed on its way to {self._stream}: resume it once without --live"
             )
-        self._patiently(partial(self._bus.streams.make_live, self._stream))
+        self._makes_live = not stream.live
         return replace(stream, live=True)
+
+    def _note_accepted(self) -> None:
+        """Going live empties a window of old rows for good, so an input that is refused must not do it."""
+        if self._makes_live:
+            self._patiently(partial(self._bus.streams.make_live, self._stream))
+            self._makes_live = False
 
     def _append_tick(self, batch: Batch) -> None:
         if batch.tick is not None:
             self._patiently(partial(self._bus.appends.advance, self._stream, batch.tick))
+            self._note_accepted()
 
     def _append_remainder(self, source: Source, stream: StreamInfo, speed: float | None) -> None:
         began = None  # When the recording would have started, at this speed.

@@ -1,6 +1,7 @@
 """The routes for streams and their updates."""
 
 import asyncio
+from functools import cache, partial
 from tempfile import NamedTemporaryFile
 from typing import Annotated, Any
 
@@ -87,16 +88,12 @@ def _deliver(
         kinds = {recipe.plugin.kind for recipe in context.bus.jobs.recipes_on(stream)}
         kind = "graph" if "graph" in kinds else next(iter(kinds), None)
     default = window or (existing.window if existing else None)
-    source = bodies.read(
-        path,
-        media_type,
-        options,
-        kind,
-        lambda: bool(default and default.timed) or context.bus.jobs.need_times(stream),
-    )
+    read = partial(bodies.read, path, media_type, options, kind)
+    needs_times = cache(lambda: bool(default and default.timed) or context.bus.jobs.need_times(stream))
     delivery = Delivery(
         stream=stream,
-        source=source,
+        source=read(needs_times),
+        read_otherwise=lambda: read(lambda: not needs_times()),
         key=key,
         window=window,
         live=options.live,

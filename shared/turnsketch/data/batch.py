@@ -106,7 +106,7 @@ class Batch:
 
     @classmethod
     def join(cls, batches: Sequence[Self]) -> Self:
-        """One batch with the updates of all these, in order. It has times if all the updates do, and the last tick."""
+        """One batch with the updates of all these, in order. It keeps whatever times they have, and the last tick."""
         kinds = {batch.kind for batch in batches}
         if len(kinds) != 1:
             raise InputError("joining takes one or more batches of a single kind")
@@ -114,14 +114,17 @@ class Batch:
         names = Names()
         for batch in batches:
             batch.add_names_to(names)
-        times = [batch.times for batch in batches if batch.times is not None]
-        timed = times and all(batch.times is not None for batch in batches if len(batch))
+        times = None
+        if any(batch.times is not None for batch in batches):
+            times = np.concatenate(
+                [np.full(len(b), NO_TIME) if b.times is None else b.times for b in batches]
+            )
         tick = max((batch.tick for batch in batches if batch.tick is not None), default=None)
         return cls(
             kinds.pop(),
             tuple(map(np.concatenate, columns)),
             names,
-            np.concatenate(times) if timed else None,
+            times,
             tick,
         )
 

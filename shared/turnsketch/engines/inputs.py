@@ -18,6 +18,8 @@ from turnsketch.sources.reading import open_source
 from turnsketch.sources.source import Order, Source
 from turnsketch.sources.viewing import CLEANING_NOTE, audited, fit_for_window, width_in_words, windowed
 
+_ANY_FUTURE = "36525d"
+
 
 def with_window(recipe: Recipe, window: str | int | None, path: str, *, to_be_saved: bool = False) -> Recipe:
     """The recipe with the window that --window gives, or else that of a recorded stream."""
@@ -39,6 +41,10 @@ def open_input(
     names = options.reading.names and recipe.plugin.names_items
     timed = any(span and span.timed for span in (recipe.window, options.every))
     reading = replace(options.reading, names=names, window=None)
+    if not (
+        reading.max_ahead or (recipe.window and recipe.window.timed)
+    ):  # Only a window has anything to lose.
+        reading = replace(reading, max_ahead=_ANY_FUTURE)
     read = partial(open_source, path, reading, recipe.plugin.kind, timed=timed)
 
     def prepared(source: Source) -> Source:

@@ -23,10 +23,11 @@ _CHOICES = {"kind": get_args(Kind), "ids": ("integer", "text"), "format": get_ar
 """The values that are allowed for each option that has a fixed set of them."""
 
 
-def read(path: str | os.PathLike[str], **options: Any) -> Source:
+def read(path: str | os.PathLike[str], *, times: bool = False, **options: Any) -> Source:
     """Open a file, or standard input for `-`, as an iterable of batches. It is read as they are used.
 
     `options` are the flags of `turnsketch run`, such as `kind`, `columns`, `window` and `skip_bad_rows`.
+    With `times`, the batches have their times and a file comes sorted by them, as a sketch with a window needs.
     The result's `notes` and `warnings` say how the file was read. See docs/inputs.md.
     """
     known = [field.name for field in fields(ReadOptions)]
@@ -39,8 +40,10 @@ def read(path: str | os.PathLike[str], **options: Any) -> Source:
         options["columns"] = ",".join(f"{role}={column}" for role, column in columns.items())
     elif isinstance(columns, list | tuple):
         options["columns"] = ",".join(map(str, columns))
-    source = open_source(path, ReadOptions(**options))
-    return windowed(source, source.window) if source.window else source
+    source = open_source(path, ReadOptions(**options), timed=times)
+    if times and not source.timeline:
+        raise InputError(f"no column of times was found in {path}. Name it, as in columns='u,v,time'")
+    return windowed(source, source.window) if source.window and not times else source
 
 
 def open_source(

@@ -54,8 +54,8 @@ class Clock:
     def _require_times(self, batch: Batch) -> None:
         if batch.times is None and len(batch):
             raise InputError(
-                f"a window of {self.window} needs the time of each update: pass time= to the batch, "
-                "or give the window as a number of rows"
+                f"a window of {self.window} needs the time of each update: pass time= to the batch or "
+                "times=True to read, or give the window as a number of rows"
             )
         if (batch.latest_time or 0) > LATEST:
             raise InputError("a batch has a time after the year 2150")

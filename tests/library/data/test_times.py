@@ -83,6 +83,10 @@ def test_a_date_without_dashes_is_a_date():
     )
 
 
+def test_joining_keeps_the_times_of_the_updates_that_have_one():
+    assert Batch.join([Batch.vector([1], time=2), Batch.vector([3])]).times.tolist() == [2 * SECOND, NO_TIME]
+
+
 def test_a_tick_stays_at_the_end():
     batch = replace(Batch.edges([1, 2, 3], [2, 3, 4], time=[3, 1, 2]), tick=9)
     parts = list(batch.as_vector().split(2))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 import pytest
 
+import turnsketch
 from tests.streams import rows_of
 from turnsketch import Batch
 from turnsketch.base.conditions import StreamType
@@ -23,8 +24,11 @@ def seconds_of(batches):
 @pytest.mark.parametrize(
     ("content", "options", "seconds", "note"),
     [
-        ("1 2 30\n2 3 10\n", {}, [30, 10], "times are read as seconds"),
-        ("1 2 1 30\n1 2 -1 10\n", {}, [30, 10], "u,v,delta,time"),
+        ("1 2 10\n2 3 30\n", {}, [10, 30], "times are read as seconds"),
+        ("1 2 1 10\n1 2 -1 30\n", {}, [10, 30], "u,v,delta,time"),
+        ("1 2 30\n2 3 10\n", {}, None, "column 3 need not be one"),
+        ("1 2 30\n2 3 10\n", {"columns": "u,v,time"}, [30, 10], "u,v,time"),
+        ("source,target,bytes\n1,2,10\n2,3,30\n", {}, None, "column 3 need not be one"),
         (
             "u,v,time\n1,2,5\n1,3,\n1,4\n1,5,soon\n1,6,4000000000\n1,7,4\n",
             {},
@@ -71,3 +75,14 @@ def test_a_recording_keeps_times_and_ticks(tmp_path):
     assert seconds_of(batches) == [30, 10, 40]
     assert [batch.tick for batch in batches] == [None, 50 * SECOND, None]
     assert (source.timeline.first, source.timeline.latest) == (30 * SECOND, 50 * SECOND)
+
+
+def test_read_gives_times_for_a_window_of_a_sketch(tmp_path):
+    (path := tmp_path / "log").write_text("item,time\nbo,30\nann,10\ncy,25\n")
+    sketch = turnsketch.create("distinct", window="10s")
+    for batch in turnsketch.read(path, kind="vector", times=True):
+        sketch.update(batch)
+    assert (sketch.answer().value, sketch.answer().details["window"]["late_rows"]) == (2, 0)
+    (path := tmp_path / "plain").write_text("1 2\n")
+    with pytest.raises(turnsketch.InputError, match="no column of times"):
+        turnsketch.read(path, times=True)

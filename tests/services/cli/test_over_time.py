@@ -38,8 +38,14 @@ def test_answers_are_taken_back_when_a_file_turns_out_to_be_unsorted(cli):
     assert (found.stdout, "sorted first" in found.stderr) == (expected.stdout, True)
 
 
+def test_times_in_the_future_stop_only_a_window(cli):
+    command = "run", "triangles-exact", write(cli, "log", [WEEKS.replace("2024", "2100")]), "--every", "1w"
+    assert cli.json(*command)["value"] == 1
+    assert "in the future" in cli.run(*command, "--window", "1d", status=2).stderr
+
+
 def test_the_answers_before_a_bad_row_are_written(cli):
-    log = write(cli, "log", [WEEKS, "bo,dee,2124-01-01\n"])
+    log = write(cli, "log", [WEEKS, "bo,dee,soon\n"])
     run = cli.run("run", "triangles-exact", log, "--every", "1w", "--csv", status=2)
     assert (len(run.stdout.splitlines()), "line 6" in run.stderr) == (3, True)
 

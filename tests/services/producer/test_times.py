@@ -113,6 +113,19 @@ def test_rows_that_are_written_out_of_order_are_pointed_out(suite):
     assert "2 row(s) came after one with a later time" in suite.run("produce", "b", unsorted).stderr
 
 
+def test_a_refused_input_does_not_make_a_stream_live(suite):
+    suite.run("produce", "s", write(suite, "log", START))
+    suite.run("produce", "s", "log", "--live", "--record", "recording", status=2)
+    assert not suite.bus.streams.get("s").live
+
+
+def test_ticks_are_told_apart_to_the_nanosecond(suite):
+    suite.run("produce", "s", write(suite, "log", START))
+    for nanoseconds in 1, 3, 2:
+        suite.bus.appends.advance("s", START * SECOND + nanoseconds)
+    assert logged(suite).tick == START * SECOND + 3
+
+
 def test_a_later_input_leaves_a_live_stream_open(suite):
     suite.run("produce", "s", "-", "--live", "--keep-open", stdin="1 2\n")
     assert not suite.json("produce", "s", "-", stdin="2 3\n")["ended"]

@@ -488,3 +488,14 @@ def test_a_stream_takes_rows_as_they_came_and_suits_the_jobs_that_wait(api, bus,
         "set vector",
     ]
     assert api.post(UPDATES, content="1,2", params={"encoding": "\0"}).status_code == 422
+
+
+def test_a_retry_is_known_though_a_new_window_would_have_sorted_it(api, bus):
+    def post():
+        headers = {"Idempotency-Key": "a", "Content-Type": "text/csv"}
+        return api.post(UPDATES, content="u,v,time\n1,2,9\n2,3,5\n", headers=headers)
+
+    post()
+    bus.jobs.add("recent", "s", Recipe.of("triangles-exact", {}, window="1h"))
+    assert post().json()["repeated"]
+    assert logged(bus) == [(1, 2, 1), (2, 3, 1)]

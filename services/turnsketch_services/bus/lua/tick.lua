@@ -7,6 +7,12 @@ local time = ARGV[1]
 -- A live producer ticks for itself, and must get there first, since its recording holds only its own ticks.
 local IDLE_MILLISECONDS, EVERY_MILLISECONDS = 2000, 700
 
+-- Lua's numbers cannot hold nanoseconds since 1970. Where they seem equal, the last digits decide.
+local function is_later(first, second)
+  if tonumber(first) ~= tonumber(second) then return tonumber(first) > tonumber(second) end
+  return first ~= second and (first > second) == (tonumber(first) > 0)
+end
+
 if redis.call('EXISTS', meta) == 0 then return 'removed' end
 local by_server = time == ''
 if by_server then
@@ -18,7 +24,7 @@ if by_server then
   time = string.format('%d000000', now())
 end
 local latest = redis.call('HGET', meta, 'tick')
-if latest and tonumber(time) <= tonumber(latest) then return 'repeated' end
+if latest and not is_later(time, latest) then return 'repeated' end
 if not end_windowed_part(meta) then return 'cut short' end
 
 note_write(meta)
