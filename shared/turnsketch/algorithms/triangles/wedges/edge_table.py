@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.base.column import Column
-from turnsketch.kernels import as_index, inline_helper
+from turnsketch.kernels import as_index, inline_helper, prefetch
 from turnsketch.kernels.hashing import bucket_for
 from turnsketch.kernels.integers import low_bits
 from turnsketch.kernels.intrinsics import trailing_zeros
@@ -48,6 +48,13 @@ def new_edge_table(rows: int) -> EdgeTable:
 @inline_helper
 def home_group(table: EdgeTable, u: int, v: int) -> int:
     return bucket_for(u + v, len(table.tags))
+
+
+@inline_helper
+def prefetch_home(table: EdgeTable, u: int, v: int) -> None:
+    group = home_group(table, u, v)
+    prefetch(table.tags, group)
+    prefetch(table.rows, GROUP_SLOTS * group)
 
 
 @inline_helper

@@ -3,22 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from turnsketch.algorithms.triangles.wedges import ledger, store, whole_graph
+from turnsketch.algorithms.triangles.wedges import degrees, ledger, whole_graph
 from turnsketch.algorithms.triangles.wedges.estimates import settle
 from turnsketch.algorithms.triangles.wedges.ledger import Ledger
-from turnsketch.algorithms.triangles.wedges.ranks import hashes_of, ids_of
+from turnsketch.algorithms.triangles.wedges.ranks import ids_of
 from turnsketch.algorithms.triangles.wedges.sample import Blending, Rates, Sample, Stream
-from turnsketch.algorithms.triangles.wedges.store import VACANT, Fill, Store
-from turnsketch.base.column import Column
-from turnsketch.kernels import kernel
+from turnsketch.algorithms.triangles.wedges.store import Fill
+from turnsketch.algorithms.triangles.wedges.tally import Counted, counted_in
 from turnsketch.kernels.records import fields_of, new_record
-from turnsketch.kernels.table import ABSENT, find_id, id_tag, new_table, place_at, point_slot
 
 _CANDIDATES_PER_VERTEX = 4
-_VERTICES_WORTH_MOST = 1000
-"""How many of the leading vertices have their names kept before any other."""
 
 
 @dataclass(frozen=True)
@@ -40,31 +35,24 @@ def findings_of(sample: Sample, vertices: int) -> Findings:
     """With this many of the leading vertices."""
     if sample.stream["is_whole"]:
         counts = whole_graph.count(sample.store)
-        value, variance, hashes, at_vertices = (
-            float(counts.triangles),
-            0.0,
-            counts.vertices,
-            counts.at_vertices,
-        )
+        value, variance, counted = float(counts.triangles), 0.0, Counted(counts.vertices, counts.at_vertices)
     else:
-        sample = _settled(sample)
-        running, tally = sample.estimates.running, sample.estimates.tally
+        sample = settled(sample)
+        running, counted = sample.estimates.running, counted_in(sample.estimates.tally)
         value, variance = float(running["value"]), ledger.variance(running)
-        counted = tally["counts"] > 0
-        hashes, at_vertices = tally["vertices"][counted], tally["counts"][counted]
     stream, rates, grain = sample.stream, sample.rates, sample.estimates.blending["grain"]
     return Findings(
         value,
         variance,
         float(grain if stream["is_irregular"] else grain * rates["witness"]),
-        _leading(sample, hashes, at_vertices, vertices),
+        _leading(sample, counted, vertices),
         new_record(Stream, **fields_of(stream)),
         new_record(Rates, **fields_of(rates)),
         new_record(Fill, **fields_of(sample.store.fill)),
     )
 
 
-def _settled(sample: Sample) -> Sample:
+def settled(sample: Sample) -> Sample:
     """The sample after a census at its present position. That changes the estimates, so it works on copies."""
     estimates = sample.estimates
     if estimates.blending["position"] == sample.stream["position"]:
@@ -82,49 +70,24 @@ def _settled(sample: Sample) -> Sample:
     return copy
 
 
-def _leading(sample: Sample, hashes: Column, counts: NDArray[np.float64], wanted: int) -> dict[int, float]:
-    """The vertices with the highest counts, and among equals the lowest ids."""
-    candidates = _CANDIDATES_PER_VERTEX * wanted
-    if len(counts) > candidates:
-        high = counts >= np.partition(counts, -candidates)[-candidates]
-        hashes, counts = hashes[high], counts[high]
-    ids = ids_of(sample.stream["key"], hashes)
-    order = np.lexsort((ids, -counts))[:candidates]
+def _leading(sample: Sample, counted: Counted, wanted: int) -> dict[int, float]:
+    held, key = sample.store, sample.stream["key"]
+    hashes, counts = candidates_among(key, counted, wanted)
     # A vertex whose edges have all gone may have some noise left in its count.
-    order = order[_loads_if_stored(sample.store, hashes[order]) > 0][:wanted]
-    return dict(zip(ids[order].tolist(), counts[order].tolist(), strict=True))
+    places = np.flatnonzero(degrees.degrees_of(held, degrees.rows_in_use(held), hashes).degrees)[:wanted]
+    return dict(zip(ids_of(key, hashes[places]).tolist(), counts[places].tolist(), strict=True))
 
 
-def worth_of_names(sample: Sample, ids: Column) -> NDArray[np.float64]:
-    """Above 1 for the leading vertices, by their triangles. Below 1 for others that are stored, by their degree."""
-    loads = _loads_if_stored(sample.store, hashes_of(sample.stream["key"], ids))
-    worth = loads / (loads + 1)
-    leading = findings_of(sample, _VERTICES_WORTH_MOST).vertices
-    places = np.flatnonzero(np.isin(ids, list(leading)))
-    # Of two with equal counts, an answer lists the earlier.
-    standing = {vertex: len(leading) - place for place, vertex in enumerate(leading)}
-    worth[places] = [1 + standing[vertex] for vertex in ids[places].tolist()]
-    return worth
-
-
-def _loads_if_stored(held: Store, vertices: Column) -> NDArray[np.float64]:
-    """For each vertex its stored edges plus its bucket's load, or 0 if it has no stored edge."""
-    loads = np.zeros(len(vertices))
-    _find_loads(held, vertices, new_table(len(vertices)), loads)
-    return loads
-
-
-@kernel
-def _find_loads(held: Store, vertices: Column, table: Column, loads: NDArray[np.float64]) -> None:
-    for place in range(len(vertices)):
-        point_slot(table, find_id(table, vertices, vertices[place]), id_tag(vertices[place]), place)
-    for end in range(2 * held.fill["used_rows"]):
-        if store.edge_in(held, store.row_of(end))["rank"] != VACANT:
-            place = place_at(table, find_id(table, vertices, store.vertex_at(held, end)))
-            if place != ABSENT:
-                loads[place] += 1
-    for place in range(len(vertices)):
-        # Of a vertex that was given twice, the table knows only the later place.
-        loads[place] = loads[place_at(table, find_id(table, vertices, vertices[place]))]
-        if loads[place]:
-            loads[place] += max(store.bucket_of(held, vertices[place])["load"], 0)
+def candidates_among(key: int, counted: Counted, wanted: int) -> Counted:
+    """A few times as many vertices as are wanted: those with the highest counts, and among equals the lowest ids."""
+    (hashes, counts), candidates = counted, _CANDIDATES_PER_VERTEX * wanted
+    ids = ids_of(key, hashes)
+    if len(counts) > candidates:
+        least = np.partition(counts, -candidates)[-candidates]
+        above, tied = np.flatnonzero(counts > least), np.flatnonzero(counts == least)
+        # Most counts may be equal, and sorting them all would be slow.
+        spare = candidates - len(above)
+        high = np.append(above, tied[np.argpartition(ids[tied], spare - 1)[:spare]])
+        hashes, counts, ids = hashes[high], counts[high], ids[high]
+    order = np.lexsort((ids, -counts))
+    return Counted(hashes[order], counts[order])

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.algorithms.triangles.wedges import findings, states, store, updating, whole_graph
+from turnsketch.algorithms.triangles.wedges import findings, names, states, store, updating, whole_graph
 from turnsketch.algorithms.triangles.wedges.findings import Findings
 from turnsketch.algorithms.triangles.wedges.sample import bytes_for, capacities, new_sample
 from turnsketch.algorithms.triangles.wedges.screening import Chunk, Updates
@@ -38,7 +38,7 @@ class LastingSample:
         return findings.findings_of(self._sample, vertices)
 
     def worth_of_names(self, ids: Column) -> NDArray[np.float64]:
-        return findings.worth_of_names(self._sample, ids)
+        return names.worth_of_names(self._sample, ids)
 
     def state(self) -> State:
         return states.state_of(self._sample)

@@ -335,6 +335,14 @@ def draft(store: Store, pair: Pair, rank: Chance) -> Edge:
 @inline_helper
 def append(store: Store) -> None:
     """Make the drafted edge the newest. It must not be stored already."""
+    row = store.fill["used_rows"]
+    _enter_ends(store, row, pair_of(edge_in(store, row)))
+    append_to_table(store)
+
+
+@inline_helper
+def append_to_table(store: Store) -> None:
+    """As `append`, for a store whose buckets are not kept up."""
     fill = store.fill
     row = fill["used_rows"]
     pair = pair_of(edge_in(store, row))
@@ -343,7 +351,6 @@ def append(store: Store) -> None:
         edge_table.add(store.table, pair.u, pair.v, row)
     else:
         store.table.rows[as_index(slot)] = row
-    _enter_ends(store, row, pair)
     fill["used_rows"] += 1
     fill["stored"] += 1
     fill["peak"] = max(fill["peak"], fill["stored"])
@@ -357,7 +364,13 @@ def remove(store: Store, row: int) -> None:
         bucket["anchors"] -= is_anchor(edge)
         if bucket["newest_end"] == end:  # So an edge that keeps coming and going does not lengthen the list.
             bucket["newest_end"] = older_end(store, end)
-    edge["rank"] = VACANT
+    vacate(store, row)
+
+
+@inline_helper
+def vacate(store: Store, row: int) -> None:
+    """As `remove`, for a store whose buckets are not kept up."""
+    edge_in(store, row)["rank"] = VACANT
     store.fill["stored"] -= 1
 
 
@@ -403,9 +416,7 @@ def keep(store: Store, row: int, new_row: int) -> None:
 
 @inline_helper
 def prefetch_pair(store: Store, pair: Pair) -> None:
-    group = edge_table.home_group(store.table, pair.u, pair.v)
-    prefetch(store.table.tags, group)
-    prefetch(store.table.rows, edge_table.GROUP_SLOTS * group)
+    edge_table.prefetch_home(store.table, pair.u, pair.v)
     prefetch(store.buckets, bucket_for(pair.u, len(store.buckets)))
     prefetch(store.buckets, bucket_for(pair.v, len(store.buckets)))
 

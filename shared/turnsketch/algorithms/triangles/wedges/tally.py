@@ -4,7 +4,7 @@ A vertex's hash chooses a *shelf* of eight places. When a shelf is full, the low
 which gives a newcomer time to rise.
 """
 
-from typing import Annotated, TypedDict, cast
+from typing import Annotated, NamedTuple, TypedDict, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,12 +30,24 @@ class Shelf(TypedDict):
 Tally = Records[Shelf]
 
 
+class Counted(NamedTuple):
+    """Some vertices' hashes, and the triangles at each."""
+
+    vertices: Column
+    counts: NDArray[np.float64]
+
+
 def shelves_for(rows: int) -> int:
     return max(rows // _ROWS_PER_SHELF, _FEWEST_SHELVES)
 
 
 def new_tally(rows: int) -> Tally:
     return cast(Tally, np.zeros(shelves_for(rows), dtype_of(Shelf)))
+
+
+def counted_in(tally: Tally) -> Counted:
+    is_taken = tally["counts"] > 0
+    return Counted(tally["vertices"][is_taken], tally["counts"][is_taken])
 
 
 @inline_helper

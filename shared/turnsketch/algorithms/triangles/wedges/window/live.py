@@ -1,15 +1,21 @@
-"""What a windowed sample says about its window. It works on a copy of the live edges, and changes nothing."""
+"""What a windowed sample says about its window. An answer works on a copy of the live edges. Nothing is changed."""
 
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from turnsketch.algorithms.triangles.wedges import findings, store, tally, whole_graph
+from turnsketch.algorithms.triangles.wedges import findings, names, store, tally, whole_graph
 from turnsketch.algorithms.triangles.wedges.findings import Findings
+from turnsketch.algorithms.triangles.wedges.ranks import weight_at
 from turnsketch.algorithms.triangles.wedges.sample import Rates, Sample, new_sample
-from turnsketch.algorithms.triangles.wedges.store import VACANT
-from turnsketch.algorithms.triangles.wedges.window.parts import LONG_AGO, Windowed
+from turnsketch.algorithms.triangles.wedges.store import VACANT, Store, edge_in
+from turnsketch.algorithms.triangles.wedges.tally import Tally
+from turnsketch.algorithms.triangles.wedges.window.parts import LONG_AGO, Windowed, timed_edge_in
+from turnsketch.base.column import Column
+from turnsketch.kernels import as_index, kernel
 from turnsketch.kernels.records import fields_of, new_record
+from turnsketch.kernels.table import ABSENT
 
 _SPARE_ROWS = 2
 """Even a store with no edges needs a bucket."""
@@ -25,6 +31,40 @@ def findings_of(windowed: Windowed, vertices: int) -> Findings:
         sure = whole_graph.count(_sample_after(windowed, doubtful_until).store).triangles
         return replace(found, doubtful=found.value - sure)
     return found
+
+
+def worth_of_names(windowed: Windowed, ids: Column) -> NDArray[np.float64]:
+    sample = windowed.sample
+    if sample.stream["is_whole"]:  # It has no buckets to search.
+        return names.worth_of_names(live_sample(windowed), ids)
+    is_live, counts = _rows_after(windowed, _start_of(windowed)), tally.new_tally(len(sample.store.rows))
+    _tally_census(sample.store, is_live, counts)
+    return names.worth_given(sample, is_live, tally.counted_in(counts), ids)
+
+
+@kernel
+def _tally_census(held: Store, is_live: NDArray[np.bool_], counts: Tally) -> None:
+    """What a census of the live rows finds at each vertex. Witnesses are few, so this is far quicker than a copy."""
+    for row in range(len(is_live)):
+        edge = edge_in(held, row)
+        if not is_live[row] & (edge["rank"] < edge["witness_rate"]):
+            continue
+        pair, weight = store.pair_of(edge), weight_at(edge["witness_rate"])
+        walk = store.whole_walk(held, pair)
+        end, total = walk.start, 0.0
+        while end != walk.stop:
+            wedge, end = store.next_wedge(held, walk, end)
+            anchor, arm = wedge.anchor_row, wedge.arm_row
+            if anchor != ABSENT and arm < row and is_live[anchor] and is_live[arm]:
+                wedges = weight_at(edge_in(held, anchor)["anchor_rate"]) * weight_at(
+                    edge_in(held, arm)["arm_rate"]
+                )
+                middle = store.vertex_at(held, wedge.middle_end)
+                tally.credit(tally.shelf_of(counts, middle), middle, weight * wedges)
+                total += wedges
+        if total:
+            for vertex in pair:
+                tally.credit(tally.shelf_of(counts, vertex), vertex, weight * total)
 
 
 def live_sample(windowed: Windowed) -> Sample:
@@ -50,13 +90,33 @@ def _start_of(windowed: Windowed) -> int:
 
 def _sample_after(windowed: Windowed, start: int) -> Sample:
     """The stored edges whose moments are later than `start`, in their order."""
-    held = windowed.sample.store
-    rows = np.asarray(held.rows)[: held.fill["used_rows"]]
-    is_live = (rows["rank"] != VACANT) & (rows["anchor_rate"] != 0) & (rows["moment"] > start)
+    held, is_live = windowed.sample.store, _rows_after(windowed, start)
     count = int(np.count_nonzero(is_live))
     sample = new_sample(windowed.sample.stream["key"], held.fill["budget"], count + _SPARE_ROWS)
-    for name in "vertices", "rank", "anchor_rate", "arm_rate", "witness_rate":
-        sample.store.rows[name][:count] = rows[name][is_live]
-    sample.store.fill["used_rows"] = count
+    _copy_rows(held, is_live, sample.store)
     store.reindex(sample.store)
     return sample
+
+
+def _rows_after(windowed: Windowed, start: int) -> NDArray[np.bool_]:
+    """Which rows hold an edge whose moment is later than `start`."""
+    is_live = np.empty(windowed.sample.store.fill["used_rows"], bool)
+    _find_rows_after(windowed, start, is_live)
+    return is_live
+
+
+@kernel
+def _find_rows_after(windowed: Windowed, start: int, is_live: NDArray[np.bool_]) -> None:
+    for row in range(len(is_live)):
+        edge = timed_edge_in(windowed, row)
+        is_live[row] = (edge["rank"] != VACANT) & (edge["anchor_rate"] != 0) & (edge["moment"] > start)
+
+
+@kernel
+def _copy_rows(held: Store, is_live: NDArray[np.bool_], target: Store) -> None:
+    for row in range(len(is_live)):
+        edge = edge_in(held, row)
+        copy = store.draft(target, store.pair_of(edge), edge["rank"])
+        copy["anchor_rate"], copy["arm_rate"] = edge["anchor_rate"], edge["arm_rate"]
+        copy["witness_rate"] = edge["witness_rate"]
+        target.fill["used_rows"] += is_live[as_index(row)]

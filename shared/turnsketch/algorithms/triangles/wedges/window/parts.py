@@ -24,9 +24,13 @@ SLICES_IN_WINDOW = SLICES + 1
 """A window begins within one slice, and ends within another."""
 
 
-class TimedEdge(Edge):
+class _Timed(TypedDict):
     moment: int
     """The latest among the edge's rows."""
+
+
+class TimedEdge(_Timed, Edge):
+    """The moment comes first. Otherwise numba takes this for a subtype of `Edge`, and warns as it compiles."""
 
 
 class Window(TypedDict):
@@ -61,7 +65,10 @@ class Reviews(TypedDict):
 
 class Windowed(NamedTuple):
     sample: Sample
-    """Its rows are `TimedEdge`s, and its stream is whole while every *new* edge is stored."""
+    """Its rows are `TimedEdge`s, and its stream is whole while every *new* edge is stored.
+
+    A whole stream searches for no wedges, so the store's buckets are kept up only while sampling.
+    """
     window: Window
     reviews: Reviews
     tree: Column
@@ -141,7 +148,10 @@ def add(windowed: Windowed, update: Update, rates: EdgeRates) -> None:
     edge["arm_rate"] = rates.arm * update.inserts
     edge["witness_rate"] = rates.witness * update.inserts
     edge["moment"] = update.moment
-    store.append(held)
+    if windowed.sample.stream["is_whole"]:
+        store.append_to_table(held)
+    else:
+        store.append(held)
     window["deletions"] += not update.inserts
     window["peak"] = max(window["peak"], stored_edges(windowed))
 
@@ -149,4 +159,7 @@ def add(windowed: Windowed, update: Update, rates: EdgeRates) -> None:
 @inline_helper
 def remove(windowed: Windowed, row: int) -> None:
     windowed.window["deletions"] -= is_deletion(timed_edge_in(windowed, row))
-    store.remove(windowed.sample.store, row)
+    if windowed.sample.stream["is_whole"]:
+        store.vacate(windowed.sample.store, row)
+    else:
+        store.remove(windowed.sample.store, row)

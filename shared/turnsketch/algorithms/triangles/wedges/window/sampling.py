@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from turnsketch.algorithms.triangles.wedges import screening, store
+from turnsketch.algorithms.triangles.wedges import edge_table, screening, store
 from turnsketch.algorithms.triangles.wedges.screening import CHUNK, Chunk, Updates
+from turnsketch.algorithms.triangles.wedges.store import Store
 from turnsketch.algorithms.triangles.wedges.thinning import EdgeRates, present_rates, rates_at
 from turnsketch.algorithms.triangles.wedges.updating import Screened, earns_a_role, is_full, screened
 from turnsketch.algorithms.triangles.wedges.window import parts, sweeping
@@ -67,6 +68,7 @@ def _count_before(moments: Column, due: int) -> int:
 def _take(windowed: Windowed, chunk: Chunk, deltas: Column, moments: Column) -> int:
     """Gives the number of updates taken. It stops after one that fills the store."""
     held = windowed.sample.store
+    _prefetch_groups(held, chunk, len(deltas))
     for j in range(len(deltas)):
         if not (chunk["doubts"][j] and chunk["sign"][j] and deltas[j]):
             continue
@@ -76,6 +78,14 @@ def _take(windowed: Windowed, chunk: Chunk, deltas: Column, moments: Column) -> 
                 return j + 1
             screening.doubt_again(chunk, j)
     return len(deltas)
+
+
+@inline_helper
+def _prefetch_groups(held: Store, chunk: Chunk, length: int) -> None:
+    """Screening has loaded the buckets, but an update that is stored needs the table too."""
+    for j in range(length):
+        pair, matters = screening.pair_at(chunk, j), chunk["doubts"][j] != 0
+        edge_table.prefetch_home(held.table, pair.u * matters, pair.v * matters)
 
 
 @inline_helper

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.algorithms.triangles.wedges import findings
 from turnsketch.algorithms.triangles.wedges.findings import Findings
 from turnsketch.algorithms.triangles.wedges.sample import capacities
 from turnsketch.algorithms.triangles.wedges.screening import Chunk
@@ -21,7 +20,7 @@ class SlidingSample:
     def __init__(self, key: int, budget: int, width: int) -> None:
         self._key, self._budget, self._width = key, budget, width
         self._windowed = parts.new_windowed(key, budget, capacities(budget)[0], width)
-        sweeping.close_gaps(self._windowed)
+        sweeping.index_whole(self._windowed)
 
     @property
     def nbytes(self) -> int:
@@ -38,7 +37,7 @@ class SlidingSample:
         return live.findings_of(self._windowed, vertices)
 
     def worth_of_names(self, ids: Column) -> NDArray[np.float64]:
-        return findings.worth_of_names(live.live_sample(self._windowed), ids)
+        return live.worth_of_names(self._windowed, ids)
 
     def state(self) -> State:
         return states.state_of(self._windowed)

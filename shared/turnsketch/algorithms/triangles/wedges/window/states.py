@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from turnsketch.algorithms.triangles.wedges import states
+from turnsketch.algorithms.triangles.wedges import states, store
 from turnsketch.algorithms.triangles.wedges.ranks import CERTAIN
 from turnsketch.algorithms.triangles.wedges.sample import capacities
 from turnsketch.algorithms.triangles.wedges.states import EDGE_RATES, require
@@ -38,7 +38,11 @@ def windowed_of(state: State, key: int, budget: int, width: int) -> Windowed:
     held.rows["moment"][: len(moments)] = moments
     _check_rows(windowed)
     used_rows = held.fill["used_rows"]
-    sweeping.close_gaps(windowed)
+    held.fill["used_rows"] = len(moments)
+    if windowed.sample.stream["is_whole"]:
+        sweeping.index_whole(windowed)
+    else:
+        store.reindex(held)
     held.fill["used_rows"] = used_rows  # Vacant rows count towards the next sweep.
     return windowed
 

@@ -1,10 +1,11 @@
 """Takes out of a sample what has expired, and fits the rates to the graph that is left."""
 
-from turnsketch.algorithms.triangles.wedges import store
+from turnsketch.algorithms.triangles.wedges import edge_table, store
 from turnsketch.algorithms.triangles.wedges.ranks import weight_at
 from turnsketch.algorithms.triangles.wedges.store import VACANT, Store, is_anchor, is_deletion
 from turnsketch.algorithms.triangles.wedges.thinning import thin, thin_to
 from turnsketch.algorithms.triangles.wedges.window import earliest
+from turnsketch.algorithms.triangles.wedges.window.earliest import BLOCK_ROWS
 from turnsketch.algorithms.triangles.wedges.window.parts import (
     SLICES,
     SLICES_IN_WINDOW,
@@ -12,7 +13,7 @@ from turnsketch.algorithms.triangles.wedges.window.parts import (
     start_of,
     timed_edge_in,
 )
-from turnsketch.kernels import inline_helper, kernel, subroutine
+from turnsketch.kernels import as_index, inline_helper, kernel, subroutine
 from turnsketch.kernels.hashing import mix
 from turnsketch.kernels.integers import low_bits
 from turnsketch.kernels.intrinsics import choose
@@ -25,29 +26,45 @@ _LEAST_HEADROOM, _MOST_HEADROOM = 0.07, 0.3
 _INSERTIONS_PER_ROW = 3
 """How many insertions should come between two sweeps of a large store, for each row that a sweep goes through."""
 _LARGE_BUDGET = 1 << 16
+_ROWS_AHEAD = 24
+"""A row is indexed so quickly that its group must be prefetched this early."""
 _FRACTION_BITS = 16
 _HIGHEST_LOAD = 1 << 30
 
 
 @kernel
-def close_gaps(windowed: Windowed) -> None:
-    """Index the store and the tree anew."""
-    store.reindex(windowed.sample.store)
+def index_whole(windowed: Windowed) -> None:
+    """Build the table and the tree, which are all that a whole stream needs. No row may be vacant."""
+    held, used_rows = windowed.sample.store, windowed.sample.store.fill["used_rows"]
+    edge_table.clear(held.table)
     earliest.clear(windowed.tree)
-    for row in range(windowed.sample.store.fill["used_rows"]):
-        earliest.note(windowed.tree, row, timed_edge_in(windowed, row)["moment"])
+    for first_row in range(0, used_rows, BLOCK_ROWS):
+        first = earliest.NEVER
+        for row in range(first_row, min(first_row + BLOCK_ROWS, used_rows)):
+            ahead = store.pair_of(store.edge_in(held, min(row + _ROWS_AHEAD, used_rows - 1)))
+            edge_table.prefetch_home(held.table, ahead.u, ahead.v)
+            edge = timed_edge_in(windowed, row)
+            pair = store.pair_of(edge)
+            edge_table.add(held.table, pair.u, pair.v, row)
+            first = min(first, edge["moment"])
+        earliest.note(windowed.tree, first_row, first)
 
 
 @subroutine
-def vacate_expired(windowed: Windowed) -> None:
-    """The store must be indexed anew after this."""
-    fill, start, stored, deletions = windowed.sample.store.fill, start_of(windowed.window), 0, 0
-    for row in range(fill["used_rows"]):
+def drop_expired(windowed: Windowed) -> float:
+    """Close up the unexpired rows, which must then be indexed anew. Gives what `_live_edges` would."""
+    held, start = windowed.sample.store, start_of(windowed.window)
+    kept, deletions, edges = 0, 0, 0.0
+    for row in range(held.fill["used_rows"]):
         edge = timed_edge_in(windowed, row)
-        edge["rank"] = choose(edge["moment"] > start, edge["rank"], VACANT)
-        stored += edge["rank"] != VACANT
-        deletions += is_deletion(edge)
-    fill["stored"], windowed.window["deletions"] = stored, deletions
+        stays = (edge["moment"] > start) & (edge["rank"] != VACANT)
+        deletions += stays & is_deletion(edge)
+        edges += weight_at(choose(stays & is_anchor(edge), edge["anchor_rate"], 0))
+        held.rows[as_index(kept)] = edge  # type: ignore[index, assignment]
+        kept += stays
+    held.fill["used_rows"] = held.fill["stored"] = kept
+    windowed.window["deletions"] = deletions
+    return edges
 
 
 @subroutine
@@ -93,13 +110,13 @@ def review(windowed: Windowed) -> None:
 def sweep(windowed: Windowed) -> None:
     """Make room while sampling. If the window seems to fit the budget, sampling ends."""
     sample, window = windowed.sample, windowed.window
-    vacate_expired(windowed)
+    edges = sample.estimates.edges["value"] = drop_expired(windowed)
     forget_deletions(windowed, sample.store.fill["budget"] // _BUDGET_PER_DELETION)
-    edges = sample.estimates.edges["value"] = _live_edges(windowed)
     if edges <= sample.store.fill["budget"]:
         sample.stream["is_whole"], window["sampled_until"] = True, window["newest"]
         sample.rates["anchor"] = sample.rates["arm"] = sample.rates["witness"] = 1
-        close_gaps(windowed)
+        drop_expired(windowed)  # Forgotten deletions leave gaps.
+        index_whole(windowed)
     else:
         _fade_loads(windowed)
         _replan(windowed)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from turnsketch.algorithms.triangles.wedges import store
+from turnsketch.algorithms.triangles.wedges import edge_table, store
 from turnsketch.algorithms.triangles.wedges.ranks import CERTAIN, hash_vertex, rank_of
 from turnsketch.algorithms.triangles.wedges.sample import capacities
 from turnsketch.algorithms.triangles.wedges.store import LOOKAHEAD, VACANT, Pair
@@ -31,7 +31,8 @@ def update(windowed: Windowed, updates: TimedUpdates, start: int) -> int:
     held, window, key = windowed.sample.store, windowed.window, windowed.sample.stream["key"]
     for j in range(start, len(updates.delta)):
         if j + LOOKAHEAD < len(updates.delta):
-            store.prefetch_pair(held, _pair_at(key, updates, j + LOOKAHEAD))
+            ahead = _pair_at(key, updates, j + LOOKAHEAD)
+            edge_table.prefetch_home(held.table, ahead.u, ahead.v)
         pair, delta, moment = _pair_at(key, updates, j), updates.delta[j], updates.moments[j]
         window["now"], window["newest"] = max(window["now"], moment), max(window["newest"], moment)
         if held.fill["used_rows"] == len(held.rows) and not _sweep(windowed):
@@ -53,7 +54,7 @@ def with_room(windowed: Windowed) -> Windowed:
     windowed = windowed._replace(
         sample=windowed.sample._replace(store=grown), tree=earliest.new_tree(larger[0])
     )
-    sweeping.close_gaps(windowed)
+    sweeping.index_whole(windowed)
     return windowed
 
 
@@ -100,12 +101,13 @@ def _note_doubt(windowed: Windowed, inserted_at: int) -> None:
 def _sweep(windowed: Windowed) -> bool:
     """For a store that is out of rows. Gives False if it should grow."""
     held = windowed.sample.store
-    sweeping.vacate_expired(windowed)
+    sweeping.drop_expired(windowed)
     if len(held.rows) <= held.fill["budget"] and held.fill["stored"] > _GROW_ABOVE * len(held.rows):
         return False
     if held.fill["stored"] > held.fill["budget"]:
         sweeping.forget_deletions(windowed, (held.fill["budget"] - stored_edges(windowed)) // 2)
-    sweeping.close_gaps(windowed)
+        sweeping.drop_expired(windowed)
+    sweeping.index_whole(windowed)
     return True
 
 
