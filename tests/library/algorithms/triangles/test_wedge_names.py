@@ -48,6 +48,18 @@ def test_the_degrees_are_those_in_the_live_rows(asked):
     assert found.last_places.tolist() == [last_places[vertex] for vertex in vertices.tolist()]
 
 
+def test_most_leaves_are_dropped_and_no_other_edge():
+    rng, held = np.random.default_rng(0), store.new_store(1000, 1000)
+    held.rows["vertices"] = ends = hashes_of(5, rng.integers(0, 1500, (1000, 2)))
+    is_live = rng.random(1000) < 0.7
+    degree = Counter(ends[is_live].ravel().tolist())
+    is_inner = is_live & np.array([min(degree[u], degree[v]) > 1 for u, v in ends.tolist()])
+    kept = degrees.without_leaves(held, is_live)
+    assert kept[is_inner].all()
+    assert not kept[~is_live].any()
+    assert kept[is_live & ~is_inner].mean() < 0.5
+
+
 @pytest.mark.parametrize("wanted", [1, 10, 100])
 def test_the_candidates_have_the_highest_counts_and_then_the_lowest_ids(wanted):
     rng = np.random.default_rng(wanted)

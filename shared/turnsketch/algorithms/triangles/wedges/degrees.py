@@ -19,6 +19,7 @@ from turnsketch.kernels.table import ABSENT
 _CELLS_PER_VERTEX = 2
 _MARK_BITS = 4
 _BLOCK_ROWS = 256
+_COUNTERS_PER_ROW = 4
 
 
 class Degrees(NamedTuple):
@@ -41,6 +42,28 @@ class _Wanted(NamedTuple):
 def rows_in_use(held: Store) -> NDArray[np.bool_]:
     in_use: NDArray[np.bool_] = held.rows["rank"][: held.fill["used_rows"]] != VACANT
     return in_use
+
+
+def without_leaves(held: Store, is_live: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The live rows, less most of those that are a vertex's only edge, and so in no triangle."""
+    kept = np.empty_like(is_live)
+    _drop_leaves(held, is_live, np.zeros(_COUNTERS_PER_ROW * len(held.rows), np.uint8), kept)
+    return kept
+
+
+@kernel
+def _drop_leaves(
+    held: Store, is_live: NDArray[np.bool_], counters: NDArray[np.uint8], kept: NDArray[np.bool_]
+) -> None:
+    """Vertices share the counters by hash, which stop at 2."""
+    for row in range(len(is_live)):
+        for vertex in store.pair_of(store.edge_in(held, row)):
+            place = as_index(bucket_for(vertex, len(counters)))
+            counters[place] += is_live[row] & (counters[place] < 2)
+    for row in range(len(is_live)):
+        u, v = store.pair_of(store.edge_in(held, row))
+        at_u, at_v = as_index(bucket_for(u, len(counters))), as_index(bucket_for(v, len(counters)))
+        kept[row] = is_live[row] & (counters[at_u] == 2) & (counters[at_v] == 2)
 
 
 def degrees_of(held: Store, is_live: NDArray[np.bool_], vertices: Column) -> Degrees:

@@ -18,7 +18,7 @@ _VERTICES_WORTH_MOST = 1000
 
 
 def worth_of_names(sample: Sample, ids: Column) -> NDArray[np.float64]:
-    return worth_given(sample, degrees.rows_in_use(sample.store), _counted(sample), ids)
+    return worth_given(sample, degrees.rows_in_use(sample.store), counted_for(sample), ids)
 
 
 def worth_given(
@@ -49,7 +49,7 @@ def _raise_to_degrees(
         worth[place] = max(worth[place], load / (load + 1))
 
 
-def _counted(sample: Sample) -> Counted:
+def counted_for(sample: Sample) -> Counted:
     """The counts that an answer would list vertices by."""
     if sample.stream["is_whole"]:
         counts = whole_graph.count(sample.store)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.algorithms.triangles.wedges import findings, names, store, tally, whole_graph
+from turnsketch.algorithms.triangles.wedges import degrees, findings, names, store, tally, whole_graph
 from turnsketch.algorithms.triangles.wedges.findings import Findings
 from turnsketch.algorithms.triangles.wedges.ranks import weight_at
 from turnsketch.algorithms.triangles.wedges.sample import Rates, Sample, new_sample
@@ -13,7 +13,7 @@ from turnsketch.algorithms.triangles.wedges.store import VACANT, Store, edge_in
 from turnsketch.algorithms.triangles.wedges.tally import Tally
 from turnsketch.algorithms.triangles.wedges.window.parts import LONG_AGO, Windowed, timed_edge_in
 from turnsketch.base.column import Column
-from turnsketch.kernels import as_index, kernel
+from turnsketch.kernels import kernel
 from turnsketch.kernels.records import fields_of, new_record
 from turnsketch.kernels.table import ABSENT
 
@@ -28,18 +28,20 @@ def findings_of(windowed: Windowed, vertices: int) -> Findings:
         windowed.window["doubtful_until"],
     )
     if found.stream["is_whole"] and doubtful_until > _start_of(windowed):
-        sure = whole_graph.count(_sample_after(windowed, doubtful_until).store).triangles
+        sure = whole_graph.count(_copy_of(windowed, _rows_after(windowed, doubtful_until)).store).triangles
         return replace(found, doubtful=found.value - sure)
     return found
 
 
 def worth_of_names(windowed: Windowed, ids: Column) -> NDArray[np.float64]:
-    sample = windowed.sample
-    if sample.stream["is_whole"]:  # It has no buckets to search.
-        return names.worth_of_names(live_sample(windowed), ids)
-    is_live, counts = _rows_after(windowed, _start_of(windowed)), tally.new_tally(len(sample.store.rows))
-    _tally_census(sample.store, is_live, counts)
-    return names.worth_given(sample, is_live, tally.counted_in(counts), ids)
+    sample, is_live = windowed.sample, _rows_after(windowed, _start_of(windowed))
+    if sample.stream["is_whole"]:  # It has no buckets to search, so it takes a copy.
+        counted = names.counted_for(_as_sample(windowed, degrees.without_leaves(sample.store, is_live)))
+    else:
+        counts = tally.new_tally(len(sample.store.rows))
+        _tally_census(sample.store, is_live, counts)
+        counted = tally.counted_in(counts)
+    return names.worth_given(sample, is_live, counted, ids)
 
 
 @kernel
@@ -69,8 +71,12 @@ def _tally_census(held: Store, is_live: NDArray[np.bool_], counts: Tally) -> Non
 
 def live_sample(windowed: Windowed) -> Sample:
     """The window as an ordinary sample, which is whole if no live edge can be missing."""
+    return _as_sample(windowed, _rows_after(windowed, _start_of(windowed)))
+
+
+def _as_sample(windowed: Windowed, is_live: NDArray[np.bool_]) -> Sample:
     source, window, reviews, start = windowed.sample, windowed.window, windowed.reviews, _start_of(windowed)
-    sample = _sample_after(windowed, start)
+    sample = _copy_of(windowed, is_live)
     sample.store.fill["peak"] = window["peak"]
     if window["sampled_until" if source.stream["is_whole"] else "newest"] <= start:
         return sample
@@ -88,9 +94,9 @@ def _start_of(windowed: Windowed) -> int:
     return max(int(windowed.window["now"]) - int(windowed.window["width"]), LONG_AGO)
 
 
-def _sample_after(windowed: Windowed, start: int) -> Sample:
-    """The stored edges whose moments are later than `start`, in their order."""
-    held, is_live = windowed.sample.store, _rows_after(windowed, start)
+def _copy_of(windowed: Windowed, is_live: NDArray[np.bool_]) -> Sample:
+    """The edges of these rows, in their order."""
+    held = windowed.sample.store
     count = int(np.count_nonzero(is_live))
     sample = new_sample(windowed.sample.stream["key"], held.fill["budget"], count + _SPARE_ROWS)
     _copy_rows(held, is_live, sample.store)
@@ -119,4 +125,4 @@ def _copy_rows(held: Store, is_live: NDArray[np.bool_], target: Store) -> None:
         copy = store.draft(target, store.pair_of(edge), edge["rank"])
         copy["anchor_rate"], copy["arm_rate"] = edge["anchor_rate"], edge["arm_rate"]
         copy["witness_rate"] = edge["witness_rate"]
-        target.fill["used_rows"] += is_live[as_index(row)]
+        target.fill["used_rows"] += is_live[row]
