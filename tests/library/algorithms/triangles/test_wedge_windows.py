@@ -145,6 +145,30 @@ def test_each_row_and_each_sweep_leave_just_the_rows_with_a_role(ids):
     assert min(changes, sweeps) > 10
 
 
+def test_a_large_sample_keeps_its_rates_only_while_the_window_is_steady():
+    """Each three rows make a triangle. The rows come twice as fast from the 600,000th on."""
+    rows = np.arange(900_000)
+    times = np.minimum(2 * rows, 600_000 + rows)
+    log = replace(Batch.edges(rows, rows - rows % 3 + (rows + 1) % 3), times=times)
+    sketch, states = windowed(180_000, budget=1 << 16), []
+    for start, end, triangles in (0, 480_000, 30_000), (480_000, 600_000, 30_000), (600_000, 900_000, 60_000):
+        sketch.update(log[start:end])
+        states.append(state_of(sketch))
+        answer = sketch.answer()
+        assert answer.value == pytest.approx(triangles, rel=0.04)
+        assert answer.details["peak_stored_edges"] <= 1 << 16
+    first, steady, busier = states
+    assert steady["reviews"]["swept_at"] > first["reviews"]["swept_at"]
+    assert (steady["rates"], steady["survey"]) == (first["rates"], first["survey"])
+    assert busier["rates"]["anchor"] < 0.7 * steady["rates"]["anchor"]
+
+    uncut = windowed(180_000, budget=1 << 16)
+    uncut.update(log[:590_000])
+    restored = turnsketch.loads(turnsketch.dumps(uncut))
+    restored.update(log[590_000:])
+    assert turnsketch.dumps(restored) == turnsketch.dumps(sketch)
+
+
 def test_the_loads_fade_with_time():
     sketch, totals = windowed(3000, budget=300), []
     for start in range(0, 60_000, 6000):

@@ -22,6 +22,8 @@ _BUDGET_PER_DELETION = 16
 """While sampling, a sweep keeps at most one deletion for this many edges of the budget."""
 _SHRUNK = 0.8
 """The rates are raised once the graph is down to this share of the one that they were planned for."""
+_STEADY = 0.02
+"""A graph and its sample are as planned if their sizes are within this share of the plan."""
 _LEAST_HEADROOM, _MOST_HEADROOM = 0.07, 0.3
 _INSERTIONS_PER_ROW = 3
 """How many insertions should come between two sweeps of a large store, for each row that a sweep goes through."""
@@ -119,7 +121,26 @@ def sweep(windowed: Windowed) -> None:
         index_whole(windowed)
     else:
         _fade_loads(windowed)
-        _replan(windowed)
+        if _is_as_planned(windowed, edges):
+            store.reindex(sample.store)
+            _note_rates(windowed)
+        else:
+            _replan(windowed)
+
+
+@inline_helper
+def _is_as_planned(windowed: Windowed, edges: float) -> bool:
+    """Whether expiry alone has left a large sample much as a thinning would, which takes twice as long.
+
+    A small sample is quick to thin, and needs the room of the edges that have lost their role.
+    """
+    fill, planned = windowed.sample.store.fill, windowed.reviews["planned_edges"]
+    room = fill["budget"] * (1 - _headroom(fill["budget"], edges))
+    return (
+        fill["budget"] >= _LARGE_BUDGET
+        and abs(edges - planned) <= _STEADY * planned
+        and abs(fill["stored"] - room) <= _STEADY * room
+    )
 
 
 @subroutine
