@@ -12,7 +12,7 @@ class WriteOptions:
     window: Span | None = None
     """The window of a new stream, for the jobs that choose none. A stream that exists must have this one."""
     live: bool = False
-    """Make the stream live, and write ticks while the input is idle."""
+    """Make the stream live, once it has accepted a write."""
     trusted: bool = False
     """The user vouches that a binary input keeps the whole stream binary."""
     identity: str | None = None

@@ -1,4 +1,4 @@
-"""The insertions and expiries that a window makes of a stream's rows, for a recording that must stand alone."""
+"""The insertions and expiries that a window makes of a stream's rows, as producers wrote them in the first release."""
 
 from collections import deque
 from collections.abc import Iterator

@@ -15,10 +15,11 @@ from dataclasses import replace
 import numpy as np
 
 from turnsketch.base.spans import SECOND
-from turnsketch.data.batch import Batch
+from turnsketch.data.batch import Batch, times_of
 from turnsketch.data.times import NO_TIME
 from turnsketch.jobs.sketch import Sketch
 from turnsketch.jobs.snapshot import dumps, loads
+from turnsketch.views.clock import clock_at_each
 from turnsketch_services.bus import Bus
 from turnsketch_services.bus.history import Moment
 from turnsketch_services.bus.keys import Job
@@ -75,7 +76,7 @@ class MomentTaker:
             yield batch
             return
 
-        clock = np.full(len(batch), NO_TIME) if batch.times is None else np.maximum.accumulate(batch.times)
+        clock = clock_at_each(times_of(batch), NO_TIME)
 
         def next_time(rows: int) -> int:
             return int(clock[rows]) if rows < len(batch) else latest

@@ -116,9 +116,7 @@ class Batch:
             batch.add_names_to(names)
         times = None
         if any(batch.times is not None for batch in batches):
-            times = np.concatenate(
-                [np.full(len(b), NO_TIME) if b.times is None else b.times for b in batches]
-            )
+            times = np.concatenate([times_of(batch) for batch in batches])
         tick = max((batch.tick for batch in batches if batch.tick is not None), default=None)
         return cls(
             kinds.pop(),
@@ -190,3 +188,8 @@ class Batch:
         if label not in COLUMN_NAMES[self.kind]:
             raise AttributeError(f"a {self.kind} batch has no column {label!r}")
         return self.columns[COLUMN_NAMES[self.kind].index(label)]
+
+
+def times_of(batch: Batch) -> Column:
+    """The batch's times, or NO_TIME for each update if it has none."""
+    return np.full(len(batch), NO_TIME) if batch.times is None else batch.times

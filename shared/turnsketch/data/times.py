@@ -21,10 +21,10 @@ NO_TIME = -(2**63)
 EPOCH_LIKE = 10**8
 """A number of seconds from this size on counts from 1970, rather than from the start of a log."""
 USUAL_MAX_AHEAD = "1d"
+DATE_WITHOUT_DASHES = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 
 _UNIX_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _NUMBER = re.compile(r"[-+]?\d{1,30}(\.\d{0,30})?")
-_DATE_WITHOUT_DASHES = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _UNITS = np.array([SECOND, 10**6, 1000, 1])
 _FINER_FROM = EPOCH_LIKE * np.array([1e3, 1e6, 1e9])
 """The sizes from which a number is in each next unit, since in the one before it would be past the year 5000."""
@@ -134,7 +134,7 @@ def _one(value: object) -> int:
 
 
 def _parsed(text: str) -> Decimal | datetime.datetime | None:
-    if _NUMBER.fullmatch(text) and not _DATE_WITHOUT_DASHES.fullmatch(text):
+    if _NUMBER.fullmatch(text) and not re.fullmatch(DATE_WITHOUT_DASHES, text):
         return Decimal(text)
     try:
         return datetime.datetime.fromisoformat(text)

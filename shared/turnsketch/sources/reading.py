@@ -5,14 +5,12 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any, get_args
 
-import numpy as np
-
 from turnsketch.base.conditions import Kind, StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.base.spans import Span
-from turnsketch.data.batch import Batch
+from turnsketch.data.batch import times_of
 from turnsketch.data.names import Names
-from turnsketch.data.times import NO_TIME, latest_allowed
+from turnsketch.data.times import latest_allowed
 from turnsketch.sources.files import recording
 from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.options import FormatName, ReadOptions
@@ -103,10 +101,6 @@ def _recording_in(file: InputFile, options: ReadOptions, *, timed: bool) -> Sour
     if not options.names:
         source = source.then(replace(batch, names=Names()) for batch in source.batches)
     if (timed or (source.window and source.window.timed)) and source.timeline:
-        source = source.then(map(_with_times, source.batches))
+        # Some writers of a recorded stream may have given no times. Their rows are in no window by time.
+        source = source.then(replace(batch, times=times_of(batch)) for batch in source.batches)
     return source
-
-
-def _with_times(batch: Batch) -> Batch:
-    """Some writers of a recorded stream may have given no times. Their rows are in no window by time."""
-    return batch if batch.times is not None else replace(batch, times=np.full(len(batch), NO_TIME))

@@ -4,7 +4,7 @@ import polars as pl
 
 from turnsketch.base.errors import InputError
 from turnsketch.base.spans import DAY, SECOND, UNITS
-from turnsketch.data.times import EPOCH_LIKE
+from turnsketch.data.times import DATE_WITHOUT_DASHES, EPOCH_LIKE
 from turnsketch.sources.columns.times import ISO_8601, TimeFormat
 from turnsketch.sources.formats.common.spelling import NUMBER, share, share_matching
 from turnsketch.sources.formats.common.table import SHOWN_LENGTH
@@ -22,7 +22,7 @@ _DATES_WITH_MONTH_NAMES = "%d %b %Y", "%d-%b-%Y", "%d %B %Y", "%b %d, %Y", "%B %
 _CLOCKS = " %H:%M:%S%.f", " %H:%M:%S%.f%#z", "", " %H:%M", " %H:%M%#z", " %I:%M:%S %p", " %I:%M %p"
 """What may follow a date. The rows of one file may differ in this."""
 
-_COMPACT_DATE = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(T?\d{6}Z?)?$"  # 20240115T093000Z
+_COMPACT_DATE = rf"^{DATE_WITHOUT_DASHES}(T?\d{{6}}Z?)?$"  # 20240115T093000Z
 _COMPACT_PATTERNS = "%Y%m%d", "%Y%m%d%H%M%S", "%Y%m%d %H%M%S", "%Y%m%d %H%M%S%#z"
 
 
