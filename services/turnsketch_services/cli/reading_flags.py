@@ -36,5 +36,11 @@ ReadingFlags = Annotated[
         time_format=_flag("A unit (s, ms, us, ns, d) or a pattern such as %d/%m/%Y.", rare=True),
         encoding=_flag("Such as cp1251 or shift-jis.", rare=True),
         format=_flag("For text whose first lines mislead.", rare=True),
+        bipartite=_flag("Whether the two ends of an edge are from two sets of ids.", rare=True),
+        directed=_flag("Whether deleting u→v leaves the edge while v→u remains.", rare=True),
+        decimals=_flag("Round amounts to this many decimals.", metavar="N", rare=True),
+        decimal_mark=_flag("What starts the decimals of an amount.", rare=True),
+        sheet=_flag("The sheet of a workbook, by name or number.", metavar="SHEET"),
+        files=_flag("The files to read in a folder or an archive, as in '*.csv'.", metavar="PATTERN"),
     ),
 ]

@@ -15,7 +15,7 @@ from turnsketch.data.batch import COLUMN_NAMES, Batch
 from turnsketch.data.times import USUAL_MAX_AHEAD, latest_allowed, show_time
 from turnsketch.sources.columns.optional_times import with_usable_times
 from turnsketch.sources.files.opening import InputFile
-from turnsketch.sources.options import ReadOptions
+from turnsketch.sources.options import FormatName, ReadOptions
 from turnsketch.sources.reading import source_in
 from turnsketch.sources.report import Report
 from turnsketch.sources.source import Source
@@ -59,6 +59,13 @@ class UpdateOptions(BaseModel):
     comments: str | None = None
     time_format: str | None = None
     encoding: str | None = None
+    format: FormatName | None = None
+    bipartite: bool | None = None
+    directed: bool | None = None
+    decimals: int | None = None
+    decimal_mark: Literal["point", "comma"] | None = None
+    sheet: str | None = None
+    files: str | None = None
 
 
 def _column(*types: str) -> dict[str, Any]:

@@ -8,6 +8,9 @@ from turnsketch.base.errors import InputError
 
 Kind = Literal["graph", "vector"]
 
+MAX_DECIMALS = 9
+"""With more, 64 bits would not hold a sum of a few billions."""
+
 
 class Condition(str):
     """One of `binary`, `set`, `strict`, `box:M` and `general`.
@@ -37,6 +40,10 @@ class Condition(str):
         """Whether a window on such a stream holds the sum of its rows. Otherwise it holds a set."""
         return self not in (SET, BINARY)
 
+    @property
+    def allows_fractions(self) -> bool:
+        return self in (STRICT, GENERAL)
+
     def satisfies(self, needed: "Condition") -> bool:
         """Whether every stream that meets this condition meets `needed` too."""
         if self in (needed, BINARY):
@@ -64,6 +71,8 @@ class StreamType:
     condition: Condition
     declared: bool = True
     """False when the condition is only the default for the kind."""
+    decimals: int = 0
+    """How many decimals its amounts have so far. Each batch states its own, and a later one may have more."""
 
     @classmethod
     def of(cls, kind: Kind, condition: str | None) -> Self:

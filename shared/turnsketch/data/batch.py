@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from numbers import Real
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from turnsketch.base.conditions import Kind
 from turnsketch.base.errors import InputError
 from turnsketch.base.hashing import derive_key, hash_pairs
 from turnsketch.data.conversion import id_columns, integers, require_equal_lengths
+from turnsketch.data.facts import NO_FACTS, InputFacts
 from turnsketch.data.names import Names
 from turnsketch.data.times import NO_TIME, USUAL_MAX_AHEAD, time_column
 
@@ -43,6 +45,10 @@ class Batch:
     """When each update happened, in nanoseconds since 1970. They need not be in order."""
     tick: int | None = None
     """A time that has come by the end of this batch, whatever its updates say. It moves the clock of a quiet stream."""
+    decimals: int = 0
+    """Amounts are fixed point: a delta of 250 with 2 decimals is 2.50. A stream's batches may differ in this."""
+    facts: InputFacts = NO_FACTS
+    """When the batch is cut, these go with its first row."""
 
     def __post_init__(self) -> None:
         labels = COLUMN_NAMES[self.kind]
@@ -110,7 +116,8 @@ class Batch:
         kinds = {batch.kind for batch in batches}
         if len(kinds) != 1:
             raise InputError("joining takes one or more batches of a single kind")
-        columns = zip(*(batch.columns for batch in batches), strict=True)
+        decimals = max(batch.decimals for batch in batches)
+        columns = zip(*(batch.with_decimals(decimals).columns for batch in batches), strict=True)
         names = Names()
         for batch in batches:
             batch.add_names_to(names)
@@ -124,6 +131,8 @@ class Batch:
             names,
             times,
             tick,
+            decimals,
+            reduce(InputFacts.joined, (batch.facts for batch in batches)),
         )
 
     @property
@@ -149,7 +158,23 @@ class Batch:
         times = None if self.times is None else self.times[rows]
         stops_short = isinstance(rows, slice) and rows.indices(len(self))[1] < len(self)
         columns = tuple(column[rows] for column in self.columns)
-        return replace(self, columns=columns, times=times, tick=None if stops_short else self.tick)
+        has_start = not (len(self) and isinstance(rows, slice)) or 0 in range(len(self))[rows]
+        return replace(
+            self,
+            columns=columns,
+            times=times,
+            tick=None if stops_short else self.tick,
+            facts=self.facts if has_start else NO_FACTS,
+        )
+
+    def with_decimals(self, decimals: int) -> "Batch":
+        """The same amounts, held with at least as many decimals as before."""
+        if decimals == self.decimals:
+            return self
+        factor = 10 ** (decimals - self.decimals)
+        if max(int(self.delta.max(initial=0)), -int(self.delta.min(initial=0))) * factor >= 2**63:
+            raise InputError(f"an amount does not fit in 64 bits once it has {decimals} decimal(s)")
+        return replace(self, columns=(*self.columns[:-1], self.delta * factor), decimals=decimals)
 
     @property
     def latest_time(self) -> int | None:
@@ -165,7 +190,7 @@ class Batch:
 
     def split(self, length: int = BATCH_UPDATES) -> Iterator["Batch"]:
         """The same updates in batches of at most `length`."""
-        for start in range(0, len(self) or int(self.tick is not None), length):
+        for start in range(0, len(self) or int(self.tick is not None or bool(self.facts)), length):
             yield self[start : start + length]
 
     def as_vector(self) -> "Batch":
@@ -173,7 +198,7 @@ class Batch:
         if self.kind == "vector":
             return self
         index = hash_pairs(_EDGE_INDEX_KEY, np.minimum(self.u, self.v), np.maximum(self.u, self.v))
-        return Batch("vector", (index, self.delta), times=self.times, tick=self.tick)
+        return replace(self, kind="vector", columns=(index, self.delta), names=Names())
 
     def require_indices_below(self, dimension: int, context: str) -> None:
         """Refuse the batch unless every index is from 0 to `dimension` − 1. `context` says why that is."""

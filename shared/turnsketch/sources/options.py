@@ -30,3 +30,9 @@ class ReadOptions:
     time_format: str | None = None
     encoding: str | None = None
     format: FormatName | None = None
+    bipartite: bool | None = None
+    directed: bool | None = None
+    decimals: int | None = None
+    decimal_mark: Literal["point", "comma"] | None = None
+    sheet: str | None = None
+    files: str | None = None

@@ -17,7 +17,12 @@ from turnsketch.sources.options import FormatName, ReadOptions
 from turnsketch.sources.source import Order, Source
 from turnsketch.sources.viewing import windowed
 
-_CHOICES = {"kind": get_args(Kind), "ids": ("integer", "text"), "format": get_args(FormatName)}
+_CHOICES = {
+    "kind": get_args(Kind),
+    "ids": ("integer", "text"),
+    "format": get_args(FormatName),
+    "decimal_mark": ("point", "comma"),
+}
 """The values that are allowed for each option that has a fixed set of them."""
 
 

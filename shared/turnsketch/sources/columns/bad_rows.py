@@ -14,9 +14,8 @@ _DOUBTFUL_WHOLE_NUMBER = r"^[-+]?\d+([.,]0+$|[.,]\d{3}$|(\.\d+)?[eE]\+?\d)"  # 1
 class BadRows:
     """The bad rows of one file. The first stops the reading, unless they are to be skipped."""
 
-    def __init__(self, where: str, *, skip: bool) -> None:
-        """`where` comes before the number of a line in messages, as in `edges.txt, line`."""
-        self._where = where
+    def __init__(self, *, skip: bool) -> None:
+        self.where = ""
         self.skip = skip
         self.count = 0
         self.first = ""
@@ -25,9 +24,9 @@ class BadRows:
     def add(self, line: int, cause: str, count: int) -> None:
         """Take note of `count` bad rows, of which the first is on `line`. Raise unless they are skipped."""
         if not self.skip:
-            raise InputError(f"{self._where} {line}: {cause}. To pass over such rows, use --skip-bad-rows")
+            raise InputError(f"{self.where} {line}: {cause}. To pass over such rows, use --skip-bad-rows")
         self.count += count
-        self.first = self.first or f"{self._where} {line}: {cause}"
+        self.first = self.first or f"{self.where} {line}: {cause}"
 
 
 def cause_of(row: pl.DataFrame, values: pl.DataFrame, plan: ColumnPlan) -> str:

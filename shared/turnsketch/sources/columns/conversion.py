@@ -13,7 +13,9 @@ from turnsketch.data.times import NO_TIME, latest_allowed
 from turnsketch.sources.columns import cells
 from turnsketch.sources.columns.bad_rows import BadRows, cause_of
 from turnsketch.sources.columns.plan import ColumnPlan
-from turnsketch.sources.formats.common.table import CellUse, Chunk, WantedColumns
+from turnsketch.sources.formats.common.table import CellTable, CellUse, Chunk, WantedColumns
+from turnsketch.sources.options import ReadOptions
+from turnsketch.sources.report import Report
 
 _WORDS_FOR_TOTAL = {"total", "totals", "sum", "grand total", "total:"}
 
@@ -26,8 +28,21 @@ def wanted_columns(plan: ColumnPlan) -> WantedColumns:
     return wanted
 
 
-def convert(chunks: Iterable[Chunk], plan: ColumnPlan, bad_rows: BadRows) -> Iterator[Batch]:
-    """A batch for each chunk of cells. The rows before a bad one are given before `bad_rows` hears of it."""
+def convert(
+    tables: Iterable[tuple[CellTable, ColumnPlan]], options: ReadOptions, report: Report, *, is_pipe: bool
+) -> Iterator[Batch]:
+    """The updates in the tables of one input. The rows before a bad one are given before it is refused."""
+    bad_rows = BadRows(skip=options.skip_bad_rows)
+    for table, plan in tables:
+        bad_rows.where = f"{table.name}, {table.line_word}"
+        if table.is_empty:
+            continue
+        yield from _converted(table.chunks(wanted_columns(plan), plan.optional_places), plan, bad_rows)
+    if bad_rows.count:
+        report.note(f"skipped {bad_rows.count:,} bad row(s). The first was at {bad_rows.first}")
+
+
+def _converted(chunks: Iterable[Chunk], plan: ColumnPlan, bad_rows: BadRows) -> Iterator[Batch]:
     total = 0  # The sum of the deltas so far, by which a row of totals is known.
     for chunk, names in read_ahead(chunks, 1):  # The next chunk is split while this one is converted.
         values = pl.DataFrame({role: read_column(chunk, role, plan) for role in plan.places_read})

@@ -29,7 +29,9 @@ def _open(head: FileHead) -> CellTable:
         description="KONECT",
         thousands_marks=",",
         stated_columns=",".join(roles),
-        bipartite=banner["structure"] == b"bip",
+        stated_ids="integer",
+        directed=banner["structure"] == b"asym",
+        numbered_sides=banner["structure"] == b"bip",
     )
 
 

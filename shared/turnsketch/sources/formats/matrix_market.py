@@ -49,7 +49,8 @@ def _open(head: FileHead) -> CellTable:
         chunks=lambda wanted, optional: _counted(table.chunks(wanted, optional), table.name, size.entries),
         thousands_marks=",",
         stated_columns="u,v",
-        bipartite=size.rows != size.columns,
+        stated_ids="integer",
+        numbered_sides=size.rows != size.columns,
     )
 
 

@@ -85,6 +85,7 @@ def _open(head: FileHead) -> CellTable:
         sample=pl.DataFrame({"line": [header.line], _VERTEX: ["1"], _NEIGHBOUR: ["2"]}),
         chunks=lambda *_: _edges(itertools.chain([first.from_line(header.line + 1)], later), header, name),
         stated_columns="u,v",
+        stated_ids="integer",
     )
 
 
