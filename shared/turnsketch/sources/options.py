@@ -5,7 +5,7 @@ from typing import Literal
 
 from turnsketch.base.conditions import Kind
 
-FormatName = Literal["delimited", "metis", "jsonl"]
+FormatName = Literal["delimited", "metis", "jsonl", "graphml", "gexf", "gml"]
 """The choices of --format. They repeat the names in `formats.known`, which cannot be imported without polars."""
 
 
