@@ -19,7 +19,7 @@ ReadingFlags = Annotated[
         kind=_flag("Rows are edges `u v`, or items `index`, each perhaps with a delta."),
         condition=_flag("What the input meets: binary, set, strict, box:M or general. It is trusted."),
         columns=_flag(
-            "Each column's role, from u, v, index, delta, op, time and _: `u,v,_,time` or `u=From,v=To`.",
+            "Each column's role (u, v, index, delta, op, deleted, active, time, _): `u,v,_,time` or `u=From,v=To`.",
             metavar="ROLES",
         ),
         window=_flag(
@@ -38,6 +38,9 @@ ReadingFlags = Annotated[
         format=_flag("For text whose first lines mislead.", rare=True),
         bipartite=_flag("Whether the two ends of an edge are from two sets of ids.", rare=True),
         directed=_flag("Whether deleting u→v leaves the edge while v→u remains.", rare=True),
+        operations=_flag(
+            "What the words of the op column do: `buy=insert,sell=delete`.", metavar="WORDS", rare=True
+        ),
         decimals=_flag("Round amounts to this many decimals.", metavar="N", rare=True),
         decimal_mark=_flag("What starts the decimals of an amount.", rare=True),
         sheet=_flag("The sheet of a workbook, by name or number.", metavar="SHEET"),

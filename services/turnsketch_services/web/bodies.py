@@ -62,6 +62,7 @@ class UpdateOptions(BaseModel):
     format: FormatName | None = None
     bipartite: bool | None = None
     directed: bool | None = None
+    operations: str | None = None
     decimals: int | None = None
     decimal_mark: Literal["point", "comma"] | None = None
     sheet: str | None = None

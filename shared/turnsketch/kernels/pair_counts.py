@@ -26,6 +26,8 @@ _ROW_BYTES = 40
 """A row has two ids, a count, and two slots of the table."""
 _LOOKAHEAD = 16
 """How many updates ahead a slot is prefetched."""
+_SUM, _SET, _DIRECTIONS = range(3)
+"""What a count is. For directions it has one bit for each."""
 
 
 class _Rows(NamedTuple):
@@ -73,17 +75,24 @@ class PairCounts:
 
     def update(self, first: Column, second: Column, delta: Column) -> NDArray[np.bool_]:
         """Apply updates to the unordered pairs, and return which of them changed a count."""
-        changed = np.zeros(len(delta), np.bool_)
+        return self._apply(_SET if self._as_set else _SUM, first, second, delta)
+
+    def update_directions(self, first: Column, second: Column, delta: Column) -> NDArray[np.bool_]:
+        """Insert and delete each direction of a pair by itself, and return after which updates the pair is live."""
+        return self._apply(_DIRECTIONS, first, second, delta)
+
+    def _apply(self, counting: int, first: Column, second: Column, delta: Column) -> NDArray[np.bool_]:
+        outcomes = np.zeros(len(delta), np.bool_)
         done = 0
         while True:
             done, self.live, peak, overflowed = _update(
-                self._rows, self.live, self._as_set, first, second, delta, changed, done
+                self._rows, self.live, counting, first, second, delta, outcomes, done
             )
             self.peak = max(self.peak, peak)
             if overflowed:
                 raise InputError(f"the count of {first[done]} {second[done]} no longer fits in 64 bits")
             if done == len(delta):
-                return changed
+                return outcomes
             self._grow()
 
     def _grow(self) -> None:
@@ -99,11 +108,11 @@ class PairCounts:
 def _update(
     rows: _Rows,
     live: int,
-    as_set: bool,
+    counting: int,
     first: Column,
     second: Column,
     delta: Column,
-    changed: NDArray[np.bool_],
+    outcomes: NDArray[np.bool_],
     start: int,
 ) -> tuple[int, int, int, bool]:
     """Apply the updates from `start` on, and stop early at one that needs another row or would overflow.
@@ -121,9 +130,14 @@ def _update(
         # A row has two places. The shift leaves ABSENT, which is −1, as it is.
         row = place_at(table, slot) >> 1
         before = 0 if row == ABSENT else counts[row]
-        if not as_set and sum_overflows(before, delta[i]):
+        if counting == _SUM and sum_overflows(before, delta[i]):
             return i, live, peak, True
-        after = int(delta[i] > 0) if as_set and delta[i] else before + delta[i]
+        if counting == _SUM or not delta[i]:
+            after = before + delta[i]
+        else:
+            bit = 2 if counting == _DIRECTIONS and first[i] > second[i] else 1
+            after = before | bit if delta[i] > 0 else before & ~bit
+        outcomes[i] = after != (0 if counting == _DIRECTIONS else before)
         if after == before:
             continue
         if row == ABSENT:
@@ -134,7 +148,6 @@ def _update(
             pairs[2 * row], pairs[2 * row + 1] = low, high
             point_slot(table, slot, pair_tag(low, high), 2 * row)
         counts[row] = after
-        changed[i] = True
         if after == 0:
             vacate(table, slot)
             live -= 1

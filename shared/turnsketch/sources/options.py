@@ -32,6 +32,7 @@ class ReadOptions:
     format: FormatName | None = None
     bipartite: bool | None = None
     directed: bool | None = None
+    operations: str | None = None
     decimals: int | None = None
     decimal_mark: Literal["point", "comma"] | None = None
     sheet: str | None = None

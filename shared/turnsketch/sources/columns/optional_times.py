@@ -14,7 +14,9 @@ def with_usable_times(batches: Iterable[Batch], max_ahead: str, report: Report) 
     """The same rows, with NO_TIME for times far in the future too. A note at the end counts all that have it."""
     unusable = 0
     for batch in batches:
-        assert batch.times is not None
+        if batch.times is None:  # It has no rows.
+            yield batch
+            continue
         is_unusable = (batch.times == NO_TIME) | (batch.times > latest_allowed(max_ahead))
         if count := int(np.count_nonzero(is_unusable)):
             batch = replace(batch, times=np.where(is_unusable, NO_TIME, batch.times))

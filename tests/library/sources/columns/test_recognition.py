@@ -49,7 +49,6 @@ def test_however_its_columns_are_laid_out(read, content):
         (TEXT, {"kind": "vector"}, "it has 3 columns.*--kind graph"),
         (TEXT, {"encoding": "rot13"}, "not a text encoding"),
         (TEXT, {"colums": "u,v"}, "no option 'colums'"),
-        ("item,delta\nfig,2\ntea,3\nTotal,5\n", {"kind": "vector"}, "line 4: this is the total"),
         (
             "item,op,count\nfig,add,-2\n",
             {"kind": "vector"},

@@ -4,8 +4,11 @@ import polars as pl
 
 NUMBER = r"^[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?$"
 """A number, perhaps with a decimal point or comma and an exponent."""
-SPELT_NUMBER = r"^\(?[-+−]?(\d+([.,'’ ]\d+)*\.?|[.,]\d+)([eE][-+]?\d+)?[-)]?$"
-"""A number that may also have thousands separators, or an accountant's minus as in `(3)` and `3-`."""
+CURRENCY = "[$€£¥₹₩₽₺]"
+SPELT_NUMBER = (
+    rf"^\(?[-+−]?({CURRENCY} ?-?)?(\d+([.,'’ ]\d+)*\.?|[.,]\d+)([eE][-+]?\d+)?( ?{CURRENCY})?[-)]?$"
+)
+"""A number that may also have thousands separators, a currency, or an accountant's minus as in `(3)` and `3-`."""
 
 _YEAR_FIRST = r"\d{4}[-/.]\d\d?[-/.]\d\d?"  # 2024-01-15
 _YEAR_LAST = r"\d\d?[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4}"  # 15/01/24, 15 Jan 2024
@@ -15,6 +18,9 @@ DATE = rf"^({_YEAR_FIRST}|{_YEAR_LAST}|{_MONTH_NAME_FIRST})(\b|T)"
 
 SPREADSHEET_ERROR = r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)"
 """What a spreadsheet saves for a formula that failed."""
+
+MISSING_WORDS = "na", "n/a", "nan", "nat", "null", "none", "nil", "-", "?", "\\n"
+"""What programs write, in any letter case, for a cell that has no value."""
 
 PADDING = " \t\u00a0\0"
 """The characters that are trimmed from both ends of a cell."""

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from turnsketch.sources.formats.common import vocabulary
+from turnsketch.sources.formats.common import things, vocabulary
 from turnsketch.sources.formats.common.spelling import DATE, SPELT_NUMBER
 
 TextRow = Sequence[str]
@@ -36,6 +36,7 @@ def preamble_of(rows: Sequence[TextRow], has_header: bool | None, *, has_quotes:
     """Judge the first `rows` of a file. `has_header` is what the user said, if anything."""
     if has_header is False:
         return Preamble(0, None, _usual_width(rows))
+    rows = _with_lone_operations_as_words(rows)
     # R writes a column of quoted row names, and leaves it out of the header.
     has_row_names = has_quotes and _starts_with_rising_numbers(rows[1:])
     if (known := _header_of_known_words(rows)) is not None:
@@ -57,13 +58,30 @@ def names_columns(row: TextRow) -> bool:
         return False
     meanings = [vocabulary.meaning(cell) for cell in row]
     if len(row) == 1:
-        return meanings == ["index"]
-    return bool(vocabulary.edge_columns(row)) or sum(meaning is not None for meaning in meanings) >= 2
+        return meanings == ["index"] or things.ends_in_id(row[0])
+    known = sum(
+        meaning is not None or things.names_things(cell) for cell, meaning in zip(row, meanings, strict=True)
+    )
+    return bool(vocabulary.edge_columns(row)) or known >= 2
+
+
+def _with_lone_operations_as_words(rows: Sequence[TextRow]) -> list[TextRow]:
+    """`deleted` or `created` is a column's name if no operation stands below it. A space after it makes it no value."""
+    top = [list(row) for row in rows[:_MAX_TITLE_ROWS]]
+    for index, row in enumerate(top[: len(rows) - 1]):
+        for place, cell in enumerate(row):
+            if cell.isalpha() and cell.lower() in vocabulary.SIGNS:
+                column = (
+                    other[place] for other in _other_than(rows[index], rows[:_ROWS_JUDGED]) if other[place:]
+                )
+                if not any(other.lower() in vocabulary.SIGNS for other in column):
+                    row[place] += " "
+    return [*top, *rows[_MAX_TITLE_ROWS:]]
 
 
 def _with_header(rows: Sequence[TextRow], index: int, has_row_names: bool) -> Preamble:
     """The preamble that ends in the header `rows[index]`."""
-    header, body = list(rows[index]), rows[index + 1 :]
+    header, body = [cell.rstrip() for cell in rows[index]], rows[index + 1 :]
     if has_row_names and body and _usual_width(body) == len(header) + 1:
         header.insert(0, "")
     return Preamble(index + 1, header, len(header))

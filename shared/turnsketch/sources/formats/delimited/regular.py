@@ -36,7 +36,9 @@ def regular_rows(block: Block, dialect: Dialect, width: int, wanted: WantedColum
         if has_padded_quotes or _may_have_comment(text, dialect):
             return None
 
-    suits_kernels = not has_quotes and separator.isascii() and "text" not in wanted.values()
+    suits_kernels = (
+        not has_quotes and separator.isascii() and {"text", "spelt name"}.isdisjoint(wanted.values())
+    )
     if suits_kernels and len(text) >= LEAST_SCANNED_BYTES:
         from turnsketch.sources.formats.delimited.scanning import scanned_rows
 

@@ -2,6 +2,7 @@
 
 from turnsketch.sources.columns.recognition import evidence
 from turnsketch.sources.columns.recognition.guessing.guess import RoleGuess
+from turnsketch.sources.formats.common import vocabulary
 
 
 def find_time(guess: RoleGuess, *, timed: bool) -> RoleGuess:
@@ -10,11 +11,14 @@ def find_time(guess: RoleGuess, *, timed: bool) -> RoleGuess:
     With `timed` the caller needs times, so any numbers will do, and two candidates are a doubt. Without it, two
     candidates are both left out, so that neither is taken for deltas.
     """
+    if guess.has("time"):
+        return guess
     guess = guess.leaving_out(
         {place for place in guess.free if evidence.holds_time_parts(guess.columns[place])}
     )
     named = guess.free_meaning("time")
     dates = [place for place in guess.free if evidence.holds_dates(guess.columns[place])]
+    named, dates = _without_endings(guess, named), _without_endings(guess, dates)
     numbers = _numbers_that_could_be_times(guess, needed=timed and not dates)
     likely = named or dates or [place for place in numbers if evidence.holds_times(guess.columns[place])]
     if timed:
@@ -23,6 +27,12 @@ def find_time(guess: RoleGuess, *, timed: bool) -> RoleGuess:
     if len(likely) == 1:
         return guess.taking("time", likely[0], time_is_certain=bool(named or dates))
     return guess.leaving_out(likely)
+
+
+def _without_endings(guess: RoleGuess, places: list[int]) -> list[int]:
+    """When a row was cancelled or archived is its time only if every row has that, and no other."""
+    others = [place for place in places if not vocabulary.possible_mark(guess.names[place])]
+    return others or [place for place in places if not guess.columns[place].null_count()]
 
 
 def _numbers_that_could_be_times(guess: RoleGuess, *, needed: bool) -> list[int]:
