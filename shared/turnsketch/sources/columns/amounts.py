@@ -11,8 +11,9 @@ from turnsketch.sources.columns import cells
 _FLOAT_DIGITS = 15
 """A float is sure of this many digits. A program that prints more also prints its rounding errors."""
 _FLOAT_NOISE = r"\.\d*(0{4}|9{4})\d{1,6}([eE][-+]?\d+)?$"  # 0.30000000000000004
-_PLAIN = r"^-?\d{1,9}(\.\d{1,2}|\.\d{4,5})?$"
-"""An amount that has only one reading, and needs no tidying."""
+_PLAIN = r"^-?\d{1,9}(\.\d{1,6})?$"
+"""An amount that needs no tidying, if its point is known to start decimals."""
+_PLAIN_ANYWHERE = r"^-?\d{1,9}(\.\d{1,2})?$"
 
 
 class FixedPoint(NamedTuple):
@@ -60,12 +61,11 @@ class AmountFormat:
         text = column.cast(pl.String)
         if self.currency:
             text = _without_currency(text, self.currency)
+        pointed, plain = text, _PLAIN if self.decimal_mark == "." else _PLAIN_ANYWHERE
         if self.decimal_mark == "," and not text.str.contains(".", literal=True).any():
-            pointed = text.str.replace(",", ".", literal=True)
-        else:
-            pointed = text
+            pointed, plain = text.str.replace(",", ".", literal=True), _PLAIN
         scaled = cells.as_scaled(pointed)
-        if len(unusual := (~pointed.str.contains(_PLAIN)).fill_null(False).arg_true()):
+        if len(unusual := (~pointed.str.contains(plain)).fill_null(False).arg_true()):
             read = cells.scaled_numbers(_without_noise(text[unusual]), self.thousands_mark, self.decimal_mark)
             scaled = scaled.scatter(unusual, read)
         return scaled

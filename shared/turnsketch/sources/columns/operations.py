@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from turnsketch.sources.columns.cells import nulled
 from turnsketch.sources.formats.common.spelling import DATE, MISSING_WORDS, NUMBER
 
 INSERT, DELETE = 1, -1
@@ -53,11 +54,17 @@ def marks(cells: pl.Series, *, are_states: bool = False) -> pl.Series:
     """
     if cells.dtype.is_temporal():
         cells = cells.dt.to_string("%Y-%m-%d")
-    cell = pl.lit(cells.cast(pl.String)).str.to_lowercase()
-    if are_states:
-        return pl.select(cell.is_in(DELETED_STATES).fill_null(False)).to_series()
-    return pl.select(
-        pl.when(cell.is_null() | cell.is_in([*_NO, *MISSING_WORDS, *_LIVE_STATES]))
+    cells = cells.cast(pl.String)
+    spellings = cells.drop_nulls().unique()
+    cell = pl.lit(spellings).str.to_lowercase()
+    meanings = pl.select(cell.is_in(DELETED_STATES) if are_states else _is_mark(cell)).to_series()
+    marked = cells.is_in(spellings.filter(meanings).implode()).fill_null(False)
+    return nulled(marked, cells.is_in(spellings.filter(meanings.is_null()).implode()).fill_null(False))
+
+
+def _is_mark(cell: pl.Expr) -> pl.Expr:
+    return (
+        pl.when(cell.is_in([*_NO, *MISSING_WORDS, *_LIVE_STATES]))
         .then(False)
         .when(cell.is_in([*_YES, *DELETED_STATES]))
         .then(True)
@@ -65,4 +72,4 @@ def marks(cells: pl.Series, *, are_states: bool = False) -> pl.Series:
         .then(~cell.str.contains(_NEVER))
         .when(cell.str.contains(NUMBER))
         .then(cell.str.contains("^[^e]*[1-9]"))
-    ).to_series()
+    )
