@@ -3,11 +3,12 @@
 import codecs
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
 from turnsketch.base.errors import InputError
+from turnsketch.sources.files.other_languages import UNREADABLE_TEXTS
 
 # UTF-32 comes first, since its little-endian mark begins like that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -24,7 +25,6 @@ _UNREADABLE_FILES = {
     rb"(?s).{257}ustar": "a tar archive: unpack it",
     rb"(?s).{0,64}turnsketch (snapshot|module)\xa7version": "a snapshot or a module, not a stream",
     rb"\x89turnsketch recording": "a recording that was compressed again: decompress it",
-    rb"\s*(<\?xml|<graphml|<!DOCTYPE|<html)": "XML or HTML: export its edges as a table",
     rb"(?s).{0,4096}?\x00.{0,64}?[\x00-\x08]": "not text, Parquet or a recording",
 }
 """How each kind of file that cannot be read begins, and what its user is told that it is."""
@@ -42,15 +42,37 @@ def transcoded(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iter
     """The chunks in UTF-8, if `encoding` is given or the text is UTF-16 or UTF-32. Otherwise they are unchanged."""
     first = next(chunks, b"")
     chunks = itertools.chain([first], chunks)
-    encoding = encoding or _wide_encoding(first)
+    encoding = encoding or wide_encoding(first)
     if not encoding:
-        _require_text(first, name)
-        return chunks
+        _refuse_any(_UNREADABLE_FILES, first, name)
+    _refuse_any(UNREADABLE_TEXTS, legible(first[:_UNREADABLE_BYTES_JUDGED]), name)
+    return from_encoding(chunks, name, encoding) if encoding else chunks
+
+
+def from_encoding(chunks: Iterable[bytes], name: str, encoding: str) -> Iterator[bytes]:
+    """The chunks, which are in `encoding`, in UTF-8."""
+    if not is_text_encoding(encoding):
+        raise InputError(f"--encoding {encoding} is not a text encoding that Python knows")
+    try:
+        for text in codecs.iterdecode(chunks, encoding):
+            yield text.encode()
+    except UnicodeError as error:
+        raise InputError(f"{name} is damaged, or is not in {encoding}: {error}") from error
+
+
+def is_text_encoding(encoding: str) -> bool:
     try:
         "".encode(encoding)
     except (LookupError, ValueError):
-        raise InputError(f"--encoding {encoding} is not a text encoding that Python knows") from None
-    return _from_encoding(chunks, name, encoding)
+        return False
+    return True
+
+
+def legible(start: bytes) -> bytes:
+    """The first bytes of a file with no byte order mark, and with one byte for each ASCII character."""
+    if encoding := wide_encoding(start):
+        return start.decode(encoding, "replace").encode()
+    return start.removeprefix(codecs.BOM_UTF8)
 
 
 class Utf8Mender:
@@ -81,7 +103,7 @@ class Utf8Mender:
         return text
 
 
-def _wide_encoding(start: bytes) -> str | None:
+def wide_encoding(start: bytes) -> str | None:
     """The form of UTF-16 or UTF-32 in which a file begins, if any."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
@@ -95,18 +117,10 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def _require_text(start: bytes, name: str) -> None:
-    for pattern, description in _UNREADABLE_FILES.items():
+def _refuse_any(kinds: Mapping[bytes, str], start: bytes, name: str) -> None:
+    for pattern, description in kinds.items():
         if re.match(pattern, start[:_UNREADABLE_BYTES_JUDGED]):
             raise InputError(f"{name} is {description}")
-
-
-def _from_encoding(chunks: Iterable[bytes], name: str, encoding: str) -> Iterator[bytes]:
-    try:
-        for text in codecs.iterdecode(chunks, encoding):
-            yield text.encode()
-    except UnicodeError as error:
-        raise InputError(f"{name} is damaged, or is not in {encoding}: {error}") from error
 
 
 def _with_windows_1252(text: bytes) -> bytes:
