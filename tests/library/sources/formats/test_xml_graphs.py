@@ -143,6 +143,7 @@ def test_the_wrong_format_flag_is_told_the_right_one(read):
         (lambda: graphml(f'<edge><data key="weight">{"1" * 140_000}</data></edge>'), "an id or a weight"),
         (lambda: graphml("".join(f'<a xmlns:{"p" * 999}{n}="u"/>' for n in range(300))), "different names"),
         (lambda: graphml(keys="".join(f'<key id="{n}" attr.name="weight"/>' for n in range(101))), "keys"),
+        (lambda: graphml(f'<a xmlns="{"u" * 999}"/>'), "a namespace"),
         (lambda: '<?xml version="1.0"?><!--' + " " * 2**21, "no root element"),
     ],
 )

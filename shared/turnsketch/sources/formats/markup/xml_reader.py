@@ -24,6 +24,8 @@ Attributes = Mapping[str, str]
 
 _MAX_VOCABULARY = 256 << 10
 """The most characters in all the different names of elements, attributes and namespaces, which expat keeps."""
+_MAX_NAMESPACE_LENGTH = 512
+"""A namespace is written once but copied for each element, so a long one would make a small file slow."""
 _INCLUSION = "http://www.w3.org/2001/XInclude include"
 _GRAPH_ROOTS = "graphml", "gexf"
 
@@ -56,7 +58,10 @@ class XmlGraphReader(ABC):
         self._parser.StartElementHandler = self._start_element
         self._parser.EndElementHandler = self._end_element
         self._parser.EntityDeclHandler = self._parser.AttlistDeclHandler = self._refuse_declaration
-        self._parser.StartNamespaceDeclHandler = lambda *_: None  # This puts prefixes in the vocabulary.
+        self._parser.StartNamespaceDeclHandler = (
+            self._check_namespace
+        )  # This also puts prefixes in the vocabulary.
+        self._parser.buffer_text = True
 
     @abstractmethod
     def enter(self, name: str, attributes: Attributes) -> bool:
@@ -174,6 +179,12 @@ class XmlGraphReader(ABC):
         self._text += text
         if len(self._text) > MAX_CELL_LENGTH:
             raise long_cell_error(self.where)
+
+    def _check_namespace(self, _: str | None, namespace: str | None) -> None:
+        if len(namespace or "") > _MAX_NAMESPACE_LENGTH:
+            raise TooLargeError(
+                f"{self.where}: a namespace is longer than the limit of {_MAX_NAMESPACE_LENGTH} characters"
+            )
 
     def _check_root(self, name: str) -> None:
         if name != self.root:
