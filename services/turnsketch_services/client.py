@@ -17,6 +17,7 @@ import httpx
 from turnsketch import Answer, Batch, InputError, Sketch, TurnsketchError, loads
 from turnsketch.base.spans import SECOND, Span
 from turnsketch.data import wire
+from turnsketch.data.facts import NO_FACTS
 from turnsketch.data.times import USUAL_MAX_AHEAD, one_time
 from turnsketch.sources import Source
 from turnsketch_services.runtime.addresses import is_loopback
@@ -90,7 +91,7 @@ class Client:
         options = {"clean": clean} | {
             name: value for name, value in chosen.items() if value not in (None, "")
         }
-        key, sent, taken = key or secrets.token_hex(16), 0, 0
+        key, sent, taken, facts = key or secrets.token_hex(16), 0, 0, NO_FACTS
         for batch in [updates] if isinstance(updates, Batch) else updates:
             if not isinstance(batch, Batch):
                 raise InputError(
@@ -98,9 +99,14 @@ class Client:
                 )
             for part in batch.split(_REQUEST_UPDATES) if len(batch) else [batch]:
                 tick = "" if part.tick is None else f"@{part.tick}"
+                facts = facts.joined(part.facts)
+                # Only their facts tell apart two requests that have no rows.
+                told = (
+                    f"!{facts.skipped_rows},{facts.declared_vertices}" if part.facts and not len(part) else ""
+                )
                 headers = {
                     "Content-Type": "application/msgpack",
-                    "Idempotency-Key": f"{quote(key)}/{sent}+{len(part)}{tick}",
+                    "Idempotency-Key": f"{quote(key)}/{sent}+{len(part)}{tick}{told}",
                 }
                 path = _path("streams", stream, "updates")
                 taken += self._send(

@@ -9,6 +9,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
@@ -113,6 +114,28 @@ class Prefix:
     updates: int
     final: bool
     names: Mapping[int, str] = field(default_factory=dict)
+    decimals: int = 0
+    """The algorithm's counts are in units with this many decimals. It is 0 unless that `takes_fractions`."""
+    declared_vertices: int = 0
+    """How many vertices the input says that it has, with or without an edge. It is 0 if it does not say."""
+    rounded_counts: set[int] = field(default_factory=set, repr=False, compare=False)
+    """The counts that `amount` could not give exactly. The job warns of them."""
+
+    def amount(self, count: float) -> int | float:
+        """A count, or an estimate in the same unit, in the user's units. With no decimals it is unchanged.
+
+        >>> Prefix(2, final=True, decimals=2).amount(725)
+        7.25
+        """
+        count = count.item() if isinstance(count, np.generic) else count
+        if not self.decimals:
+            return count
+        unit: int = 10**self.decimals
+        if isinstance(count, int) and Decimal(repr(count / unit)) != Decimal(f"{count}e-{self.decimals}"):
+            if not count % unit:
+                return count // unit
+            self.rounded_counts.add(count)
+        return count / unit
 
     def name(self, item: int) -> str | int:
         """What the user calls an id: its text, if it came as text and `names_items` is set."""
@@ -148,6 +171,8 @@ class Algorithm(ABC, Generic[P]):
     """A vector algorithm takes any 64-bit index, so it can take each edge of a graph as an item."""
     names_items: ClassVar[bool] = False
     """Answers mention items, so the names that batches carry are kept beside the state."""
+    takes_fractions: ClassVar[bool] = False
+    """Deltas may have decimals. It still gets whole numbers, in a smaller unit, which `Prefix.amount` converts."""
 
     measures: ClassVar[str | None] = None
     """What `value` counts, as a plural noun. The dashboard compares the jobs on a stream that measure the same."""
@@ -191,7 +216,10 @@ class Algorithm(ABC, Generic[P]):
 
     @classmethod
     def truth(cls, stream: Batch, condition: Condition) -> float | None:
-        """The exact `value` for a whole stream, by which `turnsketch trials` judges answers. None if unknown."""
+        """The exact `value` for a whole stream, by which `turnsketch trials` judges answers. None if unknown.
+
+        If the algorithm `takes_fractions`, the deltas have `stream.decimals`.
+        """
         return None
 
     @abstractmethod
@@ -211,6 +239,13 @@ class Algorithm(ABC, Generic[P]):
 
         It is called on a new instance, once for each version in turn, and the last result goes to `restore`.
         Raise NotImplementedError for a version that is too old.
+        """
+        raise NotImplementedError
+
+    def multiplied(self, factor: int) -> Self:
+        """A new instance, as this would be had every delta been `factor` times as large. This one is unchanged.
+
+        It is called if the algorithm `takes_fractions`, when finer ones come. Raise InputError on an overflow.
         """
         raise NotImplementedError
 
@@ -249,6 +284,17 @@ class LinearAlgorithm(Algorithm[P]):
     @abstractmethod
     def add(self, other: Self) -> None:
         """Add in the state of an instance with the same parameters and seed, leaving that one unchanged."""
+
+    def multiplied(self, factor: int) -> Self:
+        """By default it doubles and adds, so an overflow is refused if `add` refuses it."""
+        product = type(self)(self.params, self.setup)
+        for bit in f"{factor:b}":
+            twin = type(self)(self.params, self.setup)
+            twin.add(product)
+            product.add(twin)
+            if bit == "1":
+                product.add(self)
+        return product
 
     def subtract(self, other: Self) -> None:
         """The reverse of `add`, for an algorithm that offers it."""

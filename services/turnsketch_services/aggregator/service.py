@@ -95,7 +95,7 @@ class Aggregator:
 
     def _store_answer(self, job: Job) -> Answer | None:
         placed, stream = combined_sketch(self._bus, job), self._bus.streams.info(job.stream)
-        if placed is None or stream is None:
+        if placed is None or stream is None or placed.loose_facts != stream.loose_facts:
             return None
         self.sketches.keep(job, placed)
         answer = placed.with_job_bytes(placed.sketch.answer(final=stream.ends_at(placed.position)))
@@ -119,6 +119,9 @@ def _lags(state: JobState, stream: StreamInfo) -> bool:
 
 
 def _brief(answer: Answer) -> str:
-    interval = "" if answer.exact or answer.low is None else f" ({answer.low:.0f} to {answer.high:.0f})"
-    value = f"{answer.value:.0f}" if isinstance(answer.value, float) else f"{answer.value!s:.80}"
+    places = f".{answer.decimals}f"
+    interval = (
+        "" if answer.exact or answer.low is None else f" ({answer.low:{places}} to {answer.high:{places}})"
+    )
+    value = f"{answer.value:{places}}" if isinstance(answer.value, float) else f"{answer.value!s:.80}"
     return f"{value}{interval} after {answer.updates} updates" + (", final" if answer.final else "")

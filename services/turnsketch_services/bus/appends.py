@@ -7,6 +7,7 @@ from typing import Literal
 from turnsketch.base.errors import TurnsketchError
 from turnsketch.data import wire
 from turnsketch.data.batch import Batch
+from turnsketch.data.facts import NO_FACTS, InputFacts
 from turnsketch_services.bus.checkpoints import MAX_CHECKPOINT_BYTES
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError
@@ -35,6 +36,8 @@ class Bookmark:
     start: Position | None = None
     """Where the log ended when it began, if it had the stream to itself under version 1 of the keys."""
     finished: bool = False
+    skipped_rows: int = 0
+    """How many bad rows of its input the stream has been told of."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,9 @@ class Appends:
         return producer.decode() if producer else None
 
     def bookmark(self, stream: str, producer: str) -> Bookmark | None:
-        if not (stored := self._connection.call("HGET", StreamKeys(stream).producers, producer)):
+        fields = producer, f"skipped:{producer}"
+        stored, skipped_rows = self._connection.call("HMGET", StreamKeys(stream).producers, *fields)
+        if not stored:
             return None
         updates, digest, start, finished, _ = stored.decode().split(" ")
         return Bookmark(
@@ -72,6 +77,7 @@ class Appends:
             int(digest),
             None if start == "-1" else Position(int(start)),
             finished == "1",
+            int(skipped_rows or 0),
         )
 
     def append(
@@ -99,7 +105,7 @@ class Appends:
                 after.digest,
                 -1 if after.start is None else after.start,
             ),
-            *(len(batch), wire.encode(batch), limit, keeps_binary),
+            *(len(batch), wire.encode(batch), limit, keeps_binary, batch.decimals, after.skipped_rows),
         )
         _raise_if_refused(stream, outcome)
         return Backlogged(detail.decode() or None) if outcome == b"full" else None
@@ -129,12 +135,15 @@ class Appends:
         )
         _raise_if_refused(stream, outcome)
 
-    def finish(self, stream: str, last: Bookmark, *, end: bool) -> None:
-        """Note that the producer's input is complete, and perhaps end the stream."""
+    def finish(self, stream: str, last: Bookmark, *, end: bool, facts: InputFacts = NO_FACTS) -> None:
+        """Note that the producer's input is complete, and perhaps end the stream.
+
+        `facts` count all of the input's skipped rows. What no batch has carried joins the stream's `loose_facts`.
+        """
         own = StreamKeys(stream)
         is_request = last.producer.startswith(REQUEST_PREFIX)
         finished, kept = (own.requests, _REQUESTS_KEPT) if is_request else (own.finished, _FINISHED_KEPT)
-        arguments = last.producer, last.updates, int(end), kept
+        arguments = last.producer, last.updates, int(end), kept, *facts
         if not self._connection.script("finish", [own.meta, own.producers, finished], *arguments):
             raise TurnsketchError(f"the stream {stream} no longer holds all that was written to it")
 

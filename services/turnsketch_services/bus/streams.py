@@ -9,6 +9,7 @@ from turnsketch.base.spans import Span
 from turnsketch.data import wire
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
+from turnsketch.data.facts import NO_FACTS, InputFacts
 from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError, NotFoundError
@@ -63,6 +64,8 @@ class StreamInfo:
     """Its jobs clean it even if their algorithms do not need that, unless they have a limit on memory."""
     binary_until: int | None
     """After how many updates a stream that began as binary became a set."""
+    loose_facts: InputFacts = NO_FACTS
+    """What its inputs said after their last rows. No batch holds that, so it is added where shards are combined."""
 
     @property
     def updates(self) -> int:
@@ -118,7 +121,10 @@ class Streams:
         return StreamInfo(
             stream,
             StreamType(
-                meta[b"kind"].decode(), Condition(meta[b"condition"].decode()), meta[b"declared"] == b"1"
+                meta[b"kind"].decode(),
+                Condition(meta[b"condition"].decode()),
+                meta[b"declared"] == b"1",
+                int(meta.get(b"decimals", 0)),
             ),
             end=Position(updates + ticks, ticks, int(meta[b"tick"]) if ticks > logged_ticks else None),
             end_of_batches=Position(updates + logged_ticks, logged_ticks),
@@ -132,6 +138,7 @@ class Streams:
             rate=float(rate),
             clean=meta.get(b"clean") == b"1",
             binary_until=int(meta.get(b"binary_until", 0)) or None,
+            loose_facts=InputFacts(*(int(meta.get(name.encode(), 0)) for name in InputFacts._fields)),
         )
 
     def get(self, stream: str) -> StreamInfo:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from pydantic import BaseModel, Field
 
-from turnsketch.base.conditions import BINARY, SET, StreamType
+from turnsketch.base.conditions import BINARY, SET
 from turnsketch.base.errors import InputError
 from turnsketch.base.spans import Span
 from turnsketch.data.batch import Batch
@@ -106,7 +106,8 @@ def _as_part_of(stream: StreamInfo, delivery: Delivery) -> Source:
     """A request that declares no condition is taken to be like the earlier inputs of its stream."""
     source, condition = delivery.source, stream.type.condition
     if stream.type.declared and not source.type.declared:
-        source = source.then(type=StreamType(source.type.kind, SET if condition == BINARY else condition))
+        condition = SET if condition == BINARY else condition
+        source = source.then(type=replace(source.type, condition=condition, declared=True))
     return source
 
 

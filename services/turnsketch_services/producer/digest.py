@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from turnsketch.base.conditions import MAX_DECIMALS
 from turnsketch.base.hashing import mix
 from turnsketch.data.batch import Batch
 
@@ -9,8 +10,15 @@ _COLUMN_FACTOR = 0x9E3779B97F4A7C15
 
 
 def extended_digest(digest: int, position: int, batch: Batch) -> int:
-    """Add a batch that starts at `position`: the sum of its values, each weighted by a hash of its place."""
+    """Add a batch that starts at `position`: the sum of its values, each weighted by a hash of its place.
+
+    An amount counts as its whole part and its fraction, so the scale at which it is held does not matter.
+    """
     weights = mix(np.arange(position, position + len(batch))) | 1
-    for number, column in enumerate(batch.columns):
+    columns = batch.columns
+    if batch.decimals:
+        wholes, fractions = np.divmod(batch.delta, 10**batch.decimals)
+        columns = (*columns[:-1], wholes, fractions * 10 ** (MAX_DECIMALS - batch.decimals))
+    for number, column in enumerate(columns):
         digest += int(weights @ column) * _COLUMN_FACTOR**number
     return digest % 2**64

@@ -22,9 +22,9 @@ class PassingWindow:
             deque(self.held.feed(rows), maxlen=0)
 
     def take(self, batch: Batch) -> Iterator[Batch]:
-        """The updates that these rows cause, and then their tick."""
+        """The updates that these rows cause, and then their tick and facts."""
         window = self.clock.window
         for changes in self.held.feed(self.clock.stamp(fit_for(window, batch))):
             yield changes if window.timed else replace(changes, times=None)
-        if batch.tick is not None:
-            yield replace(Batch.empty(batch.kind), tick=batch.tick)
+        if batch.tick is not None or batch.facts:
+            yield replace(Batch.empty(batch.kind), tick=batch.tick, facts=batch.facts)

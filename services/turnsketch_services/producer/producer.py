@@ -7,8 +7,9 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 
-from turnsketch.base.conditions import BINARY, SET
+from turnsketch.base.conditions import BINARY, GENERAL, SET
 from turnsketch.data.batch import Batch
+from turnsketch.data.facts import NO_FACTS
 from turnsketch.sources import Source
 from turnsketch.sources.viewing import width_in_words
 from turnsketch.views.sums import require_undoable
@@ -18,7 +19,9 @@ from turnsketch_services.bus.errors import BacklogFullError, ConflictError
 from turnsketch_services.bus.positions import START
 from turnsketch_services.bus.streams import StreamInfo
 from turnsketch_services.producer import joining, wall_clock
+from turnsketch_services.producer.carrying_facts import FactCarrier
 from turnsketch_services.producer.digest import extended_digest
+from turnsketch_services.producer.fractions import require_fractions_fit
 from turnsketch_services.producer.options import WriteOptions
 from turnsketch_services.producer.recounting import recount
 from turnsketch_services.producer.recounting_windows import WindowRecount
@@ -56,6 +59,9 @@ class Producer:
         self._keeps_binary: KeepsBinary = "never"
         self._adds_up_in_window = False
         self._makes_live = False
+        self._facts = FactCarrier()
+        self._condition = GENERAL
+        self._fractions_fit = False
         self.resumed_at = 0
         """How many updates of this input the stream held before this producer began."""
 
@@ -91,6 +97,7 @@ class Producer:
         source, stream = self._opened(source, options)
         if stream.live and options.request_digest is None:
             source = wall_clock.ticking(source)
+        source = source.then(map(self._admitted, source))
         source = watch(wall_clock.timed_on_arrival(source) if stream.live else source, stream)
         if options.request_digest is None:
             self._append_remainder(source, stream, options.speed)
@@ -105,28 +112,35 @@ class Producer:
 
     def append(self, batch: Batch) -> None:
         """Returns once the server has the batch. It waits while the log is full."""
+        batch = self._facts.taken_from(self._admitted(batch))
         if not len(batch):
             self._append_tick(batch)
             return
         before = self._bookmark
         digest = extended_digest(before.digest, before.updates, batch) if self._label else 0
         after = replace(before, updates=before.updates + len(batch), digest=digest)
+        batch, after = self._with_facts(batch, after)
         nap = _NAP_SECONDS / 4
         while full := self._patiently(partial(self._try_append, batch, after)):
             self._on_wait(f"the log of {self._stream} is full: waiting for {self._awaited(full)}")
             time.sleep(nap := min(2 * nap, _LONGEST_NAP_SECONDS))
-        self._bookmark = after
+        self._note_written(batch, after)
         self._note_accepted()
 
     def finish(self, *, end: bool = True) -> None:
         """Mark the input as complete."""
         self._note_accepted()
-        self._patiently(partial(self._bus.appends.finish, self._stream, self._bookmark, end=end))
+        facts = self._facts.read._replace(declared_vertices=self._facts.unwritten.declared_vertices)
+        self._patiently(partial(self._bus.appends.finish, self._stream, self._bookmark, end=end, facts=facts))
 
     def _opened(self, source: Source, options: WriteOptions) -> tuple[Source, StreamInfo]:
         if options.identity:
             earlier = self._patiently(partial(self._bus.appends.bookmark, self._stream, options.identity))
             self._continue_from(earlier or Bookmark(options.identity))
+            self._facts = FactCarrier(self._bookmark.skipped_rows)
+        self._condition = source.type.condition
+        if source.type.decimals:
+            self._require_fractions_fit()
         stream = self._join(source, replace(options, window=options.window or source.window))
         self._keeps_binary = joining.keeps_binary(source, stream, trusted=options.trusted)
         self._adds_up_in_window = bool(stream.window) and stream.type.condition.adds_up
@@ -175,6 +189,32 @@ class Producer:
         self._makes_live = not stream.live
         return replace(stream, live=True)
 
+    def _admitted(self, batch: Batch) -> Batch:
+        batch = batch.with_fewest_decimals()
+        if batch.decimals:
+            self._require_fractions_fit()
+        return batch
+
+    def _require_fractions_fit(self) -> None:
+        """Once some are written, the stream takes no job that would refuse them."""
+        if not self._fractions_fit:
+            self._patiently(partial(require_fractions_fit, self._bus, self._stream, self._condition))
+
+    def _with_facts(self, batch: Batch, after: Bookmark) -> tuple[Batch, Bookmark]:
+        """A batch with the facts that the stream lacks, and the bookmark that counts them."""
+        # A job starts afresh where the windowed part of its log ends, so that part gets none.
+        facts = self._facts.unwritten if len(batch) and after.start is None else NO_FACTS
+        if not facts:
+            return batch, after
+        return replace(batch, facts=facts), replace(
+            after, skipped_rows=after.skipped_rows + facts.skipped_rows
+        )
+
+    def _note_written(self, batch: Batch, after: Bookmark) -> None:
+        self._bookmark = after
+        self._facts.note_written(batch.facts)
+        self._fractions_fit |= bool(batch.decimals)
+
     def _note_accepted(self) -> None:
         """Going live empties a window of old rows for good, so an input that is refused must not do it."""
         if self._makes_live:
@@ -198,7 +238,7 @@ class Producer:
 
     def _remainder(self, source: Source, stream: StreamInfo) -> Iterator[Batch]:
         """The updates of this input that the stream lacks."""
-        batches = iter(source)
+        batches = self._facts.taken_from_each(source)
         if self._bookmark.start is None:
             return self._resumption.remainder(batches)
         if stream.window:
@@ -216,7 +256,7 @@ class Producer:
         return self._bookmark
 
     def _append_whole(self, source: Source, stream: StreamInfo, digest: int) -> None:
-        batch = Batch.join([Batch.empty(source.type.kind), *source])
+        batch = Batch.join([Batch.empty(source.type.kind), *self._facts.taken_from_each(source)])
         if self._bookmark.digest == digest:
             # An earlier try has appended the request, and only failed to finish.
             if stream.window and self._bookmark.start is not None:
@@ -224,12 +264,12 @@ class Producer:
             return
         if not len(batch):
             self._append_tick(batch)
-        after = replace(self._bookmark, updates=len(batch), digest=digest)
+        batch, after = self._with_facts(batch, replace(self._bookmark, updates=len(batch), digest=digest))
         if full := self._try_append(batch, after):
             raise BacklogFullError(
                 f"the log of {self._stream} is full: it is waiting for {self._awaited(full)}"
             )
-        self._bookmark = after
+        self._note_written(batch, after)
 
     def _try_append(self, batch: Batch, after: Bookmark) -> Backlogged | None:
         if self._adds_up_in_window:  # In the log, such a row would fail the stream's jobs for good.

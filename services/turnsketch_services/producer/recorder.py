@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from turnsketch.base.conditions import BINARY, StreamType
 from turnsketch.data.batch import Batch
+from turnsketch.data.facts import NO_FACTS
 from turnsketch.sources import Source
 from turnsketch.sources.files.recording import Recorder
 from turnsketch_services.bus import Bus, BusError
@@ -67,7 +68,9 @@ class _Copy:
         became_set = self._recorded_as.condition == BINARY != stream.type.condition and not stream.window
         if became_set and self._live is None and updates_before(start) == (stream.binary_until or 0):
             self._live = recalled_items(self._bus, stream.name, Position(updates_before(start)))
-        return [batch if self._live is None else replace(self._live.take(batch).changes, tick=batch.tick)]
+        if self._live is None:
+            return [batch]
+        return [replace(self._live.take(batch).changes, tick=batch.tick, facts=batch.facts)]
 
 
 def record_stream(
@@ -82,20 +85,22 @@ def record_stream(
     """Copy the log from its start until the stream has ended, or until stopped."""
     hold = partial(bus.streams.hold, stream, f"recorder-{secrets.token_hex(4)}")
     position, copy = START, _Copy(bus, recorded_as)
+    loose_facts, seconds = NO_FACTS, 0.0
 
     def catch_up() -> bool:
         """Returns whether the stream has ended."""
-        nonlocal position
+        nonlocal position, loose_facts, seconds
         hold(position, _HOLD_SECONDS)
         info = bus.streams.get(stream)
         for entry in bus.streams.read(stream, position, info.end):
             for part in copy.of(entry.batch, position, info):
                 recorder.write(part, entry.seconds)
-            position = entry.end
+            position, seconds = entry.end, entry.seconds
             hold(position, _HOLD_SECONDS)
             report()
             if stop.is_set():
                 break
+        loose_facts = info.loose_facts
         return info.ended
 
     try:
@@ -104,4 +109,6 @@ def record_stream(
     finally:
         with suppress(BusError):
             hold(START, 0)
+    if loose_facts:
+        recorder.write(replace(Batch.empty(recorded_as.kind), facts=loose_facts), seconds)
     recorder.finish()

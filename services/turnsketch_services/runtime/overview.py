@@ -75,6 +75,7 @@ def described_stream(stream: StreamInfo) -> dict[str, Any]:
         "rate": stream.rate,
         "kind": stream.type.kind,
         "condition": stream.type.condition,
+        "decimals": stream.type.decimals,
         "clean": stream.clean,
     }
 

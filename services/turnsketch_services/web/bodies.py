@@ -1,7 +1,7 @@
 """Reads the body of a request as updates, whole, before anything is changed."""
 
-import json
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,9 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from turnsketch.base.conditions import Kind, StreamType
 from turnsketch.base.errors import InputError, TooLargeError
-from turnsketch.base.packing import split_header
-from turnsketch.data import wire
-from turnsketch.data.batch import COLUMN_NAMES, Batch
+from turnsketch.data.batch import Batch
 from turnsketch.data.times import USUAL_MAX_AHEAD, latest_allowed, show_time
 from turnsketch.sources.columns.optional_times import with_usable_times
 from turnsketch.sources.files.opening import InputFile
@@ -19,15 +17,10 @@ from turnsketch.sources.options import FormatName, ReadOptions
 from turnsketch.sources.reading import source_in
 from turnsketch.sources.report import Report
 from turnsketch.sources.source import Source
+from turnsketch_services.web.columns import MSGPACK, batch_in
 
 MAX_UPDATES = 1 << 23
 MAX_DECOMPRESSED_BYTES = 512 << 20
-
-_MSGPACK = "application/msgpack", "application/x-msgpack", "application/vnd.msgpack"
-_FORMS = (
-    "give the columns `u` and `v`, or `index`, and perhaps `delta` and `time`: "
-    "as an object of lists, or as a list of rows"
-)
 
 
 class UpdateOptions(BaseModel):
@@ -72,7 +65,7 @@ def _column(*types: str) -> dict[str, Any]:
     return {"type": "array", "items": {"type": list(types)}}
 
 
-_IDS, _DELTAS, _TIMES = _column("integer", "string"), _column("integer"), _column("number", "string")
+_IDS, _DELTAS, _TIMES = _column("integer", "string"), _column("number"), _column("number", "string")
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 SCHEMA = {
     "required": True,
@@ -114,9 +107,9 @@ def read(
 
     `needs_times` says whether a window goes by them. It is asked only if that matters, since it takes a while.
     """
-    if media_type == "application/json" or media_type in _MSGPACK:
+    if media_type == "application/json" or media_type in MSGPACK:
         kind = options.kind or default_kind or "graph"
-        batch = _batch_in(Path(path).read_bytes(), media_type, kind, options.max_ahead)
+        batch = batch_in(Path(path).read_bytes(), media_type, kind, options.max_ahead)
         if options.kind not in (None, batch.kind):
             raise InputError(f"the body has the columns of a {batch.kind}, not of a {options.kind}")
         source = Source(StreamType.of(batch.kind, options.condition), [batch])
@@ -126,12 +119,15 @@ def read(
         source = source_in(file, flags, default_kind, timed=needs_times(), keeps_times=True)
     batches, updates = [], 0
     for batch in source:
-        batches.append(_not_ahead(batch, options.max_ahead, needs_times, source.report))
+        batches.append(
+            _not_ahead(batch.with_fewest_decimals(), options.max_ahead, needs_times, source.report)
+        )
         if (updates := updates + len(batch)) > MAX_UPDATES:
             raise TooLargeError(
                 f"a request may have {MAX_UPDATES:,} updates: send fewer, or use `turnsketch produce`"
             )
-    return source.then(batches)
+    decimals = max((batch.decimals for batch in batches), default=0)
+    return source.then(batches, type=replace(source.type, decimals=decimals))
 
 
 def _not_ahead(batch: Batch, max_ahead: str, needs_times: Callable[[], bool], report: Report) -> Batch:
@@ -146,36 +142,3 @@ def _not_ahead(batch: Batch, max_ahead: str, needs_times: Callable[[], bool], re
         )
     (usable,) = with_usable_times([batch], max_ahead, report)
     return usable
-
-
-def _batch_in(body: bytes, media_type: str, kind: Kind, max_ahead: str) -> Batch:
-    try:
-        document, rest = split_header(body) if media_type in _MSGPACK else (json.loads(body), None)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"the body is not {media_type}: {error}") from error
-    # A batch in our own format is a msgpack header with columns after it. An empty one is known by its header.
-    if rest or (rest is not None and isinstance(document, dict) and "types" in document):
-        return wire.decode(body)
-    columns = _columns_of(document, kind) if isinstance(document, list) else document
-    ids = columns.keys() - {"delta", "time"} if isinstance(columns, dict) else None
-    if ids == {"u", "v"}:
-        return Batch.edges(**columns, max_ahead=max_ahead)
-    if ids == {"index"}:
-        return Batch.vector(**columns, max_ahead=max_ahead)
-    raise InputError(_FORMS)
-
-
-def _columns_of(rows: list[Any], kind: Kind) -> dict[str, Any]:
-    """`kind` says what the cells of a row are, if it is a list."""
-    labels = COLUMN_NAMES[kind]
-    columns: dict[str, list[Any]] = {label: [] for label in labels}
-    for number, row in enumerate(rows):
-        if isinstance(row, list) and len(labels) - 1 <= len(row) <= len(labels):
-            row = dict(zip(labels, row, strict=False))
-        if number == 0 and isinstance(row, dict):
-            columns = {label: [] for label in (*row, "delta")}
-        if not isinstance(row, dict) or row.keys() | {"delta"} != columns.keys():
-            raise InputError(f"row {number} is not like `{' '.join(columns)}`: {_FORMS}")
-        for label, column in columns.items():
-            column.append(row.get(label, 1))
-    return columns

@@ -72,6 +72,7 @@ class Stream(BaseModel):
     name: str
     kind: Kind
     condition: str
+    decimals: int = Field(description="The most decimals that any of its amounts has needed so far.")
     clean: bool = Field(
         description="Its jobs clean it even if they do not need to, unless they have a `memory`."
     )

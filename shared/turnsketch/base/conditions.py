@@ -44,6 +44,13 @@ class Condition(str):
     def allows_fractions(self) -> bool:
         return self in (STRICT, GENERAL)
 
+    def require_fractions_allowed(self) -> None:
+        if not self.allows_fractions:
+            raise InputError(
+                f"a {self} stream has only whole numbers as deltas, and these have fractions. If they are amounts "
+                'that add up, declare the stream general (--condition general, or condition="general")'
+            )
+
     def satisfies(self, needed: "Condition") -> bool:
         """Whether every stream that meets this condition meets `needed` too."""
         if self in (needed, BINARY):

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from pydantic import BaseModel, ConfigDict, JsonValue
 
+from turnsketch.base.conditions import MAX_DECIMALS
+
 
 class Answer(BaseModel):
     """An algorithm's result for one exact prefix of a stream: its first `updates` updates."""
@@ -24,6 +26,12 @@ class Answer(BaseModel):
     """The memory that the job has allocated for its state, names and cleaning, over all shards."""
     warnings: list[str] = []
     details: dict[str, JsonValue] = {}
+
+    @property
+    def decimals(self) -> int:
+        """How many decimals its amounts have. A plugin may have a detail of its own by that name."""
+        stated = self.details.get("decimals")
+        return stated if type(stated) is int and 0 <= stated <= MAX_DECIMALS else 0
 
 
 def exact_answer(count: int, details: dict[str, JsonValue], warnings: Sequence[str] = ()) -> Answer:

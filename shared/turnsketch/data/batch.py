@@ -3,16 +3,18 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from numbers import Real
+from numbers import Number
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from turnsketch.base import fixed_point
 from turnsketch.base.column import Column
-from turnsketch.base.conditions import Kind
+from turnsketch.base.conditions import MAX_DECIMALS, Kind
 from turnsketch.base.errors import InputError
 from turnsketch.base.hashing import derive_key, hash_pairs
+from turnsketch.data import amounts
 from turnsketch.data.conversion import id_columns, integers, require_equal_lengths
 from turnsketch.data.facts import NO_FACTS, InputFacts
 from turnsketch.data.names import Names
@@ -55,6 +57,10 @@ class Batch:
         columns = tuple(integers(label, values) for label, values in zip(labels, self.columns, strict=True))
         require_equal_lengths(labels, columns)
         object.__setattr__(self, "columns", columns)
+        if not (isinstance(self.decimals, int) and 0 <= self.decimals <= MAX_DECIMALS):
+            raise InputError(
+                f"decimals must be a whole number from 0 to {MAX_DECIMALS}, not {self.decimals!r}"
+            )
         if self.times is not None:
             times: Any = self.times
             if isinstance(times, np.ndarray) and times.dtype.kind == "M":
@@ -75,6 +81,7 @@ class Batch:
     ) -> Self:
         """Updates to the undirected edges `u[i]`–`v[i]`. One value as `delta` or `time` serves for all.
 
+        Deltas are integers, floats or Decimals.
         Times are datetimes, ISO 8601 text, or numbers as in files. One over `max_ahead` in the future is refused.
         """
         return cls._of("graph", (u, v), delta, names)._at(time, max_ahead)
@@ -103,9 +110,10 @@ class Batch:
         columns, names = id_columns(COLUMN_NAMES[kind][:-1], ids)
         if names:
             names.adopt(Names.of(given))
-        if isinstance(delta, Real):
-            delta = np.full(len(columns[0]), integers("delta", [delta])[0])
-        return cls(kind, (*columns, integers("delta", delta)), names or Names.of(given))
+        is_shared = isinstance(delta, Number)
+        counts, decimals = amounts.fixed_point([delta] if is_shared else delta)
+        counts = np.full(len(columns[0]), counts[0]) if is_shared else counts
+        return cls(kind, (*columns, counts), names or Names.of(given), decimals=decimals)
 
     def _at(self, time: object, max_ahead: str) -> Self:
         return self if time is None else replace(self, times=time_column(time, len(self), max_ahead))
@@ -171,10 +179,28 @@ class Batch:
         """The same amounts, held with at least as many decimals as before."""
         if decimals == self.decimals:
             return self
-        factor = 10 ** (decimals - self.decimals)
-        if max(int(self.delta.max(initial=0)), -int(self.delta.min(initial=0))) * factor >= 2**63:
-            raise InputError(f"an amount does not fit in 64 bits once it has {decimals} decimal(s)")
-        return replace(self, columns=(*self.columns[:-1], self.delta * factor), decimals=decimals)
+        try:
+            delta = fixed_point.multiplied(self.delta, 10 ** (decimals - self.decimals))
+        except fixed_point.AmountOverflowError:
+            raise InputError(
+                f"an amount does not fit in 64 bits once it has {decimals} decimal(s), as others do. "
+                "Round the amounts to fewer decimals"
+            ) from None
+        return replace(self, columns=(*self.columns[:-1], delta), decimals=decimals)
+
+    def with_fewest_decimals(self) -> "Batch":
+        """The same amounts, with no decimal that is 0 in all of them. Any that is left means a true fraction."""
+        decimals = fixed_point.fewest_decimals(self.delta, self.decimals)
+        if decimals == self.decimals:
+            return self
+        delta = self.delta // 10 ** (self.decimals - decimals)
+        return replace(self, columns=(*self.columns[:-1], delta), decimals=decimals)
+
+    def as_counts(self, decimals: int) -> "Batch":
+        """The bare updates, as whole numbers of the unit that has this many decimals."""
+        if not (decimals or self.facts):
+            return self
+        return replace(self.with_decimals(decimals), decimals=0, facts=NO_FACTS)
 
     @property
     def latest_time(self) -> int | None:

@@ -1,6 +1,13 @@
 """What an input says about itself besides its rows, and an answer should repeat."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+_MOST = 2**63 - 1
+_Count = Annotated[int, Field(ge=0, le=_MOST)]
+StoredFacts = tuple[_Count, _Count]
+"""The fields of `InputFacts` in order, as a stored document has them."""
 
 
 class InputFacts(NamedTuple):
@@ -17,7 +24,8 @@ class InputFacts(NamedTuple):
     def joined(self, other: "InputFacts") -> "InputFacts":
         """The facts of both. Two files may declare the same vertices, so only the larger number is certain."""
         return InputFacts(
-            self.skipped_rows + other.skipped_rows, max(self.declared_vertices, other.declared_vertices)
+            min(self.skipped_rows + other.skipped_rows, _MOST),
+            max(self.declared_vertices, other.declared_vertices),
         )
 
     def warnings(self) -> list[str]:

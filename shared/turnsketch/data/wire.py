@@ -6,16 +6,17 @@ import numpy as np
 from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
 
 from turnsketch.base.column import Column
-from turnsketch.base.conditions import Kind
+from turnsketch.base.conditions import MAX_DECIMALS, Kind
 from turnsketch.base.errors import InputError, explain
 from turnsketch.base.packing import narrowest, pack, split_header
 from turnsketch.base.spans import SECOND
 from turnsketch.data.batch import Batch
+from turnsketch.data.facts import InputFacts, StoredFacts
 from turnsketch.data.names import Names
 from turnsketch.data.times import EARLIEST, LATEST, NO_TIME
 
 VERSION = 2
-"""A batch with neither times nor a tick is written as version 1, which has no other difference."""
+"""A batch with no times, tick, decimals or facts is written as version 1, which has no other difference."""
 
 _TIME_STEPS = SECOND, 10**6, 1000
 _Time = Annotated[int, Field(ge=EARLIEST, le=LATEST)]
@@ -30,22 +31,29 @@ class _Header(BaseModel, defer_build=True):
     time_base: Annotated[int, Field(ge=NO_TIME, le=LATEST)] | None = None
     time_step: Annotated[int, Field(ge=1, le=SECOND)] = 1
     tick: _Time | None = None
+    decimals: Annotated[int, Field(ge=0, le=MAX_DECIMALS)] = 0
+    facts: StoredFacts = (0, 0)
 
 
 def encode(batch: Batch) -> bytes:
-    columns, timing = [narrowest(column) for column in batch.columns], {}
+    columns = [narrowest(column) for column in batch.columns]
+    optional: dict[str, object] = {}
     if batch.times is not None:
-        steps, timing["time_base"], timing["time_step"] = _in_steps(batch.times)
+        steps, optional["time_base"], optional["time_step"] = _in_steps(batch.times)
         columns.append(narrowest(steps))
     if batch.tick is not None:
-        timing["tick"] = batch.tick
+        optional["tick"] = batch.tick
+    if batch.decimals:
+        optional["decimals"] = batch.decimals
+    if batch.facts:
+        optional["facts"] = batch.facts
     header = {
-        "version": VERSION if timing else 1,
+        "version": VERSION if optional else 1,
         "kind": batch.kind,
         "updates": len(batch),
         "types": [column.dtype.str[1:] for column in columns],
         "names": batch.names.state(np.concatenate(batch.columns[:-1])) if batch.names else {},
-        **timing,
+        **optional,
     }
     return b"".join([pack(header), *(column.data for column in columns)])
 
@@ -81,7 +89,8 @@ def decode(data: bytes) -> Batch:
             times = header.time_base + header.time_step * columns.pop().astype(np.int64)
             if np.any((times > LATEST) | ((times < EARLIEST) & (times != NO_TIME))):
                 raise ValueError("it has a time outside the years 1800 to 2150")
-        return Batch(header.kind, tuple(columns), Names.restored(header.names), times, header.tick)
+        names, facts = Names.restored(header.names), InputFacts(*header.facts)
+        return Batch(header.kind, tuple(columns), names, times, header.tick, header.decimals, facts)
     except ValueError as error:
         cause = explain(error) if isinstance(error, ValidationError) else error
         raise InputError(f"a batch cannot be read: {cause}") from error

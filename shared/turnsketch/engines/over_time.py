@@ -88,7 +88,7 @@ def _by_time(source: Source, timeline: Timeline, every: Span, *, ticks: bool) ->
 
     for batch in source:
         rows = replace(batch, tick=None)
-        if rows.times is not None and timeline.first is not None:
+        if len(rows) and rows.times is not None and timeline.first is not None:
             # Earlier batches need not be looked at, since they have not brought the clock past `due`.
             clock = clock_at_each(rows.times, NO_TIME)
             while len(rows):
@@ -96,7 +96,7 @@ def _by_time(source: Source, timeline: Timeline, every: Span, *, ticks: bool) ->
                 count = int(np.searchsorted(clock, due or 0, side="right"))
                 yield rows[:count]
                 rows, clock = rows[count:], clock[count:]
-        elif len(rows):
+        elif len(rows) or rows.facts:
             yield rows
         if batch.tick is not None:
             yield from points_before(batch.tick)

@@ -61,7 +61,7 @@ def run_job(
     for piece in with_points(readable, options.every, ticks=expires) if options.every else readable:
         if isinstance(piece, Batch):
             host.update(piece)
-            current = None if len(piece) or (expires and piece.tick is not None) else current
+            current = None if len(piece) or piece.facts or (expires and piece.tick is not None) else current
         elif piece.last:
             end = piece
         else:
@@ -69,7 +69,8 @@ def run_job(
             on_answer(piece, current)
 
     answer = host.respond(options.question, final=damage is None)
-    warnings = [*answer.warnings, *source.warnings, *(["the recording is not whole"] if damage else [])]
+    of_source = [warning for warning in source.warnings if warning not in answer.warnings]
+    warnings = [*answer.warnings, *of_source, *(["the recording is not whole"] if damage else [])]
     answer = answer.model_copy(update={"warnings": warnings})
     if not options.snapshot:
         return RunResult(answer, end, None, damage)

@@ -8,6 +8,7 @@ import numpy as np
 
 from turnsketch.base.errors import InputError
 from turnsketch.data.answer import Answer
+from turnsketch.data.facts import InputFacts
 from turnsketch.jobs.merging import summed
 from turnsketch.jobs.shard import Shard
 from turnsketch.plugin import ItemSample, LinearAlgorithm, OrderedAlgorithm, Parameters, Prefix
@@ -43,6 +44,15 @@ def _pooled_sample(shards: Sequence[Shard]) -> ItemSample:
     counts = [sample.counts for sample in samples if sample.counts is not None]
     doubtful = math.ceil(sum(sample.doubtful * rate / sample.rate for sample in samples))
     return ItemSample(items[lowest], rate, np.concatenate(counts)[lowest] if counts else None, doubtful)
+
+
+def with_word_of_input(answer: Answer, prefix: Prefix, facts: InputFacts) -> Answer:
+    """The answer, with the decimals of its amounts and the warnings about its input."""
+    details = answer.details | {"decimals": prefix.decimals} if prefix.decimals else answer.details
+    warnings = [*answer.warnings, *facts.warnings()]
+    if prefix.rounded_counts:
+        warnings.append("some amounts have more digits than a float holds, and are rounded in this answer")
+    return answer.model_copy(update={"details": details, "warnings": warnings})
 
 
 def within_window(answer: Answer, clock: Clock, shards: Sequence[Shard]) -> Answer:

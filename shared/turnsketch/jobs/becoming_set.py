@@ -7,6 +7,7 @@ from turnsketch.base.conditions import SET
 from turnsketch.base.errors import MemoryLimitError
 from turnsketch.base.packing import pack, unpack
 from turnsketch.data.batch import Batch
+from turnsketch.data.facts import NO_FACTS
 from turnsketch.jobs import routing
 from turnsketch.jobs.shard import Shard
 from turnsketch.jobs.sketch import Sketch
@@ -47,7 +48,9 @@ def become_set(
 
 def _refill(sketch: Sketch, fresh: Sketch, batches: Iterable[Batch]) -> None:
     """Take over the linear `fresh`, filled from `batches`, but keep the names and the count of updates."""
+    sketch.facts = NO_FACTS  # A shard that took turns has only some, and from now on each must have all.
     for batch in batches:
+        sketch.facts = sketch.facts.joined(batch.facts)
         for number, rows in routing.route(batch, fresh.recipe, SET, list(fresh.held)):
             fresh.held[number].update(rows)
     first, *others = fresh.held.values()

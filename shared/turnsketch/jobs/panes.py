@@ -1,5 +1,6 @@
 """A linear algorithm's window as a ring of *panes*, for when the window's rows no longer fit in memory."""
 
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -90,6 +91,12 @@ class Panes(LinearAlgorithm[Any]):
 
     def add(self, other: Self) -> None:
         raise NotImplementedError("it is the total of some panes that is merged")
+
+    def multiplied(self, factor: int) -> Self:
+        ring = copy(self)
+        ring._panes = {number: pane.multiplied(factor) for number, pane in self._panes.items()}
+        ring.total()  # The panes may each fit in 64 bits where their sum does not.
+        return ring
 
     def state(self) -> State:
         return {

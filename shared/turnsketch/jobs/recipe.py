@@ -201,9 +201,21 @@ class Recipe:
                 f"{kind}. If the input was misread, pass --kind {needed}"
             )
 
+    def require_fractions_allowed(self, condition: Condition | None) -> None:
+        """With no condition, the stream may be under any that the algorithm accepts."""
+        if not self.plugin.takes_fractions:
+            raise InputError(
+                f"{self.algorithm} takes only whole numbers as deltas, and these have fractions. Give them in a "
+                "smaller unit, such as cents, or use another algorithm"
+            )
+        for possible in [condition] if condition else self.plugin.conditions(self.params):
+            possible.require_fractions_allowed()
+
     def condition_on(self, stream: StreamType) -> Condition:
         """The condition to run under on this stream. A mismatch is refused, with the way out."""
         self.require_kind(stream.kind)
+        if stream.decimals:
+            self.require_fractions_allowed(stream.condition)
         if self.window:
             self._require_fit_for_window(stream.condition)
             return stream.condition

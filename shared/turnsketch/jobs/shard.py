@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -111,6 +112,14 @@ class Shard:
     def without_window(self) -> "Shard":
         """A shard of a linear job with the counts that this one has now, which never expire."""
         return self
+
+    def multiplied(self, factor: int) -> Self:
+        """A shard with every count `factor` times as large, and the same table of names. This one is unchanged."""
+        shard = copy(self)
+        if self.algorithm is not None:
+            with self.explaining_limit():
+                shard.algorithm = self.algorithm.multiplied(factor)
+        return shard
 
     def absorb_names_and_updates(self, other: "Shard") -> None:
         self.names.absorb(other.names, self)

@@ -9,10 +9,11 @@ from turnsketch.base.conditions import GENERAL, Condition, StreamType
 from turnsketch.base.errors import InputError, MemoryLimitError
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
+from turnsketch.data.facts import NO_FACTS
 from turnsketch.data.shown_names import ShownNames
 from turnsketch.data.times import USUAL_MAX_AHEAD, one_time
-from turnsketch.jobs import merging, registry, routing
-from turnsketch.jobs.answering import answer_of, within_window
+from turnsketch.jobs import merging, registry, routing, scaling
+from turnsketch.jobs.answering import answer_of, with_word_of_input, within_window
 from turnsketch.jobs.recipe import Recipe, View
 from turnsketch.jobs.shard import CleaningFullError, Shard
 from turnsketch.jobs.shares import Shares, divide_memory
@@ -36,6 +37,10 @@ class Sketch:
         self.clock = Clock(recipe.window) if recipe.window else None
         self.latest_time: int | None = None
         """The latest time in the stream so far, in nanoseconds, if it has any."""
+        self.decimals = 0
+        """The scale of the counts that it holds: the fewest decimals that hold every delta so far."""
+        self.facts = NO_FACTS
+        self._declared_condition = condition
         shares = self._shares(text_ids=True) if numbers else Shares()
         if self.takes_turns:
             # However its batches were shared out, and whatever their condition, the sum is one state.
@@ -80,13 +85,18 @@ class Sketch:
             )
         self.require_not_stopped()
         self.recipe.require_kind(batch.kind)
-        before = self._rows_taken()
-        stamped = self._stamped(batch, self.clock) if self.clock else batch
+        batch = batch.with_fewest_decimals()
+        if batch.decimals:
+            self.recipe.require_fractions_allowed(self.condition or self._declared_condition)
+        counts = batch.as_counts(decimals := max(self.decimals, batch.decimals))
+        rows_before, before = self._rows_taken(), (self.held, self.decimals, self.facts)
+        self._refine(decimals)
+        self.facts = self.facts.joined(batch.facts)
         try:
-            for number, rows in routing.route(stamped, self.recipe, self.condition, list(self.held)):
-                self._update_shard(number, rows)
-        except InputError as error:
-            self._account_for(error, self._rows_taken() - before, len(batch))
+            self._take(counts)
+        except InputError:
+            if self._rows_taken() == rows_before:
+                self.held, self.decimals, self.facts = before
             raise
         self.note_time(batch.latest_time)
 
@@ -133,6 +143,24 @@ class Sketch:
         if self._stopped_by:
             kind = MemoryLimitError if isinstance(self._stopped_by, MemoryLimitError) else InputError
             raise kind(f"this sketch has stopped: {self._stopped_by}")
+
+    def _refine(self, decimals: int) -> None:
+        if decimals > self.decimals:
+            shards = self._at_scale(self.held.values(), decimals)
+            self.held, self.decimals = dict(zip(self.held, shards, strict=True)), decimals
+
+    def _at_scale(self, shards: Iterable[Shard], decimals: int) -> list[Shard]:
+        return scaling.refined(shards, self.decimals, decimals) if self.updates else list(shards)
+
+    def _take(self, counts: Batch) -> None:
+        before = self._rows_taken()
+        stamped = self._stamped(counts, self.clock) if self.clock else counts
+        try:
+            for number, rows in routing.route(stamped, self.recipe, self.condition, list(self.held)):
+                self._update_shard(number, rows)
+        except InputError as error:
+            self._account_for(error, self._rows_taken() - before, len(counts))
+            raise
 
     def _stamped(self, batch: Batch, clock: Clock) -> Batch:
         if self.condition and self.condition.adds_up:
@@ -200,7 +228,8 @@ class Sketch:
 
     def _respond_with(self, names: ShownNames, question: Parameters | None, final: bool) -> Answer:
         shards = self.all_shards()
-        found = answer_of(shards, question, Prefix(self.updates, final, names))
+        prefix = Prefix(self.updates, final, names, self.decimals, self.facts.declared_vertices)
+        found = with_word_of_input(answer_of(shards, question, prefix), prefix, self.facts)
         found = within_window(found, self.clock, shards) if self.clock else found
         began_with_integers = bool(names.lost) and self._has_little_room_for_names()
         completed: Answer = found.model_copy(
@@ -221,15 +250,17 @@ class Sketch:
         merging.require_alike(mine[0], theirs[0])
         if mine[0].algorithm is None:
             merging.unite_samples(mine, theirs, subtracting=subtracting)
-            self.note_time(other.latest_time)
-            return
-        try:
-            total = merging.add_counts(mine, theirs, subtracting=subtracting)
-        except MemoryLimitError as error:
-            self._stopped_by = error
-            raise
-        self.recipe, self.condition, self.held = total.recipe, None, {0: total}
-        self.clock = None
+        else:
+            decimals = max(self.decimals, other.decimals)
+            mine, theirs = self._at_scale(mine, decimals), other._at_scale(theirs, decimals)
+            try:
+                total = merging.add_counts(mine, theirs, subtracting=subtracting)
+            except MemoryLimitError as error:
+                self._stopped_by = error
+                raise
+            self.recipe, self.held, self.decimals = total.recipe, {0: total}, decimals
+            self.condition = self._declared_condition = self.clock = None
+        self.facts = self.facts.joined(other.facts)
         self.note_time(other.latest_time)
 
 
@@ -275,5 +306,7 @@ def combine(shards: Sequence[Sketch]) -> Sketch:
             )
         if repeated := whole.held.keys() & other.held.keys():
             raise InputError(f"shard {min(repeated)} was given twice")
-        whole.held.update(other.held)
+        whole._refine(other.decimals)
+        other._refine(whole.decimals)
+        whole.held.update(other.held)  # Each has seen every batch, so `whole` has all the facts already.
     return whole

@@ -1,12 +1,13 @@
 """A sketch as bytes, from which it carries on exactly where it stopped. See docs/formats.md."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, NonNegativeInt, ValidationError
+from pydantic import BaseModel, Field, NonNegativeInt, ValidationError
 
-from turnsketch.base.conditions import Condition
+from turnsketch.base.conditions import MAX_DECIMALS, Condition
 from turnsketch.base.errors import SnapshotError, explain
 from turnsketch.base.packing import Envelope
+from turnsketch.data.facts import InputFacts, StoredFacts
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.shard import Shard
 from turnsketch.jobs.shares import Shares
@@ -39,6 +40,8 @@ class _Fields(BaseModel, defer_build=True):
     window: str | int | None = None
     clock: dict[str, Any] | None = None
     latest_time: int | None = None
+    decimals: Annotated[int, Field(ge=0, le=MAX_DECIMALS)] = 0
+    facts: StoredFacts = (0, 0)
     state_version: int
     condition: str | None
     state: dict[NonNegativeInt, dict[str, Any]]
@@ -57,6 +60,8 @@ def dumps(sketch: Sketch) -> bytes:
             "updates": sketch.updates,
             **({} if sketch.latest_time is None else {"latest_time": sketch.latest_time}),
             **({"clock": sketch.clock.state()} if sketch.clock else {}),
+            **({"decimals": sketch.decimals} if sketch.decimals else {}),
+            **({"facts": sketch.facts} if sketch.facts else {}),
             "state": {
                 number: {} if shard.algorithm is None else shard.algorithm.state() for number, shard in held
             },
@@ -111,6 +116,9 @@ def _restore(fields: _Fields) -> Sketch:
         raise ValueError("its states do not match its number of shards")
     sketch = Sketch(recipe, Condition(fields.condition) if fields.condition else None, held=())
     sketch.note_time(fields.latest_time)
+    if fields.decimals:
+        recipe.require_fractions_allowed(sketch.condition)
+    sketch.decimals, sketch.facts = fields.decimals, InputFacts(*fields.facts)
     if sketch.clock:
         sketch.clock.restore(fields.clock or {})
     for number, state in fields.state.items():

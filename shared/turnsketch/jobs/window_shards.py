@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,6 +59,12 @@ class ExactWindowShard(Shard):
             self._window, self.algorithm = None, Panes(self.recipe, self.shares.algorithm or 0)
         elif self._window is not None:
             self._window.restore(state)
+
+    def multiplied(self, factor: int) -> Self:
+        shard = super().multiplied(factor)
+        if isinstance(self._window, SumWindow):
+            shard._window = self._window.multiplied(factor)
+        return shard
 
     def without_window(self) -> Shard:
         if isinstance(self.algorithm, Panes):
@@ -142,6 +148,11 @@ class SampledWindowShard(Shard):
 
     def restore_window(self, state: Mapping[str, Any] | None) -> None:
         self._sample.restore(state or {})
+
+    def multiplied(self, factor: int) -> Self:
+        shard = super().multiplied(factor)
+        shard._sample = self._sample.multiplied(factor)
+        return shard
 
     def without_window(self) -> Shard:
         items, rate, counts, _ = self._sample.sample()

@@ -1,15 +1,16 @@
 """Passes a source through a view, and tells the user what that did."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from turnsketch.base.conditions import BINARY, GENERAL, SET, Kind, StreamType
+from turnsketch.base.conditions import BINARY, GENERAL, SET, Condition, Kind, StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.base.sizes import MIB
 from turnsketch.base.spans import Span
 from turnsketch.data.batch import Batch
+from turnsketch.data.facts import NO_FACTS
 from turnsketch.data.times import NO_TIME
 from turnsketch.sources.report import Report
 from turnsketch.sources.source import Source
@@ -17,6 +18,7 @@ from turnsketch.sources.timeline import Timeline
 from turnsketch.views.clock import Clock, clock_at_each
 from turnsketch.views.exact_windows import exact_window
 from turnsketch.views.outcomes import Outcomes
+from turnsketch.views.sums import SumWindow
 
 CLEANING_NOTE = "cleaning the stream to binary, which takes memory for every live item"
 
@@ -35,7 +37,7 @@ def cleaned(source: Source) -> Source:
 
         live = LiveItems(kind)
         for batch in source:
-            yield from live.take(batch).changes.split()
+            yield from _with_facts_of(batch, live.take(_allowed(batch, SET)).changes.split())
         _report_outcomes(result.report, kind, live.outcomes, exact=True)
 
     kind = source.type.kind
@@ -50,10 +52,20 @@ def windowed(source: Source, window: Span) -> Source:
 
     def batches() -> Iterator[Batch]:
         clock, held = Clock(window), exact_window(kind, condition, window)
-        for batch in source:
-            stamped = clock.stamp(batch)
-            for changes in held.feed(stamped):
+        decimals = 0
+
+        def changes_from(batch: Batch) -> Iterator[Batch]:
+            stamped = clock.stamp(batch.as_counts(decimals))
+            for counts in held.feed(stamped):
+                changes = replace(counts, decimals=decimals)
                 yield changes if window.timed else _with_times_of_causes(changes, stamped, batch)
+
+        for given in source:
+            batch = _allowed(given, condition)
+            if batch.decimals > decimals:
+                assert isinstance(held, SumWindow)
+                held, decimals = held.multiplied(10 ** (batch.decimals - decimals)), batch.decimals
+            yield from _with_facts_of(batch, changes_from(batch))
         if outcomes := getattr(held, "outcomes", None):
             _report_outcomes(result.report, kind, outcomes, exact=True)
         if clock.late_rows:
@@ -61,7 +73,7 @@ def windowed(source: Source, window: Span) -> Source:
         for warning in clock.warnings():
             result.report.warn(warning)
 
-    passed_on = StreamType(kind, GENERAL if condition.adds_up else BINARY)
+    passed_on = StreamType(kind, GENERAL if condition.adds_up else BINARY, decimals=source.type.decimals)
     result = replace(source.then(batches(), type=passed_on), window=None)
     width = width_in_words(window)
     if condition.adds_up:
@@ -135,6 +147,24 @@ def audited(source: Source, *, repeats_count: bool = False) -> Source:
 
     result = source.then(batches())
     return result
+
+
+def _allowed(batch: Batch, condition: Condition) -> Batch:
+    """The batch with its fewest decimals, unless it has fractions that the condition rules out."""
+    batch = batch.with_fewest_decimals()
+    if batch.decimals:
+        condition.require_fractions_allowed()
+    return batch
+
+
+def _with_facts_of(cause: Batch, changes: Iterable[Batch]) -> Iterator[Batch]:
+    """The changes that a batch caused, with its facts on the first. If there is none, the facts come alone."""
+    facts = cause.facts
+    for batch in changes:
+        yield replace(batch, facts=facts) if facts else batch
+        facts = NO_FACTS
+    if facts:
+        yield replace(Batch.empty(cause.kind), facts=facts)
 
 
 def _with_times_of_causes(changes: Batch, stamped: Batch, rows: Batch) -> Batch:

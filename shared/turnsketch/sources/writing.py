@@ -1,6 +1,7 @@
 """Writes a stream as text that states its own kind and condition."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 import polars as pl
 
@@ -14,4 +15,7 @@ def as_text(source: Source) -> Iterator[bytes]:
     yield banner(source.type)
     for batch in source:
         frame = pl.DataFrame(dict(zip(COLUMN_NAMES[batch.kind], batch.columns, strict=True)))
+        if batch.decimals:
+            amounts = [f"{Decimal(f'{count}e-{batch.decimals}'):f}" for count in batch.delta.tolist()]
+            frame = frame.with_columns(delta=pl.Series(amounts, dtype=pl.String))
         yield frame.write_csv(separator=" ", include_header=False).encode()

@@ -20,6 +20,7 @@ from turnsketch.testing.checks import (
     shards_combine_to_the_one_process_answer,
 )
 from turnsketch.testing.cleaning_check import a_set_is_cleaned_in_the_job
+from turnsketch.testing.fractions_check import fractions_are_exact_or_refused
 from turnsketch.testing.memory_check import memory_is_a_limit
 from turnsketch.testing.streams import random_stream
 from turnsketch.testing.window_check import a_window_holds_its_rows
@@ -32,6 +33,7 @@ __all__ = [
     "answering_changes_nothing",
     "batch_boundaries_do_not_matter",
     "check_all",
+    "fractions_are_exact_or_refused",
     "linear_where_claimed",
     "memory_is_a_limit",
     "random_stream",

@@ -13,6 +13,7 @@ from turnsketch.jobs.snapshot import dumps
 from turnsketch.plugin import LinearAlgorithm
 from turnsketch.testing.cases import Case, on_every_case
 from turnsketch.testing.cleaning_check import a_set_is_cleaned_in_the_job
+from turnsketch.testing.fractions_check import fractions_are_exact_or_refused
 from turnsketch.testing.memory_check import memory_is_a_limit
 from turnsketch.testing.skipping import skip_in_pytest
 from turnsketch.testing.window_check import a_window_holds_its_rows
@@ -82,7 +83,7 @@ def linear_where_claimed(case: Case) -> None:
         _give_history(rest, like=difference)
         case.require_equivalent(rest, difference, "subtracting must undo merging")
 
-    merged.update(Batch(stream.kind, (*stream.columns[:-1], -stream.delta)))
+    merged.update(Batch(stream.kind, (*stream.columns[:-1], -stream.delta), decimals=stream.decimals))
     case.require(dumps(other) == before, "merging must leave the other sketch unchanged")
     empty = case.run([])
     _give_history(empty, like=merged)
@@ -90,7 +91,8 @@ def linear_where_claimed(case: Case) -> None:
 
 
 def _give_history(sketch: Sketch, like: Sketch) -> None:
-    """Names and the count of updates are not linear, so they are copied before two sketches are compared."""
+    """Names, the scale and the count of updates are not linear, so they are copied before two sketches are compared."""
+    sketch._refine(like.decimals)
     (shard,), (model,) = sketch.all_shards(), like.all_shards()
     shard.updates, shard.names = model.updates, model.names
 
@@ -104,6 +106,7 @@ CHECKS: tuple[Callable[[str], None], ...] = (
     memory_is_a_limit,
     a_set_is_cleaned_in_the_job,
     a_window_holds_its_rows,
+    fractions_are_exact_or_refused,
 )
 """Each takes the name of an installed algorithm."""
 

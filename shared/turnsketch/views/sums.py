@@ -3,10 +3,12 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
+from turnsketch.base import fixed_point
 from turnsketch.base.column import Column
 from turnsketch.base.conditions import Kind
 from turnsketch.base.errors import InputError
@@ -58,6 +60,14 @@ class SumWindow(ExactWindow):
     def rows(self) -> Iterator[Batch]:
         """The rows that it holds, with their moments."""
         return (self._as_batch(block, Names()) for block in self._blocks)
+
+    def multiplied(self, factor: int) -> Self:
+        """A window with every delta `factor` times as large. This one is unchanged."""
+        window = copy(self)
+        window._blocks = [block.copy() for block in self._blocks]
+        for block in window._blocks:
+            block[_DELTAS] = fixed_point.multiplied(block[_DELTAS], factor)
+        return window
 
     def state(self) -> dict[str, Any]:
         return {"now": self.now, "columns": list(self._joined(self._blocks))}

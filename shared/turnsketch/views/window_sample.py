@@ -8,11 +8,13 @@ of the window has had. It starts to recover just after the burst has left, and i
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from copy import copy
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from turnsketch.base import fixed_point
 from turnsketch.base.column import Column
 from turnsketch.base.hashing import derive_key, mix
 from turnsketch.data.batch import Batch
@@ -107,6 +109,18 @@ class WindowSample:
         found = np.zeros(len(ids), np.bool_)
         mark_held(self._held, self._start, np.array(ids), new_table(len(ids)), found)
         return found
+
+    def multiplied(self, factor: int) -> Self:
+        """A sample with every delta `factor` times as large. This one is unchanged."""
+        fixed_point.require_room_to_multiply(
+            self._live(Filter(self._key, _ALL_RANKS, self._start))[1], factor
+        )
+        sample = copy(self)
+        sample._room = Rows(*(column.copy() for column in self._room))
+        # Rows that have expired count for nothing, so they may wrap around.
+        fixed_point.require_room_to_multiply(self._held.deltas[self._held.moments > self._start], factor)
+        sample._held.deltas[:] *= factor
+        return sample
 
     def state(self) -> dict[str, Any]:
         numbers = {"now": self._now, "folded_until": self._folded_until, "threshold": self._threshold}

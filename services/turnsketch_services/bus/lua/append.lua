@@ -2,6 +2,7 @@
 local meta, log, index, producers, readers = unpack(KEYS)
 local producer, input, written, digest, start = unpack(ARGV)
 local length, batch, limit, keeps_binary = tonumber(ARGV[6]), ARGV[7], tonumber(ARGV[8]), ARGV[9]
+local decimals, skipped_rows = tonumber(ARGV[10]), ARGV[11]
 
 if redis.call('EXISTS', meta) == 0 then return {'removed', ''} end
 local stored, stored_digest = string.match(redis.call('HGET', producers, producer) or '0 0', '(%d+) (%d+)')
@@ -69,5 +70,7 @@ redis.call('XADD', log, string.format('%d-0', id), unpack(fields))
 redis.call('ZADD', index, position + length, ticks > 0 and string.format('%s:%d', indexed, ticks) or indexed)
 redis.call('HSET', meta, 'batches', id, 'updates', position + length, 'bytes', bytes + #batch, 'ended', 0)
 redis.call('HSET', meta, 'rate', rate(meta) + length * 1000 / RATE_MILLISECONDS, 'rate_at', now(), 'written_at', now())
+if decimals > number(meta, 'decimals') then redis.call('HSET', meta, 'decimals', decimals) end
+if skipped_rows ~= '0' then redis.call('HSET', producers, 'skipped:' .. producer, skipped_rows) end
 wake('work')
 return keep_bookmark()

@@ -25,12 +25,16 @@ def show_answer(answer: Answer, as_json: bool) -> None:
         "updates": readable(answer.updates) + ("" if answer.final else " so far"),
         **window,
         "memory": show_size(answer.state_bytes),
-        **{name.replace("_", " "): _brief(value) for name, value in details.items() if name not in tables},
+        **{
+            name.replace("_", " "): _brief(value, answer.decimals)
+            for name, value in details.items()
+            if name not in tables
+        },
     }
     show_facts(facts, indent="  ")
     for name, rows in tables.items():
         show(f"\n{name.replace('_', ' ')}", style="bold")
-        _show_records(rows)
+        _show_records(rows, answer.decimals)
     for warning in answer.warnings:
         say(f"warning: {warning}", style="yellow")
 
@@ -57,18 +61,21 @@ def _is_table(value: object) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(row, dict) for row in value)
 
 
-def _show_records(records: Any) -> None:
+def _show_records(records: Any, decimals: int) -> None:
     """The first column names each record, so a number in it is an id and gets no separators."""
     first, *others = records[0] or [""]
-    rows = [[str(record.get(first)), *map(record.get, others)] for record in records[:_SHOWN_RECORDS]]
+    rows = [
+        [str(record.get(first)), *(readable(record.get(name), decimals) for name in others)]
+        for record in records[:_SHOWN_RECORDS]
+    ]
     show_table([first, *others], rows, numbers=others)
     if len(records) > _SHOWN_RECORDS:
         show(f"... and {len(records) - _SHOWN_RECORDS:,} more, which --json gives")
 
 
-def _brief(value: object) -> str:
+def _brief(value: object, decimals: int) -> str:
     if isinstance(value, list) and len(value) > _SHOWN_RECORDS:
         return (
             f"{readable(value[:_SHOWN_RECORDS])} and {len(value) - _SHOWN_RECORDS:,} more, which --json gives"
         )
-    return readable(value)
+    return readable(value, decimals)

@@ -75,6 +75,8 @@ def show_streams(streams: Rows) -> None:
     ]
     show_table(["stream", "kind", "condition", "state", "updates", "log"], rows, numbers=["updates", "log"])
     for stream in streams:
+        if stream["decimals"]:
+            show(f"{stream['name']}: its amounts have {stream['decimals']} decimal(s)")
         if stream["window"]:
             show(
                 f"{stream['name']}: its jobs have a window of {stream['window']}, unless they choose their own"

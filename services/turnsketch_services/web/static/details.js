@@ -1,7 +1,7 @@
 // The details of an answer. Their shape decides their view, so a new plugin needs nothing here.
 
 import { element } from "./dom.js";
-import { readable, words } from "./format.js";
+import { decimalsOf, readable, words } from "./format.js";
 
 const MOST_SHOWN = 100;
 
@@ -10,7 +10,7 @@ const isListed = ([, value]) => Array.isArray(value);
 export const facts = (details) =>
   Object.entries(details)
     .filter((entry) => !isListed(entry))
-    .flatMap(([name, value]) => [element("dt", {}, words(name)), element("dd", {}, readable(value))]);
+    .flatMap(([name, value]) => [element("dt", {}, words(name)), element("dd", {}, readable(value, decimalsOf(details)))]);
 
 export const lists = (details) =>
   Object.entries(details)
@@ -19,7 +19,7 @@ export const lists = (details) =>
       const shown = entries.slice(0, MOST_SHOWN);
       const title = words(name) + (entries.length > MOST_SHOWN ? ` (first ${MOST_SHOWN} of ${readable(entries.length)})` : "");
       const records = shown.every((entry) => entry?.constructor === Object);
-      const listing = element("div.listing", { tabindex: 0, role: "group", "aria-label": words(name) }, records ? ranking(shown) : chips(shown));
+      const listing = element("div.listing", { tabindex: 0, role: "group", "aria-label": words(name) }, records ? ranking(shown, decimalsOf(details)) : chips(shown));
       return element("div", {}, element("h4", {}, title), listing);
     });
 
@@ -29,7 +29,7 @@ const asId = (value) => (Array.isArray(value) ? value.map(asId).join(" – ") : 
 const chips = (entries) => element("ul.chips", {}, ...entries.map((entry) => element("li.chip", {}, asId(entry))));
 
 /** The first field names a record, and the second gets a bar if it is a number. */
-function ranking(records) {
+function ranking(records, decimals) {
   const rows = records.map(Object.values);
   const largest = Math.max(...rows.map(([, amount]) => Math.abs(amount) || 0));
   const row = ([name, amount]) => {
@@ -39,7 +39,7 @@ function ranking(records) {
       {},
       element("td", { title: asId(name) }, asId(name)),
       largest > 0 && element("td", { "aria-hidden": "true" }, bar),
-      amount !== undefined && element("td.number", { style: "width: 26%" }, readable(amount)),
+      amount !== undefined && element("td.number", { style: "width: 26%" }, readable(amount, decimals)),
     );
   };
   return element("table", {}, element("tbody", {}, ...rows.map(row)));

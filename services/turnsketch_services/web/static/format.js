@@ -4,13 +4,20 @@ const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const fine = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 
-export function readable(value) {
+/** How many decimals the amounts in these details of an answer have. */
+export const decimalsOf = ({ decimals }) => (Number.isInteger(decimals) && decimals > 0 && decimals <= 9 ? decimals : 0);
+
+/** With `decimals`, a number that is not whole is shown to the last of them. */
+export function readable(value, decimals = 0) {
+  const isAmount = decimals > 0 && typeof value === "number" && !Number.isInteger(value) && (Math.abs(value) >= 1 || +value.toFixed(decimals) === value);
+  if (isAmount) return value.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
   if (typeof value === "number") return (Math.abs(value) < 100 ? fine : whole).format(value);
   if (typeof value === "boolean") return value ? "yes" : "no";
   if (value === null) return "undecided";
   return typeof value === "string" ? value : JSON.stringify(value);
 }
 
+export const valueOf = (answer) => readable(answer.value, decimalsOf(answer.details));
 export const counted = (count, noun) => `${readable(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const rate = (perSecond) => `${compact.format(perSecond)}/s`;
 export const words = (name) => name.replaceAll("_", " ");
@@ -24,7 +31,8 @@ export function accuracy(answer) {
   if (answer.exact) return "exact";
   const confidence = answer.confidence === null ? "" : `${+(100 * answer.confidence).toFixed(4)}%`;
   if (answer.low === null || answer.low === answer.high) return confidence && `with ${confidence} confidence`;
-  return `${confidence} interval ${readable(answer.low)} to ${readable(answer.high)}`.trim();
+  const decimals = decimalsOf(answer.details);
+  return `${confidence} interval ${readable(answer.low, decimals)} to ${readable(answer.high, decimals)}`.trim();
 }
 
 /** Whether a stream's time, in seconds, counts from 1970. This is the rule of the library's `is_dated`. */

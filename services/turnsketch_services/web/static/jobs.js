@@ -5,7 +5,7 @@ import { clearChart, drawChart } from "./chart.js";
 import { facts, lists } from "./details.js";
 import { confirmed } from "./dialog.js";
 import { byId, element, fill, keyedList, notice, pill } from "./dom.js";
-import { accuracy, counted, readable, size, words } from "./format.js";
+import { accuracy, counted, size, valueOf, words } from "./format.js";
 import { otherDetails, widthOf, windowLine } from "./windows.js";
 
 const MOST_MOMENTS = 1500;
@@ -54,10 +54,10 @@ function exactPartner(job, suite, algorithms) {
 function headline(job, partner, unit) {
   if (!job.answer) return [element("p.muted", {}, job.error ? "No answer." : "No answer yet.")];
   const samePrefix = partner && isAt(job, partner.answer.updates, partner.stream_time);
-  const truth = partner && `exact ${readable(partner.answer.value)}${samePrefix ? "" : " a moment apart"}`;
+  const truth = partner && `exact ${valueOf(partner.answer)}${samePrefix ? "" : " a moment apart"}`;
   const own = accuracy(job.answer);
   return [
-    element("p", {}, element("span.value", {}, readable(job.answer.value).slice(0, 200)), unit && element("span.unit", {}, unit)),
+    element("p", {}, element("span.value", {}, valueOf(job.answer).slice(0, 200)), unit && element("span.unit", {}, unit)),
     element("p.accuracy.muted", {}, own, own && truth && " · ", truth && element("span.truth", {}, truth)),
   ];
 }
@@ -125,7 +125,7 @@ function queryForm(job, query, about) {
     const given = new URLSearchParams([...new FormData(event.target)].filter(([, value]) => value));
     try {
       const answer = await get(`jobs/${job}/queries/${encodeURIComponent(query)}?${given}`);
-      fill(result, element("strong", {}, readable(answer.value)), " ", element("span.muted", {}, accuracy(answer)), ...lists(answer.details));
+      fill(result, element("strong", {}, valueOf(answer)), " ", element("span.muted", {}, accuracy(answer)), ...lists(answer.details));
     } catch (error) {
       fill(result, notice(error.message, "bad"));
     }

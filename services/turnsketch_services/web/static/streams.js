@@ -3,7 +3,7 @@
 import { send } from "./api.js";
 import { confirmed } from "./dialog.js";
 import { byId, element, fill, keyedList, pill } from "./dom.js";
-import { rate, readable, size } from "./format.js";
+import { counted, rate, readable, size } from "./format.js";
 import { showWidth } from "./windows.js";
 
 const showRows = keyedList(byId("streams"), (stream) => stream.name, streamRow);
@@ -20,7 +20,7 @@ function streamRow({ name }) {
   function update(stream, jobs) {
     const lags = jobs.filter((job) => job.stream === name && !job.error).map((job) => job.lag);
     const numbers = [readable(stream.updates), stream.rate ? rate(stream.rate) : "–", lags.length ? readable(Math.max(...lags)) : "no job", size(stream.log_bytes)];
-    const type = [`${stream.condition} ${stream.kind}`, stream.clean && "cleaned by its jobs", stream.window && `default window ${showWidth(stream.window)}`, stream.trimmed && "start trimmed"];
+    const type = [`${stream.condition} ${stream.kind}`, stream.decimals > 0 && counted(stream.decimals, "decimal"), stream.clean && "cleaned by its jobs", stream.window && `default window ${showWidth(stream.window)}`, stream.trimmed && "start trimmed"];
     fill(
       root,
       element("th", { scope: "row" }, name),

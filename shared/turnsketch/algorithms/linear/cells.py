@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from turnsketch.algorithms.linear import modular
 from turnsketch.algorithms.linear.modular import inverse, residue, times, times_small
 from turnsketch.algorithms.linear.vector_instructions import CELL_GAPS
+from turnsketch.base import fixed_point
 from turnsketch.base.column import Column
 from turnsketch.kernels import as_index, inline_helper, subroutine
 from turnsketch.kernels.hashing import hash_pair
@@ -47,6 +48,21 @@ def summed(first: Cells, second: Cells) -> Cells:
 
 def negated(cells: Cells) -> Cells:
     return modular.negated(cells, _GAPS)
+
+
+def require_room_to_multiply(cells: Cells, factor: int) -> None:
+    fixed_point.require_room_to_multiply(cells[..., 0], factor)
+
+
+def multiplied(cells: Cells, factor: int) -> Cells:
+    """The cells of the same items with `factor` times their counts, by doubling and adding."""
+    require_room_to_multiply(cells, factor)
+    product = empty_cells(*cells.shape[:-1])
+    for bit in f"{factor:b}":
+        product[:] = summed(product, product)
+        if bit == "1":
+            product[:] = summed(product, cells)
+    return product
 
 
 def are_filled(cells: Cells) -> NDArray[np.bool_]:

@@ -23,6 +23,7 @@ from turnsketch.algorithms.linear.signed_buckets import SPELLING_ROWS, Counters,
 from turnsketch.algorithms.linear.truth import final_counts
 from turnsketch.algorithms.linear.vector_instructions import ID_BITS
 from turnsketch.algorithms.median import chance_that_most_fail
+from turnsketch.base import fixed_point
 from turnsketch.base.column import Column
 from turnsketch.base.conditions import Condition
 from turnsketch.base.errors import InputError
@@ -84,6 +85,7 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
     Params = CountSketchParams
     kind = "vector"
     names_items = True
+    takes_fractions = True
     measures = "ℓ₂ norm"
     queries = MappingProxyType({"count": Count})
 
@@ -105,7 +107,7 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
 
     @classmethod
     def truth(cls, stream: Batch, condition: Condition) -> float:
-        return float(np.linalg.norm(final_counts(stream).astype(float)))
+        return float(np.linalg.norm(final_counts(stream).astype(float))) / 10.0**stream.decimals
 
     def update(self, batch: Batch) -> None:
         growth = len(batch) * _largest_size([batch.delta])
@@ -117,20 +119,19 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
         self._forget_margin()
 
     def answer(self, prefix: Prefix) -> Answer:
-        norm, spread = self._norm(), self._error_of_squared_norm()
+        norm, spread = prefix.amount(self._norm()), self._error_of_squared_norm()
         return Answer(
             value=norm,
             low=norm / math.sqrt(1 + spread),
             high=norm / math.sqrt(1 - spread),
             confidence=1 - self.params.delta,
-            details={"count_error": self._margin, "top": self._top_items(prefix)},
+            details={"count_error": prefix.amount(self._margin), "top": self._top_items(prefix)},
         )
 
     def query(self, question: Count, prefix: Prefix) -> Answer:
         count = int(estimates(self._counters, np.array([question.item]))[0])
-        return Answer(
-            value=count, low=count - self._margin, high=count + self._margin, confidence=1 - self.params.delta
-        )
+        value, low, high = map(prefix.amount, (count, count - self._margin, count + self._margin))
+        return Answer(value=value, low=low, high=high, confidence=1 - self.params.delta)
 
     def worth_of_names(self, ids: Column) -> NDArray[np.float64]:
         """None is worth 0, since even a light item is at the top once the heavier ones are deleted."""
@@ -141,6 +142,11 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
 
     def subtract(self, other: Self) -> None:
         self._add_tables([-table for table in other._counters.tables])
+
+    def multiplied(self, factor: int) -> Self:
+        product = type(self)(self.params, self.setup)
+        product.restore({name: fixed_point.multiplied(table, factor) for name, table in self.state().items()})
+        return product
 
     def state(self) -> State:
         return {"counts": self._counters.counts, "bits": self._counters.bits}
@@ -172,7 +178,7 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
         counts = estimates(self._counters, items)
         heaviest_first = np.lexsort((items, -np.abs(counts)))
         return [
-            {"item": prefix.name(items[place]), "count": int(counts[place])}
+            {"item": prefix.name(items[place]), "count": prefix.amount(counts[place])}
             for place in heaviest_first[: self.params.top]
         ]
 

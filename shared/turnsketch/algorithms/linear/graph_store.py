@@ -5,6 +5,7 @@ cells would grow by less than those rows take, the rows move into the cells. Eit
 in proportion to all that is stored, so the work of settling is a constant for each update.
 """
 
+from copy import copy
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from turnsketch.algorithms.fitting import UNLIMITED
 from turnsketch.algorithms.linear.incidence import Incidence
 from turnsketch.algorithms.linear.recovery import Items
+from turnsketch.base import fixed_point
 from turnsketch.base.column import Column
 from turnsketch.base.errors import MemoryLimitError
 from turnsketch.data.batch import Batch
@@ -87,6 +89,13 @@ class GraphStore:
             rows[-1, self._used :] *= -1
         rows, used = _summed_by_edge(rows)
         self._settle(incidence, rows[:, :used])
+
+    def multiplied(self, factor: int) -> Self:
+        """The same graph in the same form, with `factor` times each count. This one is unchanged."""
+        product = copy(self)
+        product.incidence, product._rows = self.incidence.multiplied(factor), self._rows.copy()
+        product.listed.counts[:] = fixed_point.multiplied(self.listed.counts, factor)
+        return product
 
     def state(self) -> State:
         u, v, counts = self.listed

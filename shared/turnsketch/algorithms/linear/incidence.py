@@ -100,6 +100,10 @@ class Incidence:
             own[:] = cells.summed(own, cells.negated(theirs) if negated else theirs)
         return total.tidied()
 
+    def multiplied(self, factor: int) -> Self:
+        totals, pool = (cells.multiplied(own, factor) for own in (self.arrays.totals, self.arrays.pool))
+        return replace(self, arrays=self.arrays._replace(totals=totals, pool=pool))
+
     def tidied(self) -> Self:
         """The same cells, without the vertices and blocks that are empty."""
         is_live = cells.are_filled(self.arrays.totals)

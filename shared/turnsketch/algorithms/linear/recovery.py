@@ -106,6 +106,9 @@ class RecoveryTables:
     def add(self, other: Self, *, negated: bool = False) -> None:
         self._cells = cells.summed(self._cells, cells.negated(other._cells) if negated else other._cells)
 
+    def require_room_to_multiply(self, factor: int) -> None:
+        cells.require_room_to_multiply(self._cells, factor)
+
     def state(self) -> State:
         return cells.sparse_state(self._cells.reshape(-1, CELL_WORDS))
 

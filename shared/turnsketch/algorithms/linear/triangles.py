@@ -103,6 +103,7 @@ class LinearTriangles(CountsTriangles, LinearAlgorithm[LinearTrianglesParams]):
 
     Params = LinearTrianglesParams
     kind = "graph"
+    takes_fractions = True
 
     def __init__(self, params: LinearTrianglesParams, setup: Setup) -> None:
         super().__init__(params, setup)
@@ -146,6 +147,10 @@ class LinearTriangles(CountsTriangles, LinearAlgorithm[LinearTrianglesParams]):
 
     def subtract(self, other: Self) -> None:
         self._tables.add(other._tables, negated=True)
+
+    def multiplied(self, factor: int) -> Self:
+        self._tables.require_room_to_multiply(factor)
+        return super().multiplied(factor)
 
     def state(self) -> State:
         return self._tables.state()

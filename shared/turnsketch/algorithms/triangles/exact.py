@@ -1,11 +1,12 @@
 """The plugin `triangles-exact`, which keeps a copy of the whole graph. It is also the truth for other counters."""
 
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
 from turnsketch.algorithms.triangles.enumeration import renumbered, triangles_by_first_edge
+from turnsketch.base import fixed_point
 from turnsketch.base.conditions import BINARY, GENERAL, SET, Condition
 from turnsketch.data.answer import Answer, exact_answer
 from turnsketch.data.batch import Batch
@@ -41,6 +42,7 @@ class Exact(CountsTriangles, OrderedAlgorithm[Parameters, int]):
 
     kind = "graph"
     max_shards = 1
+    takes_fractions = True
 
     def __init__(self, params: Parameters, setup: Setup) -> None:
         super().__init__(params, setup)
@@ -78,6 +80,11 @@ class Exact(CountsTriangles, OrderedAlgorithm[Parameters, int]):
             warnings.append(f"{negative:,} edges have a negative count, and are taken as absent")
         edges = self._edges
         return exact_answer(count, {"stored_edges": edges.live, "peak_stored_edges": edges.peak}, warnings)
+
+    def multiplied(self, factor: int) -> Self:
+        product = type(self)(self.params, self.setup)
+        product.restore(self.state() | {"count": fixed_point.multiplied(self._edges.counts, factor)})
+        return product
 
     def state(self) -> State:
         pairs, counts = self._edges.pairs, self._edges.counts

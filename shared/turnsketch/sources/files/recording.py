@@ -9,13 +9,14 @@ import itertools
 import struct
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Annotated, Any, BinaryIO
 
 import zstandard
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
-from turnsketch.base.conditions import Condition, Kind, StreamType
+from turnsketch.base.conditions import MAX_DECIMALS, Condition, Kind, StreamType
 from turnsketch.base.errors import DamagedRecordingError, InputError
 from turnsketch.base.packing import pack, unpack
 from turnsketch.base.spans import Span
@@ -28,7 +29,7 @@ from turnsketch.sources.timeline import Timeline
 
 MAGIC = b"\x89turnsketch recording\r\n"
 VERSION = 2
-"""The recording of a stream with no window is written as version 1, which has no other difference."""
+"""The recording of a stream with no window and no decimals is written as version 1, which has no other difference."""
 MAX_FRAME_BYTES = 256 << 20
 
 _FRAME_HEAD = struct.Struct("<II")
@@ -40,6 +41,7 @@ class _RecordingHeader(BaseModel, defer_build=True):
     condition: str
     declared: bool
     window: str | int | None = None
+    decimals: Annotated[int, Field(ge=0, le=MAX_DECIMALS)] = 0
 
 
 class Recorder:
@@ -52,8 +54,10 @@ class Recorder:
         self._began: float | None = None
         self.updates = 0
         file.write(MAGIC)
-        header = {"version": VERSION, "window": window.plain} if window else {"version": 1}
-        self._write_frame(header | vars(stream))
+        optional = {"window": window.plain} if window else {}
+        optional |= {"decimals": stream.decimals} if stream.decimals else {}
+        stated = {"kind": stream.kind, "condition": stream.condition, "declared": stream.declared}
+        self._write_frame({"version": VERSION if optional else 1, **optional, **stated})
 
     def write(self, batch: Batch, seconds: float) -> None:
         """Add a batch. `seconds` is its time on any clock, since only the time from the first batch is stored."""
@@ -110,7 +114,7 @@ def read_recording(file: InputFile) -> Source:
     )
     batches = reader.batches(stream.kind)
     try:
-        first = next(batches, None)
+        first = _first_telling(batches)
     except DamagedRecordingError as error:
         return Source(stream, _failing(error), status=ReadStatus(clock=lambda: 0.0), window=window).noting(
             note
@@ -125,6 +129,16 @@ def read_recording(file: InputFile) -> Source:
 
     status = ReadStatus(file.progress, clock=lambda: reader.seconds, timeline=timeline)
     return Source(stream, followed(), status=status, window=window).noting(note)
+
+
+def _first_telling(batches: Iterator[Batch]) -> Batch | None:
+    """The first batch with rows or a tick, and with the facts of any before it, which show nothing of times."""
+    first = next(batches, None)
+    while first is not None and not len(first) and first.tick is None:
+        if (later := next(batches, None)) is None:
+            break
+        first = replace(later, facts=first.facts.joined(later.facts))
+    return first
 
 
 def _timeline_from(first: Batch | None) -> Timeline | None:
@@ -158,7 +172,8 @@ class _RecordingReader:
             if not is_newer:
                 header = _RecordingHeader.model_validate(fields)
                 window = None if header.window is None else Span.parse(header.window, "window")
-                return StreamType(header.kind, Condition(header.condition), header.declared), window
+                condition = Condition(header.condition)
+                return StreamType(header.kind, condition, header.declared, header.decimals), window
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{self._file.name} cannot be read: its header is {error}") from error
         raise InputError(
@@ -212,6 +227,6 @@ def _decoded(compressed: bytes, kind: Kind) -> Batch:
     if not 0 <= zstandard.frame_content_size(compressed) <= MAX_FRAME_BYTES:
         raise ValueError("damaged (a batch is too large)")
     batch = wire.decode(zstandard.decompress(compressed))
-    if batch.kind != kind or (not len(batch) and batch.tick is None):
+    if batch.kind != kind or not (len(batch) or batch.tick is not None or batch.facts):
         raise ValueError("damaged (a batch does not belong to this stream)")
     return batch
