@@ -95,11 +95,13 @@ class Aggregator:
 
     def _store_answer(self, job: Job) -> Answer | None:
         placed, stream = combined_sketch(self._bus, job), self._bus.streams.info(job.stream)
-        if placed is None or stream is None or placed.loose_facts != stream.loose_facts:
+        if placed is None or stream is None:
+            return None
+        if stream.ended and placed.loose_facts != stream.loose_facts:  # It ended while the shards were read.
             return None
         self.sketches.keep(job, placed)
         answer = placed.with_job_bytes(placed.sketch.answer(final=stream.ends_at(placed.position)))
-        self._bus.history.store(job, placed.position, answer, placed.sketch.latest_time)
+        self._bus.history.store(job, placed.position, answer, placed.sketch.latest_time, placed.loose_facts)
         return answer
 
 
@@ -109,7 +111,8 @@ def _needs_answer(state: JobState, stream: StreamInfo) -> bool:
     if state.answer is None or state.answered_at < state.position:
         return True
     # After a job is worked out again from the start, its answer is ahead of it until it has caught up.
-    return state.answered_at == state.position and state.awaits_final_answer(stream)
+    is_outdated = state.awaits_final_answer(stream) or state.lacks_facts_of(stream)
+    return state.answered_at == state.position and is_outdated
 
 
 def _lags(state: JobState, stream: StreamInfo) -> bool:

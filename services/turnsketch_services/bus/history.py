@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from turnsketch.base.spans import SECOND
 from turnsketch.data.answer import Answer
+from turnsketch.data.facts import NO_FACTS, InputFacts
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.keys import Job
 from turnsketch_services.bus.positions import Position
@@ -43,16 +44,24 @@ class History:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def store(self, job: Job, position: Position, answer: Answer, latest_time: int | None = None) -> None:
+    def store(
+        self,
+        job: Job,
+        position: Position,
+        answer: Answer,
+        latest_time: int | None = None,
+        loose_facts: InputFacts = NO_FACTS,
+    ) -> None:
         """Make this the job's answer, unless it has one for a later position.
 
         The moments that were offered on the way to this position join the history before it.
+        `loose_facts` are those of the stream that the answer has taken in.
         """
         self._connection.script(
             "store_answer",
             [job.key, job.history_key, job.offered_key],
             *(position, answer.model_dump_json(), _stored(Moment.of(answer, latest_time))),
-            *(_SPACING_MILLISECONDS, MAX_MOMENTS),
+            *(_SPACING_MILLISECONDS, MAX_MOMENTS, " ".join(map(str, loose_facts)) if loose_facts else ""),
         )
 
     def offer(self, job: Job, batch_end: Position, moments: Sequence[Moment]) -> None:

@@ -46,8 +46,11 @@ class AwaitedAnswer:
             follows_ticks = stream.ended or (state.window and state.window.timed)
             # A crash of the server can leave the stream shorter than it was.
             target = min(self._first.end if follows_ticks else self._first.end_of_batches, stream.end)
-        if state.answer and stream and state.answered_at >= target and not state.awaits_final_answer(stream):
-            return state.answer
+            is_outdated = state.awaits_final_answer(stream) or (
+                state.lacks_facts_of(self._first) and state.lacks_facts_of(stream)
+            )
+            if state.answer and state.answered_at >= target and not is_outdated:
+                return state.answer
         self._covered, self._wanted = updates_between(START, state.position), updates_between(START, target)
         self.obstacles = obstacles(self._job, state, stream, self._bus.members.alive())
         return None
