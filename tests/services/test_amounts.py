@@ -7,12 +7,11 @@ import httpx
 import pytest
 
 import turnsketch
-from tests.services.harness import VECTOR, write_recording
+from tests.services.harness import VECTOR, load_keys, write_recording
 from turnsketch import Batch, InputError
 from turnsketch.data.facts import InputFacts
 from turnsketch_services.aggregator.latest import LatestSketches
 from turnsketch_services.aggregator.service import Aggregator
-from turnsketch_services.bus.keys import StreamKeys
 from turnsketch_services.client import Client
 from turnsketch_services.producer.deliveries import Deliveries
 from turnsketch_services.producer.digest import extended_digest
@@ -124,12 +123,9 @@ def test_fractions_never_reach_a_log_that_cannot_take_them(suite, post):
 
 
 def test_a_window_from_version_1_takes_no_fractions(suite):
-    suite.produce(SALES[:1], end=False)
-    meta = StreamKeys("s").meta
-    suite.bus.connection.call("HSET", meta, "window", "10")
-    suite.bus.connection.call("HDEL", meta, "windowed_until")
+    load_keys(suite.bus, "redis-1-window-killed.msgpack")
     with pytest.raises(InputError, match="begun by a release that had only whole numbers"):
-        suite.produce(SALES[1:])
+        suite.produce(SALES[1:], stream="sums")
 
 
 def test_skipped_rows_count_once_however_an_input_is_resumed(suite):

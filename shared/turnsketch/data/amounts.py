@@ -80,11 +80,15 @@ def _of_floats(array: NDArray[Any]) -> _Digits:
     rows = rows[np.isfinite(array[rows]) & (array[rows] != np.floor(array[rows]))]
     floats = _widened(array[rows])
     in_range = (np.abs(floats) >= _DECADES[0]) & (np.abs(floats) < _DECADES[-1])
+    is_settled, is_tiny = is_whole, np.abs(floats) < _DECADES[0]
+    tiny, unit = rows[is_tiny], _POWERS[MAX_DECIMALS]
+    digits[tiny], places[tiny] = np.rint(floats[is_tiny] * unit), MAX_DECIMALS
+    is_settled[tiny] = digits[tiny] / unit == floats[is_tiny]
+
     usual, floats = rows[in_range], floats[in_range]
     places[usual] = _MOST_DIGITS - np.searchsorted(_DECADES, np.abs(floats), side="right")
     shifted = floats * _POWERS[places[usual]]
     digits[usual] = np.rint(shifted)
-    is_settled = is_whole
     is_settled[usual] = np.abs(shifted - digits[usual]) < _SURELY_NO_TIE
     for row in np.flatnonzero(~is_settled).tolist():
         digits[row], places[row] = _of_one(row, array[row])

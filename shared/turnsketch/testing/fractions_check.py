@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from turnsketch.base.conditions import MAX_DECIMALS
 from turnsketch.base.errors import InputError
 from turnsketch.data.batch import Batch
 from turnsketch.jobs.snapshot import dumps
@@ -13,7 +14,9 @@ _DECIMALS = 2
 
 @with_one_seed
 def fractions_are_exact_or_refused(case: Case) -> None:
-    hundredths = replace(case.stream, decimals=_DECIMALS)
+    if (decimals := case.stream.decimals) + _DECIMALS > MAX_DECIMALS:
+        raise CannotCheckError("its example has no room for more decimals")
+    hundredths = replace(case.stream, decimals=decimals + _DECIMALS)
     if not (case.recipe.plugin.takes_fractions and case.condition.allows_fractions):
         _require_refused(case, replace(hundredths, columns=(*hundredths.columns[:-1], hundredths.delta | 1)))
         return
@@ -27,8 +30,8 @@ def fractions_are_exact_or_refused(case: Case) -> None:
     case.require_equivalent(at_once, case.resumed(pieces), "a snapshot must keep the scale")
     case.require_equivalent(case.sharded().run(pieces), case.sharded().combined(pieces), rule)
 
-    # The stream less nine tenths of itself, and then those again, is the stream with one decimal.
-    tenths = replace(case.stream, decimals=1)
+    # A tenth of the stream and nine tenths of it add up to the same amounts, at a finer scale.
+    tenths = replace(case.stream, decimals=decimals + 1)
     rest = replace(tenths, columns=(*tenths.columns[:-1], 9 * tenths.delta))
     whole, in_parts = (case.run(batches).answer().value for batches in ([case.stream], [tenths, rest]))
     case.require(

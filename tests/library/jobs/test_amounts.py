@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import turnsketch
-from turnsketch import Batch, InputError, create, dumps, loads
+from turnsketch import Batch, InputError, create, dumps, loads, testing
+from turnsketch.algorithms.linear.count_sketch import CountSketch
 from turnsketch.base.conditions import SET, StreamType
 from turnsketch.base.spans import Span
 from turnsketch.data.facts import InputFacts
@@ -18,6 +19,7 @@ from turnsketch.engines.trials import true_value
 from turnsketch.jobs.becoming_set import become_set
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.sketch import Sketch, combine
+from turnsketch.plugin import LinearAlgorithm, Prefix
 from turnsketch.sources.files.recording import Recorder
 from turnsketch.sources.source import ReadStatus, Source
 from turnsketch.sources.timeline import Timeline
@@ -153,6 +155,21 @@ def test_fractions_are_refused_where_they_mean_nothing(algorithm, condition, cau
     with pytest.raises(InputError, match=cause):
         sketch.update(Batch.edges([1], [2], 0.5))
     assert sketch.updates == 0
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "fault", "rule"),
+    [
+        (CountSketch, "multiplied", lambda self, factor: self, "`multiplied` must"),
+        (Prefix, "amount", lambda self, count: float(count), "in the user's units"),
+    ],
+)
+def test_the_conformance_check_finds_a_wrong_scale(monkeypatch, owner, name, fault, rule):
+    monkeypatch.setattr(CountSketch, "multiplied", LinearAlgorithm.multiplied)
+    testing.fractions_are_exact_or_refused("count-sketch")
+    monkeypatch.setattr(owner, name, fault)
+    with pytest.raises(AssertionError, match=rule):
+        testing.fractions_are_exact_or_refused("count-sketch")
 
 
 def test_a_windowed_source_undoes_amounts_at_their_new_scale():
