@@ -97,9 +97,11 @@ class Aggregator:
         placed, stream = combined_sketch(self._bus, job), self._bus.streams.info(job.stream)
         if placed is None or stream is None:
             return None
+        if stream.ended and placed.loose_facts != stream.loose_facts:  # It ended while the shards were read.
+            return None
         self.sketches.keep(job, placed)
         answer = placed.with_job_bytes(placed.sketch.answer(final=stream.ends_at(placed.position)))
-        self._bus.history.store(job, placed.position, answer, placed.sketch.latest_time)
+        self._bus.history.store(job, placed.position, answer, placed.sketch.latest_time, placed.loose_facts)
         return answer
 
 
@@ -109,7 +111,8 @@ def _needs_answer(state: JobState, stream: StreamInfo) -> bool:
     if state.answer is None or state.answered_at < state.position:
         return True
     # After a job is worked out again from the start, its answer is ahead of it until it has caught up.
-    return state.answered_at == state.position and state.awaits_final_answer(stream)
+    is_outdated = state.awaits_final_answer(stream) or state.lacks_facts_of(stream)
+    return state.answered_at == state.position and is_outdated
 
 
 def _lags(state: JobState, stream: StreamInfo) -> bool:
@@ -119,6 +122,9 @@ def _lags(state: JobState, stream: StreamInfo) -> bool:
 
 
 def _brief(answer: Answer) -> str:
-    interval = "" if answer.exact or answer.low is None else f" ({answer.low:.0f} to {answer.high:.0f})"
-    value = f"{answer.value:.0f}" if isinstance(answer.value, float) else f"{answer.value!s:.80}"
+    places = f".{answer.decimals}f"
+    interval = (
+        "" if answer.exact or answer.low is None else f" ({answer.low:{places}} to {answer.high:{places}})"
+    )
+    value = f"{answer.value:{places}}" if isinstance(answer.value, float) else f"{answer.value!s:.80}"
     return f"{value}{interval} after {answer.updates} updates" + (", final" if answer.final else "")
