@@ -5,7 +5,9 @@ from typing import Literal
 
 from turnsketch.base.conditions import Kind
 
-FormatName = Literal["delimited", "metis", "jsonl", "graphml", "gexf", "gml"]
+FormatName = Literal[
+    "delimited", "metis", "jsonl", "graphml", "gexf", "gml", "pajek", "dimacs", "adjlist", "matrix", "mtx"
+]
 """The choices of --format. They repeat the names in `formats.known`, which cannot be imported without polars."""
 
 

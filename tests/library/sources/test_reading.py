@@ -87,7 +87,7 @@ def test_small_graphs_with_one_right_answer(read, content, triangles):
         ("e 1 2\ne 2 3\n", "first column looks like a label"),
         ("0,1,1\n1,0,1\n1,1,0\n", "looks like a matrix"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n", "states 2 entries but has 1"),
-        ("%%MatrixMarket matrix array real general\n1 1\n5\n", "dense Matrix Market"),
+        ("%%MatrixMarket matrix array real general\n2 2\n5\n", "fewer values than the matrix"),
         ("4 5\n2 3 4\n1 3\n1 2\n1\n", "states 5 edges but has 4"),
         ('{"u": 1, "v": 2}\n{"u": 1, "v": \n', "line 2: this is not a JSON object"),
         (

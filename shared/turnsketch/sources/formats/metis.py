@@ -6,7 +6,7 @@ So each edge is listed twice, once from each end. One such listing is called an 
 import itertools
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -14,16 +14,16 @@ import polars as pl
 from turnsketch.base.errors import InputError
 from turnsketch.base.hashing import hash_pairs
 from turnsketch.sources.files.blocks import Block
+from turnsketch.sources.formats.common.edge_table import edge_table, has_extension
 from turnsketch.sources.formats.common.file_format import FileFormat
 from turnsketch.sources.formats.common.head import FileHead
-from turnsketch.sources.formats.common.table import SAMPLE_BYTES, SHOWN_LENGTH, CellTable, Chunk, lines_of
+from turnsketch.sources.formats.common.table import SAMPLE_BYTES, SHOWN_LENGTH, CellTable, lines_of
 
 _HEADER = re.compile(
     rb"(?:[ \t]*(?:%.*)?\n)*+"  # Blank lines and comments.
     rb"[ \t]*(?P<vertices>\d{1,18})[ \t]+(?P<edges>\d{1,18})"
     rb"(?:[ \t]+0*(?P<format>[01]{1,3})(?:[ \t]+(?P<weights>\d{1,4}))?)?[ \t]*\n"
 )
-_FILE_NAME = re.compile(r"(?i)\.(graph|metis)(\.(gz|bz2|xz|zst))?$")
 
 # A file that could be an edge list has to show this much before it is taken for METIS.
 _TELLING_ARCS = 6
@@ -56,7 +56,7 @@ def _recognises(head: FileHead) -> bool:
     sample = head.first_block.start(SAMPLE_BYTES).from_line(header.line + 1)
     lines = _vertex_lines(sample)
     widths = set(lines["text"].str.count_matches(r"\S+")) - {0}
-    has_metis_name = bool(_FILE_NAME.search(head.name))
+    has_metis_name = has_extension(head.name, "graph", "metis")
     if has_metis_name and len(widths) > 2:
         return True
 
@@ -77,19 +77,13 @@ def _open(head: FileHead) -> CellTable:
     first, later, name = head.first_block, head.later_blocks, head.name
     if not (header := _header_of(first)):
         raise InputError(f"{name} does not start as a METIS graph does, with `vertices edges [format]`")
-    return CellTable(
-        name=name,
-        description="a METIS graph",
-        header=None,
-        # The ids are always integers, so one made-up row tells as much as a real sample would.
-        sample=pl.DataFrame({"line": [header.line], _VERTEX: ["1"], _NEIGHBOUR: ["2"]}),
-        chunks=lambda *_: _edges(itertools.chain([first.from_line(header.line + 1)], later), header, name),
-        stated_columns="u,v",
-        stated_ids="integer",
+    edges = _edges(itertools.chain([first.from_line(header.line + 1)], later), header, name)
+    return replace(
+        edge_table(name, "a METIS graph", edges, "integer"), declared_vertices=lambda: header.vertices
     )
 
 
-def _edges(blocks: Iterable[Block], header: _MetisHeader, name: str) -> Iterator[Chunk]:
+def _edges(blocks: Iterable[Block], header: _MetisHeader, name: str) -> Iterator[pl.DataFrame]:
     """Each edge once, from its lower end. At the end, the arcs are checked for symmetry and for their number."""
     next_vertex, arc_count, imbalance, faults = 1, 0, 0, 0
     for block in blocks:
@@ -101,7 +95,7 @@ def _edges(blocks: Iterable[Block], header: _MetisHeader, name: str) -> Iterator
         arc_count += len(u) + int(np.sum(u == v))  # A loop is listed once, and counts twice.
         # An edge's hash is added from one end and subtracted from the other, so symmetric arcs sum to zero.
         imbalance += int(np.sum(hash_pairs(0, np.minimum(u, v), np.maximum(u, v)) * np.sign(v - u)))
-        yield Chunk(arcs.filter((pl.col(_VERTEX) <= pl.col(_NEIGHBOUR)) | pl.col("fault").is_not_null()))
+        yield arcs.filter((pl.col(_VERTEX) <= pl.col(_NEIGHBOUR)) | pl.col("fault").is_not_null())
     if faults:
         return
     if imbalance % 2**64:
@@ -117,7 +111,7 @@ def _header_of(first: Block) -> _MetisHeader | None:
         return None
     format_digits = (found["format"] or b"").decode().rjust(3, "0")
     has_sizes, has_vertex_weights, has_edge_weights = (digit == "1" for digit in format_digits)
-    vertex_weights = int(found["weights"] or 1) if has_vertex_weights else 0
+    vertex_weights = max(int(found["weights"] or 1), 1) if has_vertex_weights else 0
     return _MetisHeader(
         vertices=int(found["vertices"]),
         edges=int(found["edges"]),

@@ -19,6 +19,9 @@ EXAMPLES = {
     "matrix_market": b"%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n",
     "konect": b"% sym unweighted\n1 2\n",
     "generated": b"# turnsketch stream 1 kind=graph condition=set\n1 2 1\n",
+    "pajek": b"*Vertices 2\n*Edges\n1 2\n",
+    "dimacs": b"p edge 2 1\ne 1 2\n",
+    "adjacency_list": b"1: 2 3\n",
     "metis": b"4 3\n2 3 4\n1\n1\n1\n",
     "plain_text": b"1 2\n",
 }

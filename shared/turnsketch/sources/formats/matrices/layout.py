@@ -1,0 +1,202 @@
+"""Tells from its first rows whether a table is a matrix, and where its labels are."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from turnsketch.base.errors import InputError
+from turnsketch.sources.formats.common import vocabulary
+from turnsketch.sources.formats.matrices.cells import is_edge, is_number
+from turnsketch.sources.options import ReadOptions
+
+Row = Sequence[str]
+"""The trimmed cells of one row. Empty ones at its end may be left out."""
+
+_MAX_TITLE_ROWS = 5
+_LEAST_SIZE = 3
+_WIDER_THAN_EDGES = 5
+"""A list of edges seldom has this many columns of numbers."""
+_SPARSE_SHARE = 0.3
+"""Where this share of the cells is zero, they are hardly ids."""
+_ZERO_OR_ONE = re.compile(r"(?i)[01]([.,]0+(e\+0+)?)?|\D*")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatrixLayout:
+    rows_above: int
+    """How many rows come before the first of values: any titles, and the labels of the columns."""
+    labels: Row | None
+    """Those of the columns. With None, both columns and rows are numbered from 1."""
+    has_row_labels: bool
+    has_two_sides: bool = False
+    is_certain: bool = True
+
+
+def matrix_layout(rows: Sequence[Row], name: str, options: ReadOptions) -> MatrixLayout | None:
+    """The layout if these are the first rows of a matrix, and None if not. A doubtful table is refused."""
+    is_asked = options.format == "matrix"
+    if not rows or (not is_asked and (options.format or options.columns or options.kind == "vector")):
+        return None
+    tops = range(0 if options.header is False else min(_MAX_TITLE_ROWS + 1, len(rows) - 1))
+    layout = None
+    for top in tops:
+        layout = _labelled_across(rows, top, is_asked=is_asked) or _labelled_both_ways(
+            rows, top, is_asked=is_asked
+        )
+        if layout or not _may_be_title(rows[top], rows[top + 1 :]):
+            break
+    if not is_asked and layout and not layout.is_certain:
+        raise InputError(
+            f"{name} may be a matrix, in which each cell that is not zero is an edge. "
+            "If it is, pass --format matrix. If each row is one update, name its columns with --columns"
+        )
+    if is_asked and not layout:
+        has_row_labels = is_edge(rows[0][0]) is None
+        is_tall = len(rows) > max(map(len, rows)) - has_row_labels
+        layout = MatrixLayout(rows_above=0, labels=None, has_row_labels=has_row_labels, has_two_sides=is_tall)
+    return (
+        layout
+        if not layout or options.bipartite is None
+        else replace(layout, has_two_sides=options.bipartite)
+    )
+
+
+def as_r_writes(label: str) -> str:
+    """The label as R makes it fit to name a column, though it leaves those of the rows alone.
+
+    >>> as_r_writes("ann lee"), as_r_writes("7")
+    ('ann.lee', 'X7')
+    """
+    return ("" if label[:1].isalpha() or label[:1] == "." else "X") + re.sub(r"\W", ".", label)
+
+
+def _may_be_title(row: Row, below: Sequence[Row]) -> bool:
+    return (
+        not any(map(is_number, row[:1])) and sum(map(bool, row)) < max(map(len, below[:_MAX_TITLE_ROWS])) - 1
+    )
+
+
+def _labelled_across(rows: Sequence[Row], top: int, *, is_asked: bool) -> MatrixLayout | None:
+    """A matrix whose rows have no labels, since they are in the order of the columns."""
+    labels, body = rows[top], rows[top + 1 :]
+    size = len(labels)
+    is_numbered = list(labels) == list(map(str, range(size))) and size >= _LEAST_SIZE
+    if len(body) > size or not all(labels) or len(set(labels)) < size:
+        return None
+    if not is_numbered and any(map(is_number, labels)):
+        return None
+    if any(len(row) > size for row in body) or not _are_values(body):
+        return None
+    layout = MatrixLayout(rows_above=top + 1, labels=labels, has_row_labels=False)
+    if is_asked:
+        return layout
+    if size < _LEAST_SIZE or _names_roles(labels):
+        return None
+    if len(body) < size:
+        return layout if size > 2 * _WIDER_THAN_EDGES and _are_zeros_and_ones(body) else None
+    if _are_zeros_and_ones(body) or (
+        _has_empty_diagonal(body) and (size > _LEAST_SIZE or _is_symmetric(body))
+    ):
+        return layout
+    return replace(layout, is_certain=False) if _is_symmetric(body) else None
+
+
+def _labelled_both_ways(rows: Sequence[Row], top: int, *, is_asked: bool) -> MatrixLayout | None:
+    header, body = rows[top], rows[top + 1 :]
+    if is_number(header[0]) and not is_asked and len(header) != len(body[0]) - 1:
+        return None
+    width = max(map(len, body))
+    if width > len(header) + 1 or (len(header) < _LEAST_SIZE and width < _LEAST_SIZE and not is_asked):
+        return None
+    down = [row[0] for row in body]
+    is_distinct = all(down) and len(set(down)) == len(down)
+    if not (is_distinct or is_asked):
+        return None
+    lacks_corner = bool(header[0]) and (width > len(header) or header[0] == down[0] not in header[1:])
+    corner, labels = ("", header) if lacks_corner else (header[0], header[1:])
+    across, cells = set(labels), [row[1:] for row in body]
+    if not labels or is_number(corner) or not all(labels):
+        return None
+    if lacks_corner and not is_distinct:
+        return None
+    shared = sum(label in across or as_r_writes(label) in across for label in down)
+    is_numbered = all(map(is_number, labels))
+    if is_asked and is_numbered and corner and len(across) < len(labels):
+        return None  # These are values, after the label of their row.
+    has_one_side = shared == len(down) if is_numbered else 2 * shared > len(down)
+    layout = MatrixLayout(
+        rows_above=top + 1, labels=labels, has_row_labels=True, has_two_sides=not has_one_side
+    )
+    if is_asked:
+        return layout
+    if len(across) < len(labels) or len(labels) < 2:
+        return None
+    if has_one_side and not is_numbered:
+        # One cell that is no number is a bad row, but many show another sort of table.
+        is_matrix = shared > 1 and 2 * sum(_are_values([row]) for row in cells) > len(cells)
+        return layout if is_matrix or (len(labels) >= _WIDER_THAN_EDGES and _are_values(cells)) else None
+    if _names_roles([corner, *labels]) or not _are_values(cells):
+        return None
+    certainty = (
+        _certainty_of_numbered(labels, cells) if has_one_side else _certainty_of_sides(corner, labels, body)
+    )
+    return None if certainty is None else replace(layout, is_certain=certainty)
+
+
+def _certainty_of_numbered(labels: Row, cells: Sequence[Row]) -> bool | None:
+    """pandas numbers the rows and the columns of a short list of edges just as it does those of a matrix."""
+    if len(labels) >= _WIDER_THAN_EDGES:
+        return True
+    if len(labels) < _LEAST_SIZE or len(cells) != len(labels):
+        return None
+    return _are_zeros_and_ones(cells) or _has_empty_diagonal(cells)
+
+
+def _certainty_of_sides(corner: str, labels: Row, body: Sequence[Row]) -> bool | None:
+    """Whether a table with other labels down than across is surely a matrix. None if it is hardly one."""
+    cells = [row[1:] for row in body]
+    has_names = not any(is_number(row[0]) for row in body)
+    if len(body) < 2 or (corner and any(map(is_number, labels)) and len(labels) < _WIDER_THAN_EDGES):
+        return None
+    if len(labels) < _LEAST_SIZE:
+        return True if has_names and not corner and _are_zeros_and_ones(cells) else None
+    if _are_zeros_and_ones(cells):
+        return has_names or not corner
+    filled = sum(bool(is_edge(cell)) for row in cells for cell in row)
+    is_sparse = filled <= (1 - _SPARSE_SHARE) * len(cells) * len(labels)
+    if has_names and not corner:
+        return is_sparse
+    return False if is_sparse and (has_names or len(labels) >= _WIDER_THAN_EDGES) else None
+
+
+def _names_roles(header: Row) -> bool:
+    """Whether a header has the words of an ordinary table. Single letters are as likely to be labels."""
+    words = [cell for cell in header if len(cell) > 1]
+    if list(header[:2]) == ["u", "v"] or list(header[1:3]) == ["u", "v"]:
+        return True
+    if len(header) > 4 * _WIDER_THAN_EDGES:
+        return bool(vocabulary.edge_columns(words[:_WIDER_THAN_EDGES]))
+    return bool(vocabulary.edge_columns(words)) or any(
+        vocabulary.meaning(cell) for cell in header[1:] if len(cell) > 1
+    )
+
+
+def _are_values(cells: Sequence[Row]) -> bool:
+    return all(is_edge(cell) is not None for row in cells for cell in row)
+
+
+def _are_zeros_and_ones(cells: Sequence[Row]) -> bool:
+    return all(_ZERO_OR_ONE.fullmatch(cell) for row in cells for cell in set(row))
+
+
+def _cell(cells: Sequence[Row], row: int, column: int) -> str:
+    return cells[row][column] if column < len(cells[row]) else ""
+
+
+def _has_empty_diagonal(cells: Sequence[Row]) -> bool:
+    return not any(is_edge(_cell(cells, place, place)) for place in range(len(cells)))
+
+
+def _is_symmetric(cells: Sequence[Row]) -> bool:
+    pairs = ((row, column) for row in range(len(cells)) for column in range(row))
+    return all(_cell(cells, row, column) == _cell(cells, column, row) for row, column in pairs)

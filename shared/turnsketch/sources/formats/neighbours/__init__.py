@@ -1,0 +1,1 @@
+"""Tells and splits lists of neighbours, for the format `adjacency_list`."""

@@ -1,0 +1,56 @@
+"""Tells lists of neighbours from a table of edges, where neither a name nor a comment does."""
+
+import itertools
+from collections.abc import Sequence
+
+from turnsketch.base.errors import InputError
+from turnsketch.sources.formats.common import vocabulary
+from turnsketch.sources.options import ReadOptions
+
+_Row = Sequence[str]
+
+_TELLING_LENGTHS = 3
+"""Rows of this many different lengths are hardly edges with an optional column."""
+_CERTAIN_LENGTHS = 6
+_LEAST_REGULAR_ROWS = 4
+_SIGNS_AND_FLAGS = {"0", "1", "+1", "-1"}
+
+
+def are_neighbour_lists(rows: Sequence[_Row], name: str, options: ReadOptions) -> bool:
+    """Whether each of these first rows is surely a vertex and its neighbours. If they may be, they are refused."""
+    if options.format or options.columns or options.kind == "vector" or len(rows) < 2:
+        return False
+    lists: dict[str, _Row] = {}
+    has_numbers = rows[-1][0].isdecimal()
+    for row in itertools.dropwhile(lambda row: has_numbers and not row[0].isdecimal(), rows):
+        if row[0] in lists or not all(row):
+            return False
+        lists[row[0]] = row[1:]
+    lengths = {len(listed) for listed in lists.values()}
+    later_cells = [cell for listed in lists.values() for cell in listed[1:]]
+    if set(later_cells) <= _SIGNS_AND_FLAGS or (len(rows[0]) > 2 and vocabulary.edge_columns(rows[0][:3])):
+        return False
+    neighbours = {cell for listed in lists.values() for cell in listed}
+    if has_numbers and not all(map(str.isdecimal, neighbours)):
+        return False
+    if len(lengths) == 1:
+        may_be = len(lists) >= _LEAST_REGULAR_ROWS and neighbours <= lists.keys() and _is_mutual(lists)
+    else:
+        is_telling = len(lengths) >= _TELLING_LENGTHS
+        is_closed = is_telling and neighbours <= lists.keys()
+        if is_closed and len(lists) == len(rows):
+            return True
+        ends = lists.keys() | {cell for listed in lists.values() for cell in listed[:1]}
+        are_ends = 2 * sum(cell in ends for cell in later_cells) >= len(later_cells)
+        may_be = are_ends or (is_telling and has_numbers) or len(lengths) >= _CERTAIN_LENGTHS
+    if may_be:
+        raise InputError(
+            f"each row of {name} may be a vertex and all its neighbours. If so, pass --format adjlist. "
+            "If each row is one update, pass --format delimited"
+        )
+    return False
+
+
+def _is_mutual(lists: dict[str, _Row]) -> bool:
+    arcs = {(vertex, other) for vertex, listed in lists.items() for other in listed}
+    return all(u != v and (v, u) in arcs for u, v in arcs)
