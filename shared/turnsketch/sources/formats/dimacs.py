@@ -18,13 +18,14 @@ from turnsketch.sources.formats.common.table import SHOWN_LENGTH, CellTable, lin
 
 _PROBLEM_LINE = re.compile(
     rb"(?i)(?:[ \t]*+(?:[c#%].*)?\n)*+"  # Blank lines and comments.
-    rb"[ \t]*p[ \t]+(?P<problem>[a-z]+)[ \t]+(?P<vertices>\d{1,18})[ \t]+(?P<edges>\d{1,18})(?P<more>\b.*)\n"
+    rb"[ \t]*p[ \t]+(?P<problem>[a-z]+)[ \t]+(?P<vertices>\d{1,18})[ \t]+(?P<edges>\d{1,18})\b.*\n"
 )
 _GRAPH_PROBLEMS = "edge edges col clq clique graph sp max min asn mat tw td tdp tww cep ds vc".split()  # noqa: SIM905
 _OTHER_PROBLEMS = {
     **dict.fromkeys(("cnf", "wcnf"), "a formula in DIMACS CNF"),
     **dict.fromkeys(("hs", "htd"), "a hypergraph"),
 }
+_MOST_VERTICES = 10**18
 _EDGE = r"^\s*(?:[eaEA]\s+)?([0-9]{1,18})\s+([0-9]{1,18})(?:\s|$)"
 _NO_EDGE = r"(?i)^[\s\x1a]*($|[c#%]|[nvdx]\s)"
 """A blank line, a comment, or a line about a vertex or about how the graph was made."""
@@ -37,7 +38,9 @@ def _recognises(head: FileHead) -> bool:
 
 def _open(head: FileHead) -> CellTable:
     if not (found := _PROBLEM_LINE.match(head.first_block.text)):
-        raise InputError(f"{head.name} does not start as a DIMACS graph does, with `p edge vertices edges`")
+        # Under --format dimacs the edges alone will do, with nothing to check them against.
+        edges = _edges(head, head.first_block.first_line, _MOST_VERTICES, None)
+        return edge_table(head.name, "a DIMACS graph", edges, "integer")
     if other := _OTHER_PROBLEMS.get(found["problem"].decode().lower()):
         raise InputError(f"{head.name} is {other}, not a graph")
     vertices = int(found["vertices"])
@@ -47,7 +50,7 @@ def _open(head: FileHead) -> CellTable:
     )
 
 
-def _edges(head: FileHead, start_line: int, vertices: int, stated: int) -> Iterator[pl.DataFrame]:
+def _edges(head: FileHead, start_line: int, vertices: int, stated: int | None) -> Iterator[pl.DataFrame]:
     text, found = pl.col("text"), 0
     ends = text.str.extract_groups(_EDGE).struct.rename_fields(["0", "1"]).struct.unnest()
     fault = (
@@ -60,6 +63,8 @@ def _edges(head: FileHead, start_line: int, vertices: int, stated: int) -> Itera
         rows = lines_of(block).filter(~text.str.contains(_NO_EDGE)).with_columns(ends)
         found += len(rows)
         yield rows.cast({"0": pl.Int64, "1": pl.Int64}).select("line", "0", "1", fault=fault)
+    if stated is None:
+        return
     # Some files count each edge from both its ends and list it once, and some do the reverse.
     if found < stated != 2 * found:
         raise InputError(f"{head.name} states {stated:,} edges but has {found:,}: is it cut off?")

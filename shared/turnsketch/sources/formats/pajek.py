@@ -22,7 +22,7 @@ MAX_LABEL_CHARACTERS = 32 << 20
 
 _Line = tuple[int, str]
 
-_START = re.compile(rb"(?im)^[ \t]*+\*vertices[ \t]++\d")
+_START = re.compile(rb"(?im)^[ \t]*+\*vertices([ \t]++\d|[ \t]*+$)")
 _SECTION = re.compile(r"\*\s*+(?P<word>[A-Za-z]*)")
 _SIZES = re.compile(r"\S+\s+([0-9]{1,18})(?:\s+([0-9]{1,18}))?")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -60,9 +60,10 @@ def _open(head: FileHead) -> CellTable:
 class _Vertices:
     """The vertices of a network, and what each is called."""
 
-    def __init__(self, count: int, first_mode: int) -> None:
-        self.count = count
-        self.first_mode = first_mode if first_mode < count else 0
+    def __init__(self, stated: int | None, first_mode: int) -> None:
+        self._stated = stated
+        self.count = stated or 0
+        self.first_mode = first_mode if first_mode < self.count else 0
         """How many vertices are in the first of two modes, or 0. The second is numbered on from there."""
         self.shows_labels = False
         self._labels: dict[int, str] = {}
@@ -77,7 +78,9 @@ class _Vertices:
             raise InputError(
                 f"{where}: expected the number of a vertex, but found {words[0][:SHOWN_LENGTH]!r}"
             )
-        if self._lines > self.count:
+        if self._stated is None:
+            self.count = self._lines
+        elif self._lines > self.count:
             raise InputError(
                 f"{where}: there are more vertices than the {self.count:,} stated. Is *Edges missing?"
             )
@@ -130,14 +133,16 @@ class _Vertices:
         return self._lines <= MAX_LABELS and self._characters <= MAX_LABEL_CHARACTERS
 
 
-def _sizes(lines: Iterator[_Line], name: str) -> tuple[int, int]:
-    """Read up to the first `*Vertices` that belongs to a network, and give its two numbers."""
+def _sizes(lines: Iterator[_Line], name: str) -> tuple[int | None, int]:
+    """Read up to the first `*Vertices` that belongs to a network, and give its two numbers, if it has them."""
     is_network = True
     for line, text in lines:
         word = _section_of(text)
         if word in ("network", *_OTHER_OBJECTS):
             is_network = word == "network"
         elif word == "vertices" and is_network:
+            if text.lower() == "*vertices":
+                return None, 0
             if not (found := _SIZES.match(text)):
                 raise InputError(f"{name}, line {line}: expected the number of vertices after *Vertices")
             return int(found[1]), int(found[2] or 0)
@@ -165,12 +170,13 @@ def _edges(lines: Iterator[_Line], vertices: _Vertices, head: FileHead) -> Itera
                 )
             section, cells = word, 0
         elif section == "matrix":
-            for cell in text.split():  # A long row may go on over several lines.
+            values = text.split()  # A long row may go on over several lines.
+            for place, cell in enumerate(values, cells):
                 if (edge := is_edge(cell)) is None:
                     yield line, None, None, no_value(cell)
-                elif edge and cells < rows * columns:
-                    yield line, *vertices.matrix_ends(cells), None
-                cells += 1
+                elif edge and place < rows * columns:
+                    yield line, *vertices.matrix_ends(place), None
+            cells += len(values)
         else:
             yield from _listed_edges(line, text, vertices, is_list=section.endswith("list"))
 

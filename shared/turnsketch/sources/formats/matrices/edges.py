@@ -9,14 +9,12 @@ import polars as pl
 from turnsketch.base.errors import InputError
 from turnsketch.sources.formats.common.edge_table import EdgeRow, edge_frames, edge_table
 from turnsketch.sources.formats.common.table import CellTable
-from turnsketch.sources.formats.matrices.cells import is_edge, is_number, no_value
-from turnsketch.sources.formats.matrices.layout import MatrixLayout, Row, as_r_writes, matrix_layout
+from turnsketch.sources.formats.matrices.cells import is_edge, is_number, is_total, label_key, no_value
+from turnsketch.sources.formats.matrices.layout import MatrixLayout, Row, matrix_layout, picked
 from turnsketch.sources.options import ReadOptions
 
 NumberedRow = tuple[int, Row, str | None]
 """The line, the trimmed cells, and the fault if the row could not be split."""
-
-_WORDS_FOR_TOTAL = {"total", "totals", "sum", "grand total"}
 
 
 def edges_if_matrix(table: CellTable, options: ReadOptions) -> CellTable:
@@ -24,12 +22,8 @@ def edges_if_matrix(table: CellTable, options: ReadOptions) -> CellTable:
     if table.is_empty or not table.columns or table.stated_columns:
         return table
     places = list(range(len(table.columns)))
-    header, last = list(table.header or ()), table.columns[-1]
-    if len(places) > 2 and header and last.is_in(header[:-1]).all(ignore_nulls=False):
-        # In a file with typed columns, pandas puts the labels of the rows last.
-        places, header = [places[-1], *places[:-1]], ["", *header[:-1]]
     cells = [pl.col(str(place)).cast(pl.String).fill_null("") for place in places]
-    above = [header] if header else []
+    above = [table.header] if table.header else []
     if not (layout := matrix_layout([*above, *table.sample.select(cells).rows()], table.name, options)):
         return table
 
@@ -47,6 +41,8 @@ def matrix_table(
     rows: Iterator[NumberedRow], layout: MatrixLayout, name: str, description: str, options: ReadOptions
 ) -> CellTable:
     """The edges of a matrix. `rows` are all that are not empty, from the top of the file."""
+    if places := layout.places:
+        rows = ((line, picked(row, places), fault) for line, row, fault in rows)
     matrix = _Matrix(layout, name, checks_shape=options.bipartite is None)
     edges = edge_frames(matrix.edges(itertools.islice(rows, layout.rows_above, None)))
     notes = ["each cell that is neither zero nor empty is an edge"]
@@ -67,7 +63,8 @@ class _Matrix:
         self._across = set(self._labels)
         if len(self._across) < len(self._labels):
             raise InputError(f"{name} has two columns with one label, so their vertices cannot be told apart")
-        self.has_totals = bool(self._labels) and self._labels[-1].lower() in _WORDS_FOR_TOTAL
+        self._column_of_key = {label_key(label): label for label in self._labels}
+        self.has_totals = bool(self._labels) and is_total(self._labels[-1])
         self._width = len(self._labels) - self.has_totals
         self._height = 0
         self._rows_without_column = 0
@@ -87,7 +84,7 @@ class _Matrix:
                 yield line, None, None, fault
                 continue
             cells = row[self._layout.has_row_labels :]
-            if self._labels and self._layout.has_row_labels and row[0].lower() in _WORDS_FOR_TOTAL:
+            if self._labels and self._layout.has_row_labels and is_total(row[0]):
                 continue
             full = len(self._labels) or lengths[0]
             expected = lengths[0] + growth * self._height if growth else full
@@ -117,8 +114,8 @@ class _Matrix:
         label = row[0]
         if self._layout.has_two_sides or label in self._across:
             return label
-        if as_r_writes(label) in self._across:
-            return as_r_writes(label)
+        if column := self._column_of_key.get(label_key(label)):
+            return column
         self._rows_without_column += 1
         return label
 

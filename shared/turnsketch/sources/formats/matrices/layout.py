@@ -6,19 +6,20 @@ from dataclasses import dataclass, replace
 
 from turnsketch.base.errors import InputError
 from turnsketch.sources.formats.common import vocabulary
-from turnsketch.sources.formats.matrices.cells import is_edge, is_number
+from turnsketch.sources.formats.matrices.cells import is_edge, is_number, is_total, label_key
 from turnsketch.sources.options import ReadOptions
 
 Row = Sequence[str]
 """The trimmed cells of one row. Empty ones at its end may be left out."""
 
 _MAX_TITLE_ROWS = 5
+_ROWS_GLANCED = 20
 _LEAST_SIZE = 3
 _WIDER_THAN_EDGES = 5
 """A list of edges seldom has this many columns of numbers."""
 _SPARSE_SHARE = 0.3
 """Where this share of the cells is zero, they are hardly ids."""
-_ZERO_OR_ONE = re.compile(r"(?i)[01]([.,]0+(e\+0+)?)?|\D*")
+_ZERO_OR_ONE = re.compile(r"(?i)[01]([.,]0+|)(e\+0+)?|\D*")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +31,8 @@ class MatrixLayout:
     has_row_labels: bool
     has_two_sides: bool = False
     is_certain: bool = True
+    places: Sequence[int] | None = None
+    """Where the row's label and then its values are, if they are not simply all its cells in their order."""
 
 
 def matrix_layout(rows: Sequence[Row], name: str, options: ReadOptions) -> MatrixLayout | None:
@@ -37,14 +40,9 @@ def matrix_layout(rows: Sequence[Row], name: str, options: ReadOptions) -> Matri
     is_asked = options.format == "matrix"
     if not rows or (not is_asked and (options.format or options.columns or options.kind == "vector")):
         return None
-    tops = range(0 if options.header is False else min(_MAX_TITLE_ROWS + 1, len(rows) - 1))
     layout = None
-    for top in tops:
-        layout = _labelled_across(rows, top, is_asked=is_asked) or _labelled_both_ways(
-            rows, top, is_asked=is_asked
-        )
-        if layout or not _may_be_title(rows[top], rows[top + 1 :]):
-            break
+    if options.header is not False:
+        layout = _rearranged(rows, is_asked=is_asked) or _labelled(rows, is_asked=is_asked)
     if not is_asked and layout and not layout.is_certain:
         raise InputError(
             f"{name} may be a matrix, in which each cell that is not zero is an edge. "
@@ -61,13 +59,48 @@ def matrix_layout(rows: Sequence[Row], name: str, options: ReadOptions) -> Matri
     )
 
 
-def as_r_writes(label: str) -> str:
-    """The label as R makes it fit to name a column, though it leaves those of the rows alone.
+def picked(row: Row, places: Sequence[int]) -> Row:
+    return [row[place] if place < len(row) else "" for place in places]
 
-    >>> as_r_writes("ann lee"), as_r_writes("7")
-    ('ann.lee', 'X7')
-    """
-    return ("" if label[:1].isalpha() or label[:1] == "." else "X") + re.sub(r"\W", ".", label)
+
+def _labelled(rows: Sequence[Row], *, is_asked: bool) -> MatrixLayout | None:
+    for top in range(min(_MAX_TITLE_ROWS + 1, len(rows) - 1)):
+        layout = _labelled_across(rows, top, is_asked=is_asked) or _labelled_both_ways(
+            rows, top, is_asked=is_asked
+        )
+        if layout or not _may_be_title(rows[top], rows[top + 1 :]):
+            return layout
+    return None
+
+
+def _rearranged(rows: Sequence[Row], *, is_asked: bool) -> MatrixLayout | None:
+    """A matrix with empty columns or remarks, or whose labels are in a later column, where Parquet has them."""
+    header, first_rows = rows[0], rows[1:_ROWS_GLANCED]
+    width = len(header) + 1  # A last column of labels may have no name.
+    if len(header) < _LEAST_SIZE or len(first_rows) < 2:
+        return None
+    names, all_places = picked(header, range(width)), range(width)
+    columns = list(zip(*(picked(row, all_places) for row in first_rows), strict=True))
+    worded = [place for place in all_places if all(is_edge(cell) is None for cell in columns[place])]
+    if not worded:
+        return None
+    named = set(header)
+    labels = max(worded, key=lambda place: len(named.intersection(columns[place])))
+    places = [
+        labels,
+        *(place for place in all_places if place not in worded and (names[place] or any(columns[place]))),
+    ]
+    if places == list(range(len(places))) and len(worded) == 1:
+        return None
+    layout = _labelled_both_ways([picked(row, places) for row in rows], 0, is_asked=is_asked)
+    if not layout:
+        return None
+    if layout.has_two_sides and (len(worded) > 1 or places != sorted(places)):
+        # Nothing but zeros and ones sets this apart from an ordinary table with a column of words.
+        if not (is_asked or layout.is_certain):
+            return None
+        layout = replace(layout, is_certain=False)
+    return replace(layout, places=places)
 
 
 def _may_be_title(row: Row, below: Sequence[Row]) -> bool:
@@ -108,18 +141,21 @@ def _labelled_both_ways(rows: Sequence[Row], top: int, *, is_asked: bool) -> Mat
     width = max(map(len, body))
     if width > len(header) + 1 or (len(header) < _LEAST_SIZE and width < _LEAST_SIZE and not is_asked):
         return None
+    if len(body) > 1 and is_total(body[-1][0]):
+        body = body[:-1]
     down = [row[0] for row in body]
     is_distinct = all(down) and len(set(down)) == len(down)
     if not (is_distinct or is_asked):
         return None
-    lacks_corner = bool(header[0]) and (width > len(header) or header[0] == down[0] not in header[1:])
+    lacks_corner = bool(header[0]) and (width > len(header) or _starts_triangle(header, down))
     corner, labels = ("", header) if lacks_corner else (header[0], header[1:])
     across, cells = set(labels), [row[1:] for row in body]
     if not labels or is_number(corner) or not all(labels):
         return None
     if lacks_corner and not is_distinct:
         return None
-    shared = sum(label in across or as_r_writes(label) in across for label in down)
+    keys = set(map(label_key, labels))
+    shared = sum(label_key(label) in keys for label in down)
     is_numbered = all(map(is_number, labels))
     if is_asked and is_numbered and corner and len(across) < len(labels):
         return None  # These are values, after the label of their row.
@@ -143,13 +179,21 @@ def _labelled_both_ways(rows: Sequence[Row], top: int, *, is_asked: bool) -> Mat
     return None if certainty is None else replace(layout, is_certain=certainty)
 
 
+def _starts_triangle(header: Row, down: Row) -> bool:
+    """Where no row is longer than the header, only the first row's label can show that there is no corner."""
+    return header[0] == down[0] and header[0] not in header[1:] and not any(map(is_number, header))
+
+
 def _certainty_of_numbered(labels: Row, cells: Sequence[Row]) -> bool | None:
     """pandas numbers the rows and the columns of a short list of edges just as it does those of a matrix."""
     if len(labels) >= _WIDER_THAN_EDGES:
         return True
     if len(labels) < _LEAST_SIZE or len(cells) != len(labels):
         return None
-    return _are_zeros_and_ones(cells) or _has_empty_diagonal(cells)
+    if _are_zeros_and_ones(cells) or _has_empty_diagonal(cells):
+        return True
+    has_signs = all(_cell(cells, row, 2) in ("1", "-1") for row in range(len(cells)))
+    return None if has_signs and not _is_symmetric(cells) else False
 
 
 def _certainty_of_sides(corner: str, labels: Row, body: Sequence[Row]) -> bool | None:
