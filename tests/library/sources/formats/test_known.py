@@ -1,9 +1,12 @@
 """The list of formats, and the choice among them."""
 
 import dataclasses
+import io
 import pkgutil
 from typing import get_args
 
+import openpyxl
+import polars as pl
 import pytest
 
 from tests.library.sources.samples import parquet
@@ -13,7 +16,18 @@ from turnsketch.sources.formats import known
 from turnsketch.sources.formats.common.head import FileHead
 from turnsketch.sources.options import FormatName, ReadOptions
 
+
+def workbook():
+    openpyxl.Workbook().save(file := io.BytesIO())
+    return file.getvalue()
+
+
 EXAMPLES = {
+    "arrow": pl.DataFrame({"u": [1], "v": [2]}).write_ipc(None).getvalue(),
+    "excel": workbook(),
+    "graphml": b"<graphml><graph/></graphml>\n",
+    "gexf": b"<gexf><graph/></gexf>\n",
+    "gml": b"graph [\n  node [ id 1 ]\n]\n",
     "parquet": parquet(u=[1], v=[2]),
     "json_lines": b'{"u": 1, "v": 2}\n',
     "matrix_market": b"%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n",
