@@ -24,9 +24,9 @@ MAX_COUNTED_VERTICES = 1 << 20
 _NETWORKX_COMMENTS = re.compile(rb"#.*\n# GMT \w{3} \w{3} [ \d]\d [\d:]{8} \d{4}\s*\n#")
 _COMMENTS = re.compile(rb"(?:[ \t]*+(?:[#%].*)?\n)*+")
 _MARKED_LINES = re.compile(
-    rb"(?:[ \t]*+(?:(?:\d++[ \t]*+:(?![\d.]+:)[\d \t,\[\]]*+|[^\s:,;]++:(?:[ \t][^:\n]*+)?)|[#%].*)?\n)++"
+    rb"(?:[ \t]*+(?:(?:\d++[ \t]*+(?::|->)[\d \t,\[\]]*+|[^\s:,;]++:(?:[ \t][^:\n]*+)?)|[#%].*)?\n)++"
 )
-_MARK_THEN_SEVERAL = re.compile(rb"(?m):[ \t\[]*+[^\s,]++[ \t,]++[^\s,]")
+_MARK_THEN_SEVERAL = re.compile(rb"(?::|->)[ \t\[]*+[^\s,]++[ \t,]++[^\s,]")
 _WORD_FOR_NEIGHBOURS = re.compile(r"(?i)neighbou?r|adjacen|targets|friends|connections")
 _GLANCED_BYTES = 1 << 14
 

@@ -10,7 +10,8 @@ from turnsketch.base.errors import InputError
 from turnsketch.sources.formats.common.edge_table import EdgeRow, edge_frames, edge_table
 from turnsketch.sources.formats.common.table import CellTable
 from turnsketch.sources.formats.matrices.cells import is_edge, is_number, is_total, label_key, no_value
-from turnsketch.sources.formats.matrices.layout import MatrixLayout, Row, matrix_layout, picked
+from turnsketch.sources.formats.matrices.layout import MatrixLayout, matrix_layout, picked
+from turnsketch.sources.formats.matrices.patterns import Row
 from turnsketch.sources.options import ReadOptions
 
 NumberedRow = tuple[int, Row, str | None]

@@ -1,16 +1,21 @@
 """Tells from its first rows whether a table is a matrix, and where its labels are."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from turnsketch.base.errors import InputError
 from turnsketch.sources.formats.common import vocabulary
 from turnsketch.sources.formats.matrices.cells import is_edge, is_number, is_total, label_key
+from turnsketch.sources.formats.matrices.patterns import (
+    Row,
+    are_values,
+    are_zeros_and_ones,
+    cell_in,
+    has_empty_diagonal,
+    is_symmetric,
+)
 from turnsketch.sources.options import ReadOptions
 
-Row = Sequence[str]
-"""The trimmed cells of one row. Empty ones at its end may be left out."""
 
 _MAX_TITLE_ROWS = 5
 _ROWS_GLANCED = 20
@@ -19,7 +24,6 @@ _WIDER_THAN_EDGES = 5
 """A list of edges seldom has this many columns of numbers."""
 _SPARSE_SHARE = 0.3
 """Where this share of the cells is zero, they are hardly ids."""
-_ZERO_OR_ONE = re.compile(r"(?i)[01]([.,]0+|)(e\+0+)?|\D*")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +47,8 @@ def matrix_layout(rows: Sequence[Row], name: str, options: ReadOptions) -> Matri
     layout = None
     if options.header is not False:
         layout = _rearranged(rows, is_asked=is_asked) or _labelled(rows, is_asked=is_asked)
-    if not is_asked and layout and not layout.is_certain:
+        layout = layout or _numbered_from_corner(rows)
+    if not is_asked and (not layout.is_certain if layout else _is_bare_matrix(rows)):
         raise InputError(
             f"{name} may be a matrix, in which each cell that is not zero is an edge. "
             "If it is, pass --format matrix. If each row is one update, name its columns with --columns"
@@ -103,6 +108,32 @@ def _rearranged(rows: Sequence[Row], *, is_asked: bool) -> MatrixLayout | None:
     return replace(layout, places=places)
 
 
+def _numbered_from_corner(rows: Sequence[Row]) -> MatrixLayout | None:
+    """A matrix whose labels are 1, 2, 3 and so on, with a 0 in its corner."""
+    numbers = list(map(str, range(len(rows[0]))))
+    if (
+        len(numbers) <= _LEAST_SIZE
+        or list(rows[0]) != numbers
+        or [row[0] for row in rows] != numbers[: len(rows)]
+    ):
+        return None
+    if len(rows) <= _LEAST_SIZE or not are_zeros_and_ones([row[1:] for row in rows[1:]]):
+        return None
+    return MatrixLayout(rows_above=1, labels=numbers[1:], has_row_labels=True, is_certain=False)
+
+
+def _is_bare_matrix(rows: Sequence[Row]) -> bool:
+    """Whether these are weights with no labels. Bare zeros and ones are doubted when the columns are recognised."""
+    is_square = len(rows) >= _LEAST_SIZE and all(len(row) == len(rows) for row in rows)
+    return (
+        is_square
+        and are_values(rows)
+        and is_symmetric(rows)
+        and has_empty_diagonal(rows)
+        and not are_zeros_and_ones(rows)
+    )
+
+
 def _may_be_title(row: Row, below: Sequence[Row]) -> bool:
     return (
         not any(map(is_number, row[:1])) and sum(map(bool, row)) < max(map(len, below[:_MAX_TITLE_ROWS])) - 1
@@ -118,7 +149,7 @@ def _labelled_across(rows: Sequence[Row], top: int, *, is_asked: bool) -> Matrix
         return None
     if not is_numbered and any(map(is_number, labels)):
         return None
-    if any(len(row) > size for row in body) or not _are_values(body):
+    if any(len(row) > size for row in body) or not are_values(body):
         return None
     layout = MatrixLayout(rows_above=top + 1, labels=labels, has_row_labels=False)
     if is_asked:
@@ -126,12 +157,10 @@ def _labelled_across(rows: Sequence[Row], top: int, *, is_asked: bool) -> Matrix
     if size < _LEAST_SIZE or _names_roles(labels):
         return None
     if len(body) < size:
-        return layout if size > 2 * _WIDER_THAN_EDGES and _are_zeros_and_ones(body) else None
-    if _are_zeros_and_ones(body) or (
-        _has_empty_diagonal(body) and (size > _LEAST_SIZE or _is_symmetric(body))
-    ):
+        return layout if size > 2 * _WIDER_THAN_EDGES and are_zeros_and_ones(body) else None
+    if are_zeros_and_ones(body) or (has_empty_diagonal(body) and (size > _LEAST_SIZE or is_symmetric(body))):
         return layout
-    return replace(layout, is_certain=False) if _is_symmetric(body) else None
+    return replace(layout, is_certain=False) if is_symmetric(body) else None
 
 
 def _labelled_both_ways(rows: Sequence[Row], top: int, *, is_asked: bool) -> MatrixLayout | None:
@@ -169,9 +198,9 @@ def _labelled_both_ways(rows: Sequence[Row], top: int, *, is_asked: bool) -> Mat
         return None
     if has_one_side and not is_numbered:
         # One cell that is no number is a bad row, but many show another sort of table.
-        is_matrix = shared > 1 and 2 * sum(_are_values([row]) for row in cells) > len(cells)
-        return layout if is_matrix or (len(labels) >= _WIDER_THAN_EDGES and _are_values(cells)) else None
-    if _names_roles([corner, *labels]) or not _are_values(cells):
+        is_matrix = shared > 1 and 2 * sum(are_values([row]) for row in cells) > len(cells)
+        return layout if is_matrix or (len(labels) >= _WIDER_THAN_EDGES and are_values(cells)) else None
+    if _names_roles([corner, *labels]) or not are_values(cells):
         return None
     certainty = (
         _certainty_of_numbered(labels, cells) if has_one_side else _certainty_of_sides(corner, labels, body)
@@ -190,10 +219,10 @@ def _certainty_of_numbered(labels: Row, cells: Sequence[Row]) -> bool | None:
         return True
     if len(labels) < _LEAST_SIZE or len(cells) != len(labels):
         return None
-    if _are_zeros_and_ones(cells) or _has_empty_diagonal(cells):
+    if are_zeros_and_ones(cells) or has_empty_diagonal(cells):
         return True
-    has_signs = all(_cell(cells, row, 2) in ("1", "-1") for row in range(len(cells)))
-    return None if has_signs and not _is_symmetric(cells) else False
+    has_signs = all(cell_in(cells, row, 2) in ("1", "-1") for row in range(len(cells)))
+    return None if has_signs and not is_symmetric(cells) else False
 
 
 def _certainty_of_sides(corner: str, labels: Row, body: Sequence[Row]) -> bool | None:
@@ -203,8 +232,8 @@ def _certainty_of_sides(corner: str, labels: Row, body: Sequence[Row]) -> bool |
     if len(body) < 2 or (corner and any(map(is_number, labels)) and len(labels) < _WIDER_THAN_EDGES):
         return None
     if len(labels) < _LEAST_SIZE:
-        return True if has_names and not corner and _are_zeros_and_ones(cells) else None
-    if _are_zeros_and_ones(cells):
+        return True if has_names and not corner and are_zeros_and_ones(cells) else None
+    if are_zeros_and_ones(cells):
         return has_names or not corner
     filled = sum(bool(is_edge(cell)) for row in cells for cell in row)
     is_sparse = filled <= (1 - _SPARSE_SHARE) * len(cells) * len(labels)
@@ -223,24 +252,3 @@ def _names_roles(header: Row) -> bool:
     return bool(vocabulary.edge_columns(words)) or any(
         vocabulary.meaning(cell) for cell in header[1:] if len(cell) > 1
     )
-
-
-def _are_values(cells: Sequence[Row]) -> bool:
-    return all(is_edge(cell) is not None for row in cells for cell in row)
-
-
-def _are_zeros_and_ones(cells: Sequence[Row]) -> bool:
-    return all(_ZERO_OR_ONE.fullmatch(cell) for row in cells for cell in set(row))
-
-
-def _cell(cells: Sequence[Row], row: int, column: int) -> str:
-    return cells[row][column] if column < len(cells[row]) else ""
-
-
-def _has_empty_diagonal(cells: Sequence[Row]) -> bool:
-    return not any(is_edge(_cell(cells, place, place)) for place in range(len(cells)))
-
-
-def _is_symmetric(cells: Sequence[Row]) -> bool:
-    pairs = ((row, column) for row in range(len(cells)) for column in range(row))
-    return all(_cell(cells, row, column) == _cell(cells, column, row) for row, column in pairs)

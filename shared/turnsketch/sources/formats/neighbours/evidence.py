@@ -28,7 +28,7 @@ def are_neighbour_lists(rows: Sequence[_Row], name: str, options: ReadOptions) -
         lists[row[0]] = row[1:]
     lengths = {len(listed) for listed in lists.values()}
     later_cells = [cell for listed in lists.values() for cell in listed[1:]]
-    if set(later_cells) <= _SIGNS_AND_FLAGS or (len(rows[0]) > 2 and vocabulary.edge_columns(rows[0][:3])):
+    if set(later_cells) <= _SIGNS_AND_FLAGS or _is_header_of_edges(rows[0]):
         return False
     neighbours = {cell for listed in lists.values() for cell in listed}
     if has_numbers and not all(map(str.isdecimal, neighbours)):
@@ -46,9 +46,14 @@ def are_neighbour_lists(rows: Sequence[_Row], name: str, options: ReadOptions) -
     if may_be:
         raise InputError(
             f"each row of {name} may be a vertex and all its neighbours. If so, pass --format adjlist. "
-            "If each row is one update, pass --format delimited"
+            "If only its first two cells are an edge, pass --columns u,v"
         )
     return False
+
+
+def _is_header_of_edges(row: _Row) -> bool:
+    """Single letters such as `a b` are as likely to be vertices."""
+    return len(row) > 2 and bool(vocabulary.edge_columns([cell for cell in row[:3] if len(cell) > 1]))
 
 
 def _is_mutual(lists: dict[str, _Row]) -> bool:
