@@ -16,7 +16,6 @@ from turnsketch.sources.formats.matrices.patterns import (
 )
 from turnsketch.sources.options import ReadOptions
 
-
 _MAX_TITLE_ROWS = 5
 _ROWS_GLANCED = 20
 _LEAST_SIZE = 3
@@ -46,8 +45,8 @@ def matrix_layout(rows: Sequence[Row], name: str, options: ReadOptions) -> Matri
         return None
     layout = None
     if options.header is not False:
-        layout = _rearranged(rows, is_asked=is_asked) or _labelled(rows, is_asked=is_asked)
-        layout = layout or _numbered_from_corner(rows)
+        layout = _numbered_from_corner(rows)
+        layout = layout or _rearranged(rows, is_asked=is_asked) or _labelled(rows, is_asked=is_asked)
     if not is_asked and (not layout.is_certain if layout else _is_bare_matrix(rows)):
         raise InputError(
             f"{name} may be a matrix, in which each cell that is not zero is an edge. "
