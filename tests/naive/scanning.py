@@ -17,7 +17,7 @@ def columns(text, separator, width, uses):
     return None if any(None in column for column in found.values()) else found
 
 
-def iso_microseconds(cell):
+def iso_nanoseconds(cell):
     """None unless the cell has one of the usual spellings."""
     clock = r"[T ]\d\d:\d\d:\d\d(\.\d{1,9})?(Z|[-+]\d\d(:?[0-5]\d)?)?"
     if not re.fullmatch(rf"\d{{4}}-\d\d-\d\d({clock})?", cell):
@@ -27,7 +27,9 @@ def iso_microseconds(cell):
     except ValueError:
         return None
     since_1970 = time.replace(tzinfo=time.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC)
-    return since_1970 // timedelta(microseconds=1) if 1801 <= time.year <= 2148 else None
+    fraction = re.search(r"\.\d+", cell)
+    nanoseconds = int(Decimal(fraction[0]) * 10**9) if fraction else 0
+    return since_1970 // timedelta(seconds=1) * 10**9 + nanoseconds if 1801 <= time.year <= 2148 else None
 
 
 def seconds_in_nanoseconds(cell):

@@ -94,7 +94,7 @@ def test_small_graphs_with_one_right_answer(read, content, triangles):
             '{"u": 1, "v": 2}\n' * 20_000 + '{"u": 1, "v": 2, "op": "-"}\n',
             "line 20001: the first rows have no column 'op'",
         ),
-        ('[\n  {"u": 1, "v": 2}\n]\n', "not JSON Lines"),
+        ('[\n  {"u": 1, "v": 2},\n', "line 2: this is not JSON, or it is cut off"),
         (parquet(u=[1, None], v=[2, 3]), "row 2: u is missing"),
         (parquet(u=[1], v=[2])[:-9], "Parquet file that is damaged"),
         ("7" * (21 << 20), "line 1: longer than the limit"),

@@ -6,7 +6,7 @@ from typing import Self
 import polars as pl
 
 from turnsketch.base.errors import InputError
-from turnsketch.base.spans import SECOND, UNITS
+from turnsketch.base.spans import DAY, SECOND, UNITS
 from turnsketch.data.times import EARLIEST, LATEST
 
 ISO_8601 = "ISO 8601"
@@ -16,7 +16,8 @@ _CELLS_TO_TRY = 16
 
 _T_BEFORE_CLOCK = r"(\d)[Tt](\d)"
 _NAME_OF_UTC = r" ?(UTC|GMT|z)$"
-_SPACE_BEFORE_ZONE = r"(:\d\d) ([-+Z])"
+_SPACE_BEFORE_ZONE = r"(:\d\d(?:\.\d+)?) ([-+Z])"
+_PAST_MICROSECONDS = r":[0-9]{2}\.[0-9]{6}([0-9]{1,3})"
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,10 @@ class TimeFormat:
         """The cells in nanoseconds. One that is no time between the years 1800 and 2150 becomes null."""
         if cells.dtype == pl.Duration:
             return _as_nanoseconds(cells.dt.total_nanoseconds(), 1)
-        if cells.dtype.is_temporal():
-            return _as_nanoseconds(cells.cast(pl.Datetime("us", "UTC")).to_physical(), _MICROSECOND)
+        if isinstance(cells.dtype, pl.Datetime):
+            return _as_nanoseconds(cells.to_physical(), UNITS[cells.dtype.time_unit])
+        if cells.dtype == pl.Date:
+            return _as_nanoseconds(cells.to_physical(), DAY)
         if not self.unit:
             return self._read_dates(cells.cast(pl.String))
         if cells.dtype.is_integer():
@@ -82,7 +85,10 @@ class TimeFormat:
         for pattern in self.patterns:
             if len(unread := times.is_null().arg_true()):
                 times = times.scatter(unread, self._microseconds(text[unread], pattern))
-        return _as_nanoseconds(times, _MICROSECOND)
+        times = _as_nanoseconds(times, _MICROSECOND)
+        if text.str.contains(_PAST_MICROSECONDS).any():
+            times += text.str.extract(_PAST_MICROSECONDS).str.pad_end(3, "0").cast(pl.Int64).fill_null(0)
+        return times
 
     def _microseconds(self, text: pl.Series, pattern: str) -> pl.Series:
         try:

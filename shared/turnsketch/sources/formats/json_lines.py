@@ -1,20 +1,18 @@
-"""JSON Lines, which has an object or an array on each line.
+"""JSON Lines, which has an object or an array on each line, and JSON documents that hold rows.
 
 The columns are the keys of the first objects, or else the indices of the first array. polars reads a regular
 block whole, and any other block is parsed line by line.
 """
 
 import itertools
-import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import polars as pl
 
-from turnsketch.base.errors import InputError
+from turnsketch.base.errors import InputError, TooLargeError
 from turnsketch.sources.files.blocks import Block
-from turnsketch.sources.formats.common import vocabulary
 from turnsketch.sources.formats.common.file_format import FileFormat
 from turnsketch.sources.formats.common.head import FileHead
 from turnsketch.sources.formats.common.spelling import trimmed
@@ -26,18 +24,25 @@ from turnsketch.sources.formats.common.table import (
     WantedColumns,
     with_line_numbers,
 )
+from turnsketch.sources.formats.json_rows import documents, regular
+from turnsketch.sources.formats.json_rows.late_keys import LateKeys
+from turnsketch.sources.formats.json_rows.values import DECODER, as_cell, require_whole_characters
 
 _Key = str | int
 """A key of an object, or an index into an array."""
-_Record = dict[str, Any] | list[Any] | None
-"""What a line holds. None stands for anything but an object or an array."""
+_Records = Iterable[tuple[int, Any]]
+"""What each line holds, with its number. None stands for a line that is no JSON."""
 
 _MAX_KEYS = 200
+_DOCUMENT_CHUNK_ROWS = 20_000
+_COMMENT_MARKS = b"#", b"//", b"%", b"```"
+"""The last starts the lines above and below text that was pasted from Markdown."""
+_COMMENT = rb"[ \t]*+(?:" + b"|".join(_COMMENT_MARKS) + rb")[^\n]*+"
+_COMMENT_LINE = re.compile(rb"(?m)^" + _COMMENT)
 _OBJECT_START = rb'\{\s*["}]'
-_ARRAY_START = rb'\[\s*([\[{]|("[^"\n]*"|-?\d+)\s*(,|\][ \t]*\n))'  # Unlike a title such as `[draft] edges`.
-_JSON_START = re.compile(rb"\s*(" + _OBJECT_START + rb"|" + _ARRAY_START + rb")")
-_NESTED_VALUE = r"^[\[{]"
-_DELTA_OR_OP_KEY = r'"(?i:delta|change|diff|op|operation|action)"\s*:'
+# Unlike a title such as `[draft] edges`.
+_ARRAY_START = rb'\[\s*([\[{]|("[^"\n]*"|-?\d+(\.\d+)?)\s*(,|\][ \t]*\n)|\]\s*\Z)'
+_JSON_START = re.compile(rb"(?:\s*+" + _COMMENT + rb")*+\s*+(" + _OBJECT_START + rb"|" + _ARRAY_START + rb")")
 
 
 def _recognises(head: FileHead) -> bool:
@@ -45,105 +50,146 @@ def _recognises(head: FileHead) -> bool:
 
 
 def _open(head: FileHead) -> CellTable:
-    first, later = head.first_block, head.later_blocks
-    sample_block = first.start(SAMPLE_BYTES)
-    records = [record for _, record in _records(sample_block)]
-    if records and not _is_row(records[0]):
-        raise InputError(
-            f"{head.name} is not JSON Lines, which has one whole row on each line. `jq -c '.[]'` converts a list"
-        )
-    all_keys = (key for record in records if isinstance(record, dict) for key in record)
-    header = list(dict.fromkeys(all_keys))[:_MAX_KEYS]
-    first_width = len(records[0] or ()) if records else 0
-    keys: Sequence[_Key] = header or range(min(first_width, _MAX_KEYS))
+    first = _without_comments(head.first_block)
+    blocks = itertools.chain([first], map(_without_comments, head.later_blocks))
+    records = list(_records(first.start(len(first.text) - len(first.text.lstrip()) + SAMPLE_BYTES)))
+    if records and _is_document(records, first):
+        return _open_document(head, documents.document_in(blocks, head.name))
+    keys = _keys(records)
+    header = [key for key in keys if isinstance(key, str)]
+    late_keys = LateKeys(header, head.options, head.note)
 
     def chunks(wanted: WantedColumns, optional: OptionalPlaces) -> Iterator[Chunk]:
         chosen = {place: keys[place] for place in wanted}
-        for block in itertools.chain([first], later):
-            rows = _regular_rows(block, chosen) if header and not _may_have_late_key(block, header) else None
+        for block in blocks:
+            rows, refusal = _regular_rows(block, chosen, late_keys) if header else None, None
             if rows is None:
-                rows = _rows_line_by_line(block, chosen, keys)
+                records, refusal = _until_late_key(_records(block), late_keys)
+                rows = _rows_of(records, chosen, keys)
             yield Chunk(rows.with_columns(trimmed(pl.col(map(str, wanted)))))
+            if refusal:  # This is no bad row: to skip it would be to lose a deletion.
+                raise InputError(f"{head.name}, {refusal}")
 
-    sample = _rows_line_by_line(sample_block, dict(enumerate(keys)), keys)
     return CellTable(
         name=head.name,
         description="JSON Lines",
         header=header or None,
-        sample=sample.filter(pl.col("fault").is_null()).drop("fault"),
+        sample=_sample(records, keys),
         chunks=chunks,
+        has_typed_numbers=True,
     )
 
 
-def _is_row(record: _Record) -> bool:
-    """Whether a line holds one row, rather than a whole list of rows or a piece of a longer document."""
-    if isinstance(record, list) and record:
-        return not isinstance(record[0], list | dict)
-    return record is not None
+def _open_document(head: FileHead, document: documents.Document) -> CellTable:
+    rows = document.rows
+    if rows and not any(isinstance(row, list | dict) for row in rows):  # A list of items.
+        rows = [[row] for row in rows]
+    keys = _keys(enumerate(rows), limit=_MAX_KEYS + 1)
+    if len(keys) > _MAX_KEYS:
+        raise TooLargeError(f"{head.name} has more than the limit of {_MAX_KEYS} columns")
+
+    def chunks(wanted: WantedColumns, optional: OptionalPlaces) -> Iterator[Chunk]:
+        records = enumerate(rows, 1)
+        while some := list(itertools.islice(records, _DOCUMENT_CHUNK_ROWS)):
+            frame = _rows_of(some, {place: keys[place] for place in wanted}, keys)
+            yield Chunk(frame.with_columns(trimmed(pl.col(map(str, wanted)))))
+
+    return CellTable(
+        name=head.name,
+        description="a graph in JSON" if document.is_graph else "a list in JSON",
+        header=[key for key in keys if isinstance(key, str)] or None,
+        sample=_sample(enumerate(rows[:_DOCUMENT_CHUNK_ROWS], 1), keys),
+        chunks=chunks,
+        line_word="link" if document.is_graph else "row",
+        directed=document.is_directed,
+        declared_vertices=lambda: document.vertex_count,
+        has_typed_numbers=True,
+    )
 
 
-def _regular_rows(block: Block, chosen: Mapping[int, _Key]) -> pl.DataFrame | None:
-    """Read the block quickly, if every line is an object with a plain value for each chosen key. Else None."""
-    try:
-        rows = pl.read_ndjson(block.text, schema={str(key): pl.String for key in chosen.values()})
-    except pl.exceptions.PolarsError:
+def _is_document(records: Sequence[tuple[int, Any]], first: Block) -> bool:
+    line, record = records[0]
+    if record is None:  # It is the start of a longer value, unless rows follow it and nothing encloses them.
+        is_in_list = first.text.lstrip().startswith(b"[")
+        return is_in_list or not all(isinstance(later, dict) for _, later in records[1:3]) or len(records) < 2
+    is_alone = not first.from_line(line + 1).text.strip()
+    return documents.is_document(record, is_alone=is_alone)
+
+
+def _keys(records: _Records, limit: int = _MAX_KEYS) -> Sequence[_Key]:
+    rows = [record for _, record in records if isinstance(record, list | dict)]
+    header = dict.fromkeys(key for row in rows if isinstance(row, dict) for key in row)
+    return list(header)[:limit] or range(min(len(rows[0]) if rows else 0, limit))
+
+
+def _sample(records: _Records, keys: Sequence[_Key]) -> pl.DataFrame:
+    rows = _rows_of(records, dict(enumerate(keys)), keys)
+    good = rows.filter(pl.col("fault").is_null())
+    return (rows if good.is_empty() else good).drop("fault")  # With no row, the file would count as empty.
+
+
+def _regular_rows(block: Block, chosen: Mapping[int, _Key], late_keys: LateKeys) -> pl.DataFrame | None:
+    """Read the block quickly, if it is regular and no row has a value for a late key that matters."""
+    suspects = late_keys.telling(regular.other_keys(block, late_keys.harmless))
+    rows = regular.regular_rows(block, [*map(str, chosen.values()), *suspects])
+    if rows is None or any(column.count() for column in rows.get_columns()[len(chosen) :]):
         return None
-    if len(rows) != block.line_count:
-        return None
-    if any(column.null_count() or column.str.contains(_NESTED_VALUE).any() for column in rows):
-        return None
-    by_place = rows.rename({str(key): str(place) for place, key in chosen.items()})
-    return with_line_numbers(by_place, block.first_line)
+    by_place = [column.alias(str(place)) for place, column in zip(chosen, rows, strict=False)]
+    return with_line_numbers(pl.DataFrame(by_place), block.first_line)
 
 
-def _rows_line_by_line(block: Block, chosen: Mapping[int, _Key], known: Sequence[_Key]) -> pl.DataFrame:
-    """Read any block, slowly. `known` holds the keys of all the table's columns."""
+def _until_late_key(records: _Records, late_keys: LateKeys) -> tuple[_Records, str | None]:
+    """The records before any at which a late key stops the reading, and then where and why it does."""
+    before: list[tuple[int, Any]] = []
+    for line, record in records:
+        if isinstance(record, dict) and not record.keys() <= late_keys.harmless.keys():
+            filled = (key for key, value in record.items() if value is not None)
+            if cause := late_keys.refusal(filled, line):
+                return before, f"line {line}: {cause}"
+        before.append((line, record))
+    return before, None
+
+
+def _rows_of(records: _Records, chosen: Mapping[int, _Key], keys: Sequence[_Key]) -> pl.DataFrame:
+    """Read any records, slowly. `keys` are those of all the table's columns."""
     rows = []
-    for line, record in _records(block):
-        values: Mapping[Any, Any] = dict(enumerate(record)) if isinstance(record, list) else record or {}
-        fault = "this is not a JSON object or array" if record is None else None
-        # Other new keys are only left out, but these could change what the row means.
-        late = [key for key in values if key not in known and (isinstance(key, int) or _is_delta_or_op(key))]
-        if late:
-            fault = f"the first rows have no column {late[0]!r}, but this one does"
-        rows.append((line, fault, *(_as_cell(values.get(key)) for key in chosen.values())))
+    for line, record in records:
+        values: Mapping[Any, Any] = {}
+        fault = None
+        if isinstance(record, dict):
+            values = record
+        elif isinstance(record, list):
+            values = dict(enumerate(record))
+            if late := [index for index in values if index not in keys]:
+                fault = f"the first rows have no column {late[0]}, but this one does"
+        else:
+            fault = "this is not a JSON object or array"
+        rows.append((line, fault, *(as_cell(values.get(key)) for key in chosen.values())))
     schema = {"line": pl.Int64, "fault": pl.String} | {str(place): pl.String for place in chosen}
     return pl.DataFrame(rows, schema, orient="row")
 
 
-def _as_cell(value: object) -> str | None:
-    if isinstance(value, str):
-        return value
-    return str(value).lower() if isinstance(value, bool) else None
+def _without_comments(block: Block) -> Block:
+    """The block with blank lines in their place."""
+    if any(mark[:1] in block.text for mark in _COMMENT_MARKS):
+        has_comment = pl.Series([block.text.decode()]).str.contains(r"(?m)^[ \t]*[#/%`]")[0]  # A quick look.
+        if has_comment:
+            return Block(_COMMENT_LINE.sub(b"", block.text), block.first_line)
+    return block
 
 
-def _records(block: Block) -> Iterator[tuple[int, _Record]]:
-    """The number and the record of each line that is not blank. Numbers stay the text they were written as."""
-    for line, text in enumerate(block.text.split(b"\n"), block.first_line):
-        if not text.strip():
+def _records(block: Block) -> Iterator[tuple[int, Any]]:
+    """The number and the record of each line that is not blank."""
+    for line, text in enumerate(block.text.decode().split("\n"), block.first_line):
+        if not (text := text.strip(" \t\0\x1a")):  # \x1a is the end-of-file mark of DOS.
             continue
         try:
-            record = json.loads(text, parse_int=str, parse_float=str)
-            if b"\\u" in text:
-                json.dumps(record, ensure_ascii=False).encode()  # This refuses half a surrogate pair.
+            record = DECODER.decode(text)
+            if "\\u" in text:
+                require_whole_characters(record)
         except (ValueError, RecursionError):
             record = None
-        yield line, record if isinstance(record, list | dict) else None
-
-
-def _is_delta_or_op(key: str) -> bool:
-    return vocabulary.meaning(key) in ("delta", "op")
-
-
-def _may_have_late_key(block: Block, header: Sequence[str]) -> bool:
-    """Whether the block seems to have a key for deltas or operations, although the header has none.
-
-    A log may mark only its deletions, and have none of them among its first rows.
-    """
-    if any(map(_is_delta_or_op, header)):
-        return False
-    found = pl.Series([block.text.decode()]).str.extract_all(_DELTA_OR_OP_KEY)
-    return len(found[0]) > 0
+        yield line, record
 
 
 FORMAT = FileFormat(name="jsonl", recognises=_recognises, open=_open)

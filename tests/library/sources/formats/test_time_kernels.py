@@ -31,7 +31,7 @@ def scanned(cells, use):
 
 @pytest.mark.parametrize(
     ("use", "twin", "cells"),
-    [("iso time", naive.iso_microseconds, DATES + ZONES), ("seconds", naive.seconds_in_nanoseconds, SECONDS)],
+    [("iso time", naive.iso_nanoseconds, DATES + ZONES), ("seconds", naive.seconds_in_nanoseconds, SECONDS)],
 )
 def test_a_time_is_read_as_the_other_readers_do_or_left_to_them(use, twin, cells):
     taken = [cell for cell in near(cells) if twin(cell) is not None]

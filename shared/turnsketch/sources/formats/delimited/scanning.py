@@ -19,7 +19,7 @@ _STARTS_NO_BREAK_SPACE = 0xC2
 _STARTS_FIRST_COMBINING_MARK = 0xCC
 """The first byte of U+0300 in UTF-8. Text with nothing from there on is in the normal form NFC as it stands."""
 _TIME_READERS = {
-    "iso time": (time_kernels.read_iso_times, pl.Datetime("us", "UTC")),
+    "iso time": (time_kernels.read_iso_times, pl.Datetime("ns", "UTC")),
     "seconds": (time_kernels.read_seconds, pl.Duration("ns")),
 }
 

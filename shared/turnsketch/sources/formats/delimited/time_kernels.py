@@ -1,4 +1,4 @@
-"""Kernels that read a column of times straight from the bytes of delimited text.
+"""Kernels that read a column of times straight from the bytes of delimited text, as nanoseconds.
 
 Each knows only the usual spellings. It gives up at any other, and leaves the block to `columns.times`.
 """
@@ -21,10 +21,10 @@ _LEAP_DAYS_BEFORE_1970 = 477
 
 
 @kernel
-def read_iso_times(cells: Cells, place: int, microseconds: Column) -> bool:
+def read_iso_times(cells: Cells, place: int, times: Column) -> bool:
     """Read cells such as 2024-01-15, 2024-01-15 09:30:00 and 2024-01-15T09:30:00.25+02:00. Say whether all were."""
     text = cells.text
-    for row in range(len(microseconds)):
+    for row in range(len(times)):
         at, end = cell_span(cells, row, place)
         days = _days(text, at) if end - at >= _DATE_LENGTH else _BAD
         if days == _BAD:
@@ -40,7 +40,7 @@ def read_iso_times(cells: Cells, place: int, microseconds: Column) -> bool:
             if zone == _BAD:
                 return False
             seconds = clock - zone
-        microseconds[row] = (86_400 * days + seconds) * 10**6 + nanoseconds // 1000
+        times[row] = (86_400 * days + seconds) * 10**9 + nanoseconds
     return True
 
 
