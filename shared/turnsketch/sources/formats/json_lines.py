@@ -35,9 +35,8 @@ _Records = Iterable[tuple[int, Any]]
 
 _MAX_KEYS = 200
 _DOCUMENT_CHUNK_ROWS = 20_000
-_COMMENT_MARKS = b"#", b"//", b"%", b"```"
-"""The last starts the lines above and below text that was pasted from Markdown."""
-_COMMENT = rb"[ \t]*+(?:" + b"|".join(_COMMENT_MARKS) + rb")[^\n]*+"
+_COMMENT = rb"[ \t]*+(?:#|//|%|```)[^\n]*+"
+"""Backticks start the lines above and below text that was pasted from Markdown."""
 _COMMENT_LINE = re.compile(rb"(?m)^" + _COMMENT)
 _OBJECT_START = rb'\{\s*["}]'
 # Unlike a title such as `[draft] edges`.
@@ -51,10 +50,10 @@ def _recognises(head: FileHead) -> bool:
 
 def _open(head: FileHead) -> CellTable:
     first = _without_comments(head.first_block)
-    blocks = itertools.chain([first], map(_without_comments, head.later_blocks))
+    blocks = itertools.chain([first], head.later_blocks)
     records = list(_records(first.start(len(first.text) - len(first.text.lstrip()) + SAMPLE_BYTES)))
     if records and _is_document(records, first):
-        return _open_document(head, documents.document_in(blocks, head.name))
+        return _open_document(head, documents.document_in(map(_without_comments, blocks), head.name))
     keys = _keys(records)
     header = [key for key in keys if isinstance(key, str)]
     late_keys = LateKeys(header, head.options, head.note)
@@ -64,7 +63,7 @@ def _open(head: FileHead) -> CellTable:
         for block in blocks:
             rows, refusal = _regular_rows(block, chosen, late_keys) if header else None, None
             if rows is None:
-                records, refusal = _until_late_key(_records(block), late_keys)
+                records, refusal = _until_late_key(_records(_without_comments(block)), late_keys)
                 rows = _rows_of(records, chosen, keys)
             yield Chunk(rows.with_columns(trimmed(pl.col(map(str, wanted)))))
             if refusal:  # This is no bad row: to skip it would be to lose a deletion.
@@ -171,11 +170,7 @@ def _rows_of(records: _Records, chosen: Mapping[int, _Key], keys: Sequence[_Key]
 
 def _without_comments(block: Block) -> Block:
     """The block with blank lines in their place."""
-    if any(mark[:1] in block.text for mark in _COMMENT_MARKS):
-        has_comment = pl.Series([block.text.decode()]).str.contains(r"(?m)^[ \t]*[#/%`]")[0]  # A quick look.
-        if has_comment:
-            return Block(_COMMENT_LINE.sub(b"", block.text), block.first_line)
-    return block
+    return Block(_COMMENT_LINE.sub(b"", block.text), block.first_line)
 
 
 def _records(block: Block) -> Iterator[tuple[int, Any]]:

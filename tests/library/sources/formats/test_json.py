@@ -57,6 +57,18 @@ def test_a_number_is_one_id_and_text_is_another(read, blank):
     assert [row for batch in source for row in named_rows(batch)] == [("1.1", 1), ("1.1", 1), ("1.10", 1)]
 
 
+def test_seconds_with_six_decimals_need_no_care():
+    rng = random.Random(4)
+    numbers = [f"{rng.randrange(10**9, 5 * 10**9)}.{rng.randrange(10**6):06}" for _ in range(3000)]
+    block = Block("".join(f'{{"time":{number}}}\n' for number in numbers).encode(), 1)
+    assert regular.regular_rows(block, ["time"]).to_series().to_list() == list(map(DECODER.decode, numbers))
+
+
+@pytest.mark.parametrize("blank", ["", "\n"])
+def test_a_repeated_key_has_its_first_value(read, blank):
+    assert rows_of(read('{"u": 1, "v": 2, "u": 3}\n' + blank)) == [(1, 2, 1)]
+
+
 def test_times_keep_their_nanoseconds(read):
     source = read('{"u": 1, "v": 2, "time": 1705311000.123456789}\n', times=True)
     assert next(iter(source)).times.tolist() == [1705311000123456789]

@@ -126,6 +126,7 @@ BAD = {
     "row 4: column 2 has a formula with no value": lambda: edited(
         workbook(EDGES, {"B4": "=A2"}), b"<v />", b"<v>0</v>"
     ),
+    "row 1: a cell has a formula with no value": lambda: workbook([[1, 2, "=1"], [1, 2, "=-1"]]),
     "row 2: u is .* all its digits": lambda: workbook(EDGES, {"A2": 1234567890123450}),
     "row 2: the id .* may have lost digits": lambda: workbook([EDGES[0], ["ann", 2**60], ["bo", "cy"]]),
     "row 4: expected 2 columns, found 3": lambda: workbook(EDGES, {"C4": -1}),

@@ -15,7 +15,8 @@ _PLAIN_KEY = re.compile(r"[\w .@$#:-]{0,50}")
 _MOST_KEYS_IN_PATTERN = 300
 
 _WITH_EXPONENT = r"[0-9]+(?:\.[0-9]+)?[eE][-+]?[0-9]+"
-_LONG = r"[0-9]+\.[0-9]{6,}|[0-9]{10,}\.[0-9]+|[0-9]{21,}"
+_LONG = r"[0-9]+\.[0-9]{7,}|(?:[0-9]{11,}|[4-9][0-9]{9})\.[0-9]+|[0-9]{21,}"
+"""Below 4 billion, a float tells all numbers with six decimals apart."""
 _DELICATE_NUMBER = rf"-?(?:{_WITH_EXPONENT}|{_LONG})|-0\.0+"
 """One that polars, which goes by way of a float, might round or spell in another way."""
 _MARK, _ESCAPED_MARK = "\x01", "\\u0001"

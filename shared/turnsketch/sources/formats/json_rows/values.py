@@ -27,7 +27,19 @@ def plain_number(text: str) -> str:
     return (digits.rstrip("0").rstrip(".") if "." in digits else digits) + mark + exponent
 
 
-DECODER = json.JSONDecoder(parse_float=plain_number, parse_int=lambda text: "0" if text == "-0" else text)
+def _object_of(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """A key that is repeated has its first value, as in polars."""
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        record.update(reversed(pairs))
+    return record
+
+
+DECODER = json.JSONDecoder(
+    object_pairs_hook=_object_of,
+    parse_float=plain_number,
+    parse_int=lambda text: "0" if text == "-0" else text,
+)
 """Gives numbers as text."""
 
 

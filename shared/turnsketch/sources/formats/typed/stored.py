@@ -58,7 +58,15 @@ def refusing_damage(name: str, description: str) -> Iterator[None]:
         raise InputError(
             f"{name} uses a part of {description} that cannot be read: {error!s:.200}"
         ) from error
-    except (*POLARS_ERRORS, OSError, ValueError, TypeError, LookupError, OverflowError, MemoryError) as error:
+    except (
+        *POLARS_ERRORS,
+        OSError,
+        ValueError,
+        TypeError,
+        LookupError,
+        ArithmeticError,
+        MemoryError,
+    ) as error:
         raise InputError(
             f"{name} is {article} {description} file that is damaged or cut off: {error!s:.200}"
         ) from error

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import polars as pl
 
-from turnsketch.base.errors import TooLargeError
+from turnsketch.base.errors import InputError, TooLargeError
 from turnsketch.sources.formats.common.head import FileHead
 from turnsketch.sources.formats.common.spelling import PADDING, trimmed
 from turnsketch.sources.formats.common.table import CellTable, Chunk, OptionalPlaces, WantedColumns
@@ -21,6 +21,7 @@ MAX_STORED_BYTES = 128 << 20
 
 _CHUNK_ROWS = 1 << 14
 _SHOWN_TITLE_LENGTH = 60
+_NO_VALUE = "a formula with no value: open the workbook and save it again"
 _CUT_SHORT = re.compile(r"-?\d(\.\d{1,14})?E\+\d\d+|-?\d\.\d+E\+(1[6-9]|[2-9]\d|\d{3})")
 """A long number, as the parser spells one that may have lost its last digits."""
 
@@ -41,6 +42,10 @@ def open_workbook(head: FileHead) -> CellTable:
     if (width := layout.preamble.width) > MAX_COLUMNS:
         raise TooLargeError(f"{name} has {width:,} columns, more than the limit of {MAX_COLUMNS:,}")
     sample = list(_body(first_rows, layout))
+    if flaws and not (layout.preamble.header or options.columns):  # Only its cells can tell what a column is.
+        for number, cells in first_rows:
+            if UNCALCULATED in cells:
+                raise InputError(f"{name}, row {number}: a cell has {_NO_VALUE}")
 
     def chunks(wanted: WantedColumns, optional: OptionalPlaces) -> Iterator[Chunk]:
         needed = {place: use for place, use in wanted.items() if place not in optional}
@@ -111,7 +116,7 @@ def _fault(row: Row, layout: Layout, needed: WantedColumns, flaws: Flaws, *, is_
         at = layout.margin + place
         if flaws and (error := flaws.get(number, {}).get(at)):
             if error == UNCALCULATED:
-                return f"column {place + 1} has a formula with no value: open the workbook and save it again"
+                return f"column {place + 1} has {_NO_VALUE}"
             return f"{error!r} is an error from a spreadsheet"
         if use == "name" and at < len(cells) and _CUT_SHORT.fullmatch(cells[at]):
             return f"the id {cells[at]} may have lost digits, since a spreadsheet keeps 15: store ids as text"

@@ -12,7 +12,7 @@ from typing import IO
 from turnsketch.base.errors import InputError, TooLargeError, TurnsketchError
 
 MAX_MEMORY_BYTES = 1 << 30
-MAX_SECONDS = 120
+MAX_SECONDS = 300
 
 _PROGRAM = Path(__file__).with_name("parser_process.py")
 _UNCAUGHT_EXCEPTION = 1
