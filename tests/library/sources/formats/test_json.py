@@ -162,8 +162,9 @@ def test_links_may_give_the_positions_of_their_nodes(read):
         ("[" * 100_000, "nested too deeply"),
         ('[{"u": 1, "v": 2}, 3]', "row 2: this is not a JSON object"),
         ('[["\\ud800", "b"]]', "half a character"),
+        ('{"u": "a", "v": "b"}\n{"u": "\\ud800a", "v": "b"}', "line 2: this is not a JSON object"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_other_documents_are_refused(read, content, cause):
     with pytest.raises(InputError, match=cause):

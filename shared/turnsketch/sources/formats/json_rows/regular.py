@@ -10,7 +10,8 @@ import polars as pl
 from turnsketch.sources.files.blocks import Block
 from turnsketch.sources.formats.json_rows.values import plain_number
 
-_NESTED_VALUE = r"^[\[{]"
+_NESTED_OR_SPOILT = r"^[\[{]|\x00"
+"""polars gives a NUL for half a surrogate pair."""
 _PLAIN_KEY = re.compile(r"[\w .@$#:-]{0,50}")
 _MOST_KEYS_IN_PATTERN = 300
 
@@ -33,7 +34,7 @@ def regular_rows(block: Block, keys: Collection[str]) -> pl.DataFrame | None:
         rows = pl.read_ndjson(text, schema=dict.fromkeys(keys, pl.String))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         return None
-    if len(rows) != block.line_count or any(column.str.contains(_NESTED_VALUE).any() for column in rows):
+    if len(rows) != block.line_count or any(column.str.contains(_NESTED_OR_SPOILT).any() for column in rows):
         return None
     # From here on, polars must not take a key for a pattern.
     rows = pl.DataFrame([column.alias(str(place)) for place, column in enumerate(rows)])
