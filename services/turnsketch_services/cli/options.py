@@ -5,8 +5,12 @@ from typing import Annotated
 import typer
 
 Algorithm = Annotated[str, typer.Argument(metavar="ALGORITHM", help="One of `turnsketch algorithms`.")]
-InputFile = Annotated[
-    str, typer.Argument(metavar="FILE", help="The updates to read, or - for standard input.")
+InputFiles = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FILE...",
+        help="The updates to read: files, folders, quoted patterns or archives, or - for standard input.",
+    ),
 ]
 JobName = Annotated[str, typer.Argument(metavar="JOB", help="The name of the job.")]
 Seed = Annotated[int, typer.Option(help="All randomness derives from it.")]

@@ -1,10 +1,8 @@
-"""Opens a file as a stream that a job's algorithm is correct on, and says what the job does about it."""
+"""Opens an input as a stream that a job's algorithm is correct on, and says what the job does about it."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from turnsketch.base.conditions import SET, Condition, StreamType
 from turnsketch.base.spans import Span
@@ -13,6 +11,8 @@ from turnsketch.engines.over_time import goes_by_clock
 from turnsketch.jobs.panes import panes_within
 from turnsketch.jobs.recipe import Recipe, View
 from turnsketch.jobs.shares import divide_memory
+from turnsketch.sources.files.gathering import Paths, gather
+from turnsketch.sources.files.listing import Listing
 from turnsketch.sources.files.recording import recorded_window
 from turnsketch.sources.reading import open_source
 from turnsketch.sources.source import Order, Source
@@ -32,9 +32,9 @@ def with_window(recipe: Recipe, window: str | int | None, path: str, *, to_be_sa
 
 
 def open_input(
-    recipe: Recipe, path: str | os.PathLike[str], options: RunOptions, *, can_start_again: bool = False
+    recipe: Recipe, paths: Paths | Listing, options: RunOptions, *, can_start_again: bool = False
 ) -> Source:
-    """The file's rows as they are: a window is the recipe's to keep. A file that does not suit it is refused here.
+    """The input's rows as they are: a window is the recipe's to keep. A file that does not suit it is refused here.
 
     A caller that `can_start_again` must use the source through `in_time_order`, and spares a sorted file its survey.
     """
@@ -45,17 +45,19 @@ def open_input(
         reading.max_ahead or (recipe.window and recipe.window.timed)
     ):  # Only a window has anything to lose.
         reading = replace(reading, max_ahead=_ANY_FUTURE)
-    read = partial(open_source, path, reading, recipe.plugin.kind, timed=timed)
+    listing = gather(paths, reading.files)
+    read = partial(open_source, listing, reading, recipe.plugin.kind, timed=timed)
 
     def prepared(source: Source) -> Source:
-        if names and not source.is_pipe and path != "-" and Path(path).is_file():
+        if names and not listing.is_pipe:
             source = replace(source, read_again=partial(read, order=Order.IGNORE))
         if fallback := source.fallback:
             fallback_for_job = replace(fallback, sorted_source=lambda: prepared(fallback.sorted_source()))
             source = replace(source, fallback=fallback_for_job)
         return _with_notes(source, recipe, options.every)
 
-    return prepared(read(order=Order.HOPE if can_start_again else Order.SURVEY))
+    order = Order.HOPE if can_start_again else Order.SURVEY
+    return prepared(read(order=order, counts_last_rows=bool(recipe.window and not recipe.window.timed)))
 
 
 def _with_notes(source: Source, recipe: Recipe, every: Span | None) -> Source:

@@ -98,7 +98,7 @@ def test_small_graphs_with_one_right_answer(read, content, triangles):
         (parquet(u=[1, None], v=[2, 3]), "row 2: u is missing"),
         (parquet(u=[1], v=[2])[:-9], "Parquet file that is damaged"),
         ("7" * (21 << 20), "line 1: longer than the limit"),
-        (b"PK\x03\x04\0\0\0\0", "zip archive or a workbook"),
+        (b"PK\x03\x04\0\0\0\0", "archive that is damaged or cut off"),
         (bytes(range(256)), "not text"),
         *(
             (pack(TEXT.encode())[:-6], "damaged or cut off")

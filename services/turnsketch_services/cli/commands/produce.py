@@ -12,7 +12,9 @@ from turnsketch.base.conditions import SET
 from turnsketch.base.errors import DamagedRecordingError, InputError
 from turnsketch.base.spans import Span
 from turnsketch.sources import Source
+from turnsketch.sources.files.gathering import gather
 from turnsketch.sources.files.recording import is_recording, open_recording
+from turnsketch.sources.files.walking import is_searched
 from turnsketch.sources.reading import open_source
 from turnsketch.sources.viewing import audited, fit_for_window, noting_disorder
 from turnsketch_services.cli import options
@@ -51,7 +53,7 @@ Resume = Annotated[
 @with_flag_groups
 def produce(
     stream: Stream,
-    file: options.InputFile,
+    files: options.InputFiles,
     reading: ReadingFlags,
     clean: Clean = None,
     live: Annotated[
@@ -66,7 +68,7 @@ def produce(
     redis_url: options.RedisUrl = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write the updates in a file to a stream."""
+    """Write the updates in some files to a stream."""
     from turnsketch_services.producer.joining import require_times
     from turnsketch_services.producer.producer import Producer
     from turnsketch_services.producer.recorder import recorded
@@ -76,16 +78,20 @@ def produce(
     given = None if reading.window is None else Span.parse(reading.window, "--window")
     window = given or (existing.window if existing else None)
     with meter(f"producing to {stream}") as shown, ExitStack() as outputs:
-        producer = Producer(bus, stream, settings, shown.say_once, _label(file))
+        listing = gather(files, reading.files)
+        require_not_input("--record", record, listing)
+        # An input is known by its first name, so that it can be resumed when it has gained later files.
+        producer = Producer(bus, stream, settings, shown.say_once, _label(files[0]))
         identity = producer.identity(
-            _resumes(file, resume), _TIMED_PREFIX if bus.jobs.need_times(stream) else ""
+            _resumes(files, resume), _TIMED_PREFIX if bus.jobs.need_times(stream) else ""
         )
         source = open_source(
-            file,
+            listing,
             replace(reading, window=None),
             existing.type.kind if existing else None,
             timed=bool(window and window.timed) or identity.startswith(_TIMED_PREFIX),
             keeps_times=True,
+            counts_last_rows=bool(window and not window.timed),
         )
         require_times(window, has_times=bool(source.timeline), live=live or bool(existing and existing.live))
         if window and source.timeline:
@@ -102,7 +108,6 @@ def produce(
                     raise InputError(
                         f"{stream} holds other updates too: record all of it with `turnsketch record`"
                     )
-                require_not_input("--record", record, file)
                 # On resuming the whole input is read again, and its recording replaces the earlier one once complete.
                 opening = replacing if producer.resumed_at and is_recording(record) else creating
                 source = recorded(source, joined, outputs.enter_context(opening(record)))
@@ -147,7 +152,7 @@ def replay(
     with meter(f"replaying into {stream}") as shown:
         producer = Producer(bus, stream, settings, shown.say_once, _label(recording))
         wanted = WriteOptions(
-            identity=producer.identity(_resumes(recording, resume)), speed=speed, end=not keep_open
+            identity=producer.identity(_resumes([recording], resume)), speed=speed, end=not keep_open
         )
         if queue:
             task = bus.tasks.add(
@@ -169,14 +174,18 @@ def _is_file(file: str) -> bool:
     return file != "-" and Path(file).is_file()
 
 
+def _is_on_disk(file: str) -> bool:
+    return _is_file(file) or is_searched(file)
+
+
 def _label(file: str) -> str:
     """What an input is known by, when it is resumed."""
-    return str(Path(file).resolve()) if _is_file(file) else "-"
+    return str(Path(file).resolve()) if _is_on_disk(file) else "-"
 
 
-def _resumes(file: str, resume: bool | None) -> bool | None:
+def _resumes(files: list[str], resume: bool | None) -> bool | None:
     """A pipe seldom carries the same updates twice, so it resumes only when told to."""
-    return resume if _is_file(file) else bool(resume)
+    return resume if all(map(_is_on_disk, files)) else bool(resume)
 
 
 def _write(

@@ -17,6 +17,8 @@ from turnsketch.engines.running import RunResult, run_job
 from turnsketch.engines.starting_again import in_time_order
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources import Source
+from turnsketch.sources.files.gathering import gather
+from turnsketch.sources.files.parts import name_of_several
 from turnsketch_services.cli import options
 from turnsketch_services.cli.flag_groups import Flags, with_flag_groups
 from turnsketch_services.cli.job_flags import JobFlags, QueryFlags
@@ -75,7 +77,7 @@ Save = Annotated[Path | None, typer.Option(metavar="SNAPSHOT", help="Write the f
 @with_flag_groups
 def run(
     algorithm: options.Algorithm,
-    file: options.InputFile,
+    files: options.InputFiles,
     job: JobFlags,
     query: QueryFlags,
     over_time: SeriesFlags,
@@ -84,22 +86,24 @@ def run(
     save: Save = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run one algorithm on a file, and print its answer."""
+    """Run one algorithm on the updates in some files, and print its answer."""
     step, style, plot = over_time.step(), over_time.style(as_json), over_time.plot
-    require_not_input("--save", save, file)
-    require_not_input("--plot", plot, file)
     # With a window a job has one shard by default, as it has outside the services.
     recipe = job.recipe(algorithm, in_services=bool(workers) and reading.window is None)
-    recipe = with_window(recipe, reading.window, file, to_be_saved=bool(save))
+    recipe = with_window(recipe, reading.window, files[0], to_be_saved=bool(save))
     wanted = RunOptions(reading=reading, every=step, question=query.question(recipe), snapshot=bool(save))
     # Rows that workers have taken cannot be taken back, nor can answers that someone is watching come in.
     can_start_again = not workers and not (step and style != "json" and results.is_terminal)
-    source = open_input(recipe, file, wanted, can_start_again=can_start_again)
+    listing = gather(files, reading.files)
+    require_not_input("--save", save, listing)
+    require_not_input("--plot", plot, listing)
+    source = open_input(recipe, listing, wanted, can_start_again=can_start_again)
     series = Series(style, timed=bool(step and step.timed), keep=bool(plot))
 
     with ExitStack() as outputs:
+        name = name_of_several([Path(file).name for file in files])
         saved = outputs.enter_context(replacing(save)) if save else None
-        title = f"{algorithm} on {Path(file).name}" + (f", window {reading.window}" if reading.window else "")
+        title = f"{algorithm} on {name}" + (f", window {reading.window}" if reading.window else "")
         axes = outputs.enter_context(plots.chart(plot, title)) if plot else None
         preparing = f"preparing {algorithm}; the first run compiles its kernels"
         with (

@@ -18,6 +18,8 @@ from turnsketch.engines.options import RunOptions
 from turnsketch.engines.starting_again import in_time_order
 from turnsketch.engines.trials import Trial, judge, run_trials, true_value
 from turnsketch.jobs.recipe import Recipe
+from turnsketch.sources.files.gathering import gather
+from turnsketch.sources.files.parts import name_of_several
 from turnsketch_services.cli import options
 from turnsketch_services.cli.connecting import connect
 from turnsketch_services.cli.flag_groups import with_flag_groups
@@ -33,7 +35,7 @@ from turnsketch_services.cli.task_results import warn_if_unattended
 @with_flag_groups
 def trials(
     algorithm: options.Algorithm,
-    file: options.InputFile,
+    files: options.InputFiles,
     job: TrialFlags,
     reading: ReadingFlags,
     seeds: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many seeds to try.")] = 100,
@@ -51,16 +53,20 @@ def trials(
     as_json: options.Json = False,
 ) -> None:
     """Run an algorithm with many seeds, and report its bias, error, coverage and memory."""
-    recipe = with_window(job.recipe(algorithm, in_services=False), reading.window, file)
+    recipe = with_window(job.recipe(algorithm, in_services=False), reading.window, files[0])
     tried = range(job.seed, job.seed + seeds)
     if tried.stop > 2**64 or not math.isfinite(truth or 0):
         raise InputError("the seeds must stay below 2⁶⁴, and --truth must be a finite number")
-    require_not_input("--plot", plot, file)
-    source = open_input(recipe, file, RunOptions(reading=replace(reading, names=False)), can_start_again=True)
+    listing = gather(files, reading.files)
+    require_not_input("--plot", plot, listing)
+    source = open_input(
+        recipe, listing, RunOptions(reading=replace(reading, names=False)), can_start_again=True
+    )
     stream = StreamType(source.type.kind, recipe.condition_on(source.type))
 
     with ExitStack() as outputs:
-        axes = outputs.enter_context(plots.chart(plot, f"{algorithm} on {Path(file).name}")) if plot else None
+        name = name_of_several([Path(file).name for file in files])
+        axes = outputs.enter_context(plots.chart(plot, f"{algorithm} on {name}")) if plot else None
         with meter("reading the stream into memory") as shown:
             follow = partial(shown.follow, verb="read", afterwards="working out the truth")
             batches = in_time_order(source, lambda rows: list(follow(rows)))

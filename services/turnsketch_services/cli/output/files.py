@@ -7,12 +7,18 @@ from pathlib import Path
 from typing import BinaryIO
 
 from turnsketch.base.errors import InputError
+from turnsketch.sources.files.listing import Listing
 
 
-def require_not_input(option: str, output: Path | None, file: str) -> None:
-    """Refuse an `output` that is the `file` which the command reads."""
-    if output and file != "-" and output.exists() and output.samefile(file):
-        raise InputError(f"{option} would overwrite the input, {file}")
+def require_not_input(option: str, output: Path | None, listing: Listing) -> None:
+    """Refuse an `output` that the command reads, or would read if it were run again."""
+    if output and output.is_file() and listing.has(output):
+        raise InputError(f"{option} would overwrite the input, {output}")
+    if output and listing.would_find(output):
+        raise InputError(
+            f"{option} would put {output} among the input's files, where it would be read as one: "
+            "write it elsewhere, or choose the files with --files"
+        )
 
 
 @contextmanager

@@ -1,6 +1,7 @@
-"""Finds out whether the rows of a table are in the order of their times."""
+"""Finds out whether the rows of an input are in the order of their times, and brings them into it."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -8,40 +9,78 @@ import polars as pl
 from turnsketch.base.column import Column
 from turnsketch.base.errors import InputError
 from turnsketch.base.read_ahead import read_ahead
-from turnsketch.data.batch import Batch
+from turnsketch.data.batch import Batch, times_of
+from turnsketch.data.facts import NO_FACTS
 from turnsketch.data.times import NO_TIME
 from turnsketch.sources.columns.conversion import read_column, wanted_columns
 from turnsketch.sources.columns.plan import ColumnPlan
-from turnsketch.sources.formats.common.table import CellTable, CellUse
+from turnsketch.sources.columns.sorting import sorted_by_time
+from turnsketch.sources.formats.common.table import CellTable, CellUse, WantedColumns
 from turnsketch.sources.source import OutOfOrderError
 
 
-def survey_finds_order(table: CellTable, plan: ColumnPlan) -> bool:
-    """Read only the times of a table, to learn whether they are in order. This uses the table up."""
-    place = plan.roles.places["time"]
-    use = wanted_columns(plan)[place]
-    wanted: dict[int, CellUse] = {place: "survey" if use == "integer" else use}
-    wanted.update(dict.fromkeys(plan.roles.time_parts, "text"))
+def survey_finds_order(tables: Iterable[tuple[CellTable, ColumnPlan]]) -> bool:
+    """Read only the times of an input's tables, to learn whether they are in order. This uses the tables up."""
+    order = _OrderCheck()
     try:
-        return is_in_order((chunk.rows for chunk in read_ahead(table.chunks(wanted, set()), 1)), plan)
+        return all(
+            order.holds_with(_times_in(chunk.rows, plan))
+            for table, plan in tables
+            if not table.is_empty
+            for chunk in read_ahead(table.chunks(_columns_of_times(plan), set()), 1)
+        )
     except InputError:  # The real reading will meet the error again, after it has given the rows before it.
         return True
 
 
-def is_in_order(chunks: Iterable[pl.DataFrame], plan: ColumnPlan) -> bool:
-    """Whether the times in `chunks` never go back. Cells that are no times are passed over."""
-    order = _OrderCheck()
-    return all(order.holds_with(read_column(chunk, "time", plan).drop_nulls().to_numpy()) for chunk in chunks)
+def starts_in_order(table: CellTable, plan: ColumnPlan) -> bool:
+    """Whether the times in the table's sample never go back."""
+    return _OrderCheck().holds_with(_times_in(table.sample, plan))
+
+
+def starts_newest_first(table: CellTable, plan: ColumnPlan) -> bool:
+    """Whether the times in the table's sample go back more often than forward."""
+    return bool(np.sign(np.diff(_times_in(table.sample, plan))).sum() < 0)
 
 
 def while_in_order(batches: Iterable[Batch]) -> Iterator[Batch]:
     """The same batches, with `OutOfOrderError` in place of the first in which a time goes back."""
     order = _OrderCheck()
     for batch in batches:
-        assert batch.times is not None
-        if not order.holds_with(batch.times):
+        if not order.holds_with(times_of(batch)):
             raise OutOfOrderError
         yield batch
+
+
+def in_order(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """The same updates, sorted by their times. The facts that they came with follow in an empty batch."""
+    facts: Batch | None = None
+
+    def rows() -> Iterator[Batch]:
+        nonlocal facts
+        for batch in batches:
+            if batch.facts:
+                joined = facts.facts.joined(batch.facts) if facts is not None else batch.facts
+                facts = replace(batch[:0], facts=joined)
+            if len(batch):
+                yield replace(batch, facts=NO_FACTS)
+
+    yield from sorted_by_time(rows())
+    if facts is not None:
+        yield facts
+
+
+def _columns_of_times(plan: ColumnPlan) -> WantedColumns:
+    place = plan.roles.places["time"]
+    use = wanted_columns(plan)[place]
+    wanted: dict[int, CellUse] = {place: "survey" if use == "integer" else use}
+    wanted.update(dict.fromkeys(plan.roles.time_parts, "text"))
+    return wanted
+
+
+def _times_in(rows: pl.DataFrame, plan: ColumnPlan) -> Column:
+    """Cells that are no times are passed over."""
+    return read_column(rows, "time", plan).drop_nulls().to_numpy()
 
 
 class _OrderCheck:

@@ -19,9 +19,9 @@ _BYTE_ORDER_MARKS = (
 _UTF16_BYTES_JUDGED = 16
 
 _UNREADABLE_FILES = {
-    rb"PK\x03\x04": "a zip archive or a workbook: unpack it, or save the sheet as CSV",
+    rb"PK\x03\x04": "a document, or a zip archive in one of several pipes: save it as CSV, or as a file",
     rb"\xd0\xcf\x11\xe0": "a workbook: save the sheet as CSV",
-    rb"(?s).{257}ustar": "a tar archive: unpack it",
+    rb"(?s).{257}ustar(\x00|  \x00)": "a tar archive that is damaged, or is in one of several pipes",
     rb"(?s).{0,64}turnsketch (snapshot|module)\xa7version": "a snapshot or a module, not a stream",
     rb"\x89turnsketch recording": "a recording that was compressed again: decompress it",
     rb"\s*(<\?xml|<graphml|<!DOCTYPE|<html)": "XML or HTML: export its edges as a table",

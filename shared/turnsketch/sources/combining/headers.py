@@ -1,0 +1,102 @@
+"""Settles the header of each file in the light of the others, since a part may have none, or too few rows to tell."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from turnsketch.sources.combining.file_names import are_alike, topic_of
+from turnsketch.sources.combining.reshaping import first_row, folded, in_order_of, with_first_row_as_header
+from turnsketch.sources.files.parts import Part
+from turnsketch.sources.formats.common.spelling import DATE, NUMBER, SPELT_NUMBER
+from turnsketch.sources.formats.common.table import CellTable
+
+
+@dataclass(frozen=True)
+class _Model:
+    """The first file, which those without a header follow."""
+
+    part: Part
+    table: CellTable
+
+
+class Headers:
+    def __init__(self) -> None:
+        self._known: dict[tuple[str, ...], Sequence[str]] = {}
+        """The first header that had each set of names."""
+        self._model: _Model | None = None
+
+    def learn(self, table: CellTable) -> None:
+        """Take note of a header, before earlier files are settled: theirs may have been taken for a row."""
+        if table.header and not any(map(_is_value, table.header)):
+            self._known.setdefault(_name_set(table.header), table.header)
+
+    def mistook_a_row(self, table: CellTable) -> bool:
+        """Whether the table's header is really a row, so that it must be opened again."""
+        return bool(table.header and self._model and _header_is_a_row(table, self._model.table))
+
+    def settled(self, part: Part, table: CellTable) -> tuple[CellTable, str | None]:
+        """The table with its true header and its columns in the usual order, and the file that lent it a header."""
+        if not table.header and _name_set(first_row(table)) in self._known and not table.stated_columns:
+            table = with_first_row_as_header(table)
+        if self._model is None:
+            if table.header or not table.is_empty:
+                self._model = _Model(part, table)
+                self._known.update({_name_set(table.header): table.header} if table.header else {})
+            return table, None
+        model = self._model
+        if table.header:
+            return in_order_of(self._known.setdefault(_name_set(table.header), table.header), table), None
+        if table.is_empty or part is model.part or not _follows(part, table, model):
+            return table, None
+        return _like(model.table, table), model.part.name if model.table.header else None
+
+
+def _name_set(header: Sequence[str]) -> tuple[str, ...]:
+    return tuple(sorted(folded(header)))
+
+
+def _is_value(cell: str) -> bool:
+    return bool(re.match(SPELT_NUMBER, cell) or re.match(DATE, cell))
+
+
+def _header_is_a_row(table: CellTable, model: CellTable) -> bool:
+    """Whether what was taken for a header has none of the model's names, and has cells such as its rows have."""
+    header = table.header or ()
+    if table.name == model.name or len(header) != len(model.columns):
+        return False
+    if set(folded(header)) & set(folded(model.header or ())):
+        return False
+    if not table.description.startswith(("text", "one name")):  # Other formats leave no doubt.
+        return False
+    return any(map(_is_value, header)) or any(
+        column.is_in(list(header[:2])).any() for column in model.columns
+    )
+
+
+def _follows(part: Part, table: CellTable, model: _Model) -> bool:
+    """Whether a file with no header goes on from the model."""
+    if table.stated_columns or len(table.columns) != len(model.table.columns):
+        return False
+    if topic_of(part) != topic_of(model.part):
+        return False
+    if are_alike(part, model.part) or part.is_pipe:
+        return True
+    return not model.table.stated_columns and not (model.table.header and _describes_ids(table, model.table))
+
+
+def _describes_ids(table: CellTable, model: CellTable) -> bool:
+    """Whether the table looks like a list of the model's ids with a word about each, under a header of its own."""
+    if len(table.columns) < 2 or len(table.sample) < 3:
+        return False
+    ids, words = table.columns[:2]
+    known = {cell for column in model.columns for cell in column}
+    if ids.n_unique() < len(ids) or ids[0] in known or known.isdisjoint(ids):
+        return False
+    return known.union(ids).isdisjoint(words) and not words.str.contains(NUMBER).any()
+
+
+def _like(model: CellTable, table: CellTable) -> CellTable:
+    """The table with the model's header, and with what the model's first lines state."""
+    if model.stated_columns or model.stated_type:
+        return replace(model, name=table.name, sample=table.sample, chunks=table.chunks, notes=table.notes)
+    return replace(table, header=model.header)
