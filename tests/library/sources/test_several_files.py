@@ -1,6 +1,7 @@
 """Several files, folders and patterns as one stream."""
 
 import gzip
+import itertools
 import os
 import random
 import re
@@ -37,7 +38,7 @@ def _in_own_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def folder(tmp_path):
-    def read(files, **options):
+    def read(files, /, **options):
         write(tmp_path / "in", files)
         return turnsketch.read("in", **options)
 
@@ -105,7 +106,7 @@ def test_only_empty_parts_are_an_empty_stream(folder):
         ({"a1": "1 2\n" * 200, "a2": "1 2\n3 x\n"}, ".", {}, "^a2, line 2: v is 'x'"),
         ({"a1": "1 2 1\n1 2 -1\n" * 50, "a2": "1 2 1\n1 3 5\n"}, ".", {}, "^a2, line 2: column 3 is 5"),
         ({"a1": "u,v,time\n1,2,5\n", "a2": "u,v\n1,3\n"}, ".", {"window": "1s"}, "only one of them has the"),
-        ({"a": "item,count\nx,5\n", "b": "item,colour\nx,red\n"}, ".", {"kind": "vector"}, "has amounts"),
+        ({"a": "item,count\nx,5\n", "b": "item,color\nx,red\n"}, ".", {"kind": "vector"}, "has amounts"),
         (
             {"out.a": "% sym unweighted\n1 2\n", "out.b": "% bip unweighted\n1 2\n"},
             ".",
@@ -159,6 +160,7 @@ def test_a_later_file_tells_the_day_from_the_month(folder):
         ("edges.csv", "nodes.csv", "id,label\n1,ann\n2,bo\n"),
         ("edges.csv", "nodes.csv", "id,x,y\n1,5,6\n2,6,5\n"),
         ("edges.csv", "nodes.csv", "hero,house\nann,red\nbo,blue\n"),
+        ("edges.csv", "more.csv", "source,house\nann,red\n"),
         ("edges.csv", "a.csv", "id\n1\n2\n"),
         ("edges.csv", "cast.csv", "hero,house\nann,red\nbo,blue\ncy,red\n"),
         ("edges.csv", "notes.bin", bytes(range(256))),
@@ -189,7 +191,11 @@ def test_a_misfit_after_a_large_file_is_refused_before_any_row(folder):
     [
         ({"op=delete/p": "u,v\n1,2\n", "op=insert/p": "u,v\n1,2\n"}, {}, [(1, 2, 1), (1, 2, -1)]),
         ({"op=delete/p": "1 2\n", "op=insert/p": "1 2\n"}, {}, [(1, 2, 1), (1, 2, -1)]),
-        ({"src=a%20b/p": "dst\ncy\n", "src=cy/p": "dst\nbo\n"}, {}, [("a b", "cy", 1), ("cy", "bo", 1)]),
+        (
+            {"src=a%20b/p": "dst,delta\ncy,1\n", "src=cy/p": parquet(dst=["bo"], delta=[1])},
+            {},
+            [("a b", "cy", 1), ("cy", "bo", 1)],
+        ),
         ({"month=3/p": "item\n7\n", "month=4/p": "item\n7\n"}, {"kind": "vector"}, [(7, 1), (7, 1)]),
         (
             {"month=1/day=9/p": "u,v,op\n1,2,add\n", "month=2/day=1/p": "u,v,op\n1,2,remove\n"},
@@ -219,7 +225,7 @@ def test_a_log_cut_anywhere_reads_as_the_whole_does(tmp_path, seed):
     header, cuts = "from,to,op,time\n", [0, *sorted(chance.choices(range(40), k=4)), 40]
     parts = {
         f"in/{5 * number}.csv": header * (not number or chance.random() < 0.5) + "".join(lines[start:end])
-        for number, (start, end) in enumerate(zip(cuts, cuts[1:], strict=False))
+        for number, (start, end) in enumerate(itertools.pairwise(cuts))
     }
     write(tmp_path, parts | {"whole": header + "".join(lines)})
     expected = rows(turnsketch.read("whole"))

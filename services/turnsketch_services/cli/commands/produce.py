@@ -53,7 +53,7 @@ Resume = Annotated[
 @with_flag_groups
 def produce(
     stream: Stream,
-    files: options.InputFiles,
+    paths: options.InputFiles,
     reading: ReadingFlags,
     clean: Clean = None,
     live: Annotated[
@@ -78,12 +78,12 @@ def produce(
     given = None if reading.window is None else Span.parse(reading.window, "--window")
     window = given or (existing.window if existing else None)
     with meter(f"producing to {stream}") as shown, ExitStack() as outputs:
-        listing = gather(files, reading.files)
+        listing = gather(paths, reading.files)
         require_not_input("--record", record, listing)
         # An input is known by its first name, so that it can be resumed when it has gained later files.
-        producer = Producer(bus, stream, settings, shown.say_once, _label(files[0]))
+        producer = Producer(bus, stream, settings, shown.say_once, _label(paths[0]))
         identity = producer.identity(
-            _resumes(files, resume), _TIMED_PREFIX if bus.jobs.need_times(stream) else ""
+            _resumes(paths, resume), _TIMED_PREFIX if bus.jobs.need_times(stream) else ""
         )
         source = open_source(
             listing,

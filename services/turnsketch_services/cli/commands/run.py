@@ -77,7 +77,7 @@ Save = Annotated[Path | None, typer.Option(metavar="SNAPSHOT", help="Write the f
 @with_flag_groups
 def run(
     algorithm: options.Algorithm,
-    files: options.InputFiles,
+    paths: options.InputFiles,
     job: JobFlags,
     query: QueryFlags,
     over_time: SeriesFlags,
@@ -90,18 +90,18 @@ def run(
     step, style, plot = over_time.step(), over_time.style(as_json), over_time.plot
     # With a window a job has one shard by default, as it has outside the services.
     recipe = job.recipe(algorithm, in_services=bool(workers) and reading.window is None)
-    recipe = with_window(recipe, reading.window, files[0], to_be_saved=bool(save))
+    recipe = with_window(recipe, reading.window, paths[0], to_be_saved=bool(save))
     wanted = RunOptions(reading=reading, every=step, question=query.question(recipe), snapshot=bool(save))
     # Rows that workers have taken cannot be taken back, nor can answers that someone is watching come in.
     can_start_again = not workers and not (step and style != "json" and results.is_terminal)
-    listing = gather(files, reading.files)
+    listing = gather(paths, reading.files)
     require_not_input("--save", save, listing)
     require_not_input("--plot", plot, listing)
     source = open_input(recipe, listing, wanted, can_start_again=can_start_again)
     series = Series(style, timed=bool(step and step.timed), keep=bool(plot))
 
     with ExitStack() as outputs:
-        name = name_of_several([Path(file).name for file in files])
+        name = name_of_several([Path(file).name for file in paths])
         saved = outputs.enter_context(replacing(save)) if save else None
         title = f"{algorithm} on {name}" + (f", window {reading.window}" if reading.window else "")
         axes = outputs.enter_context(plots.chart(plot, title)) if plot else None

@@ -35,7 +35,7 @@ from turnsketch_services.cli.task_results import warn_if_unattended
 @with_flag_groups
 def trials(
     algorithm: options.Algorithm,
-    files: options.InputFiles,
+    paths: options.InputFiles,
     job: TrialFlags,
     reading: ReadingFlags,
     seeds: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many seeds to try.")] = 100,
@@ -53,11 +53,11 @@ def trials(
     as_json: options.Json = False,
 ) -> None:
     """Run an algorithm with many seeds, and report its bias, error, coverage and memory."""
-    recipe = with_window(job.recipe(algorithm, in_services=False), reading.window, files[0])
+    recipe = with_window(job.recipe(algorithm, in_services=False), reading.window, paths[0])
     tried = range(job.seed, job.seed + seeds)
     if tried.stop > 2**64 or not math.isfinite(truth or 0):
         raise InputError("the seeds must stay below 2⁶⁴, and --truth must be a finite number")
-    listing = gather(files, reading.files)
+    listing = gather(paths, reading.files)
     require_not_input("--plot", plot, listing)
     source = open_input(
         recipe, listing, RunOptions(reading=replace(reading, names=False)), can_start_again=True
@@ -65,7 +65,7 @@ def trials(
     stream = StreamType(source.type.kind, recipe.condition_on(source.type))
 
     with ExitStack() as outputs:
-        name = name_of_several([Path(file).name for file in files])
+        name = name_of_several([Path(file).name for file in paths])
         axes = outputs.enter_context(plots.chart(plot, f"{algorithm} on {name}")) if plot else None
         with meter("reading the stream into memory") as shown:
             follow = partial(shown.follow, verb="read", afterwards="working out the truth")

@@ -20,7 +20,9 @@ class _Model:
 
 
 class Headers:
-    def __init__(self) -> None:
+    def __init__(self, *, is_forced: bool) -> None:
+        """`is_forced` says that each file was opened with a header, whatever its first row looks like."""
+        self._is_forced = is_forced
         self._known: dict[tuple[str, ...], Sequence[str]] = {}
         """The first header that had each set of names."""
         self._model: _Model | None = None
@@ -30,13 +32,20 @@ class Headers:
         if table.header and not any(map(_is_value, table.header)):
             self._known.setdefault(_name_set(table.header), table.header)
 
-    def mistook_a_row(self, table: CellTable) -> bool:
+    def withdraw_if_a_row(self, part: Part, table: CellTable) -> bool:
         """Whether the table's header is really a row, so that it must be opened again."""
-        return bool(table.header and self._model and _header_is_a_row(table, self._model.table))
+        if not (table.header and self._model and _could_be_a_row(table, self._model.table)):
+            return False
+        # --header is meant for the first part of a file that was split, since only that has one.
+        is_forced = self._is_forced and are_alike(part, self._model.part)
+        if not (is_forced or _has_cells_of_rows(table.header, self._model.table)):
+            return False
+        self._known.pop(_name_set(table.header), None)
+        return True
 
     def settled(self, part: Part, table: CellTable) -> tuple[CellTable, str | None]:
         """The table with its true header and its columns in the usual order, and the file that lent it a header."""
-        if not table.header and _name_set(first_row(table)) in self._known and not table.stated_columns:
+        if not (table.header or table.stated_columns) and self._is_a_header(first_row(table)):
             table = with_first_row_as_header(table)
         if self._model is None:
             if table.header or not table.is_empty:
@@ -50,6 +59,16 @@ class Headers:
             return table, None
         return _like(model.table, table), model.part.name if model.table.header else None
 
+    def _is_a_header(self, row: Sequence[str]) -> bool:
+        """Whether a row is a known header, or is all words and has one of the model's names in its place."""
+        if _name_set(row) in self._known:
+            return True
+        names = folded((self._model and self._model.table.header) or ())
+        has_a_name = any(
+            cell == name and len(name) > 1 for cell, name in zip(folded(row), names, strict=False)
+        )
+        return has_a_name and not any(map(_is_value, row))
+
 
 def _name_set(header: Sequence[str]) -> tuple[str, ...]:
     return tuple(sorted(folded(header)))
@@ -59,18 +78,19 @@ def _is_value(cell: str) -> bool:
     return bool(re.match(SPELT_NUMBER, cell) or re.match(DATE, cell))
 
 
-def _header_is_a_row(table: CellTable, model: CellTable) -> bool:
-    """Whether what was taken for a header has none of the model's names, and has cells such as its rows have."""
+def _could_be_a_row(table: CellTable, model: CellTable) -> bool:
+    """Whether what was taken for a header is as wide as the model, and has none of its names."""
     header = table.header or ()
-    if table.name == model.name or len(header) != len(model.columns):
+    is_delimited = table.description.startswith(
+        ("text separated", "one name")
+    )  # Other formats leave no doubt.
+    if not is_delimited or table.name == model.name or len(header) != len(model.columns):
         return False
-    if set(folded(header)) & set(folded(model.header or ())):
-        return False
-    if not table.description.startswith(("text", "one name")):  # Other formats leave no doubt.
-        return False
-    return any(map(_is_value, header)) or any(
-        column.is_in(list(header[:2])).any() for column in model.columns
-    )
+    return set(folded(header)).isdisjoint(folded(model.header or ()))
+
+
+def _has_cells_of_rows(header: Sequence[str], model: CellTable) -> bool:
+    return any(map(_is_value, header)) or any(cells.is_in(list(header[:2])).any() for cells in model.columns)
 
 
 def _follows(part: Part, table: CellTable, model: _Model) -> bool:

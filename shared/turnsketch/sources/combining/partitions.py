@@ -1,7 +1,7 @@
 """Folders such as `date=2024-01-01`, in which Hive and Spark keep a column that the files themselves lack."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from urllib.parse import unquote
 
 from turnsketch.base.errors import InputError
@@ -14,6 +14,7 @@ from turnsketch.sources.options import ReadOptions
 MAX_PARTITION_COLUMNS = 32
 
 _PARTITION = re.compile(r"(\w[\w%. -]*)=(.*)", re.DOTALL)
+_NUMBER = re.compile(r"[-+]?[0-9.]+")
 _NULLS = "", "__HIVE_DEFAULT_PARTITION__"
 _ABOUT_DELETION = re.compile(r"(?i)delet|remov")
 
@@ -32,33 +33,40 @@ def _as_text(cell: str) -> str:
     return cell.encode(errors="backslashreplace").decode()
 
 
-def with_partitions(table: CellTable, part: Part, options: ReadOptions) -> CellTable:
+def with_partitions(
+    table: CellTable, part: Part, options: ReadOptions, note: Callable[[str], None]
+) -> CellTable:
     """The table with a column for each of its folders, after its own."""
+    own_header = table.header
     for name, cell in partitions_of(part).items():
-        if name.casefold() in folded(table.header or ()):
+        if name.casefold() in folded(own_header or ()):
             continue
-        is_unnamed = not (table.header or options.columns)
-        changes_rows = vocabulary.meaning(name) in ("op", "delta")
-        if (is_unnamed and _ABOUT_DELETION.search(name)) or (table.stated_columns and changes_rows):
+        cannot_name_it = not (own_header or options.columns) and _ABOUT_DELETION.search(name)
+        if cannot_name_it or (table.stated_columns and not options.columns and _changes_rows(name)):
             raise InputError(
                 f"{part.name} is in a folder that gives its {name}, but has no header to which that column can be "
                 "added. Name the columns with --columns, or choose the folders to read with --files"
             )
-        if not table.stated_columns:
-            is_in_sample = bool(options.columns) or not _could_mislead(name, cell, table.header)
-            table = with_constant_column(table, name, cell, is_in_sample=is_in_sample)
+        if options.columns or not (table.stated_columns or _could_mislead(name, cell, own_header)):
+            table = with_constant_column(table, name, cell)
+            note(f"{name} is a column that the names of the folders give, and follows the files' own")
+        else:
+            note(f"{name}, which the names of the folders give, is left out unless --columns names it")
     return table
+
+
+def _changes_rows(name: str) -> bool:
+    return vocabulary.meaning(name) in ("op", "delta") or bool(_ABOUT_DELETION.search(name))
 
 
 def _could_mislead(name: str, cell: str | None, header: Sequence[str] | None) -> bool:
     """Whether a column could be taken for deltas or times by mistake, as `bucket=1` and `day=7` could."""
-    meaning = vocabulary.meaning(name)
-    if cell is None or meaning in ("op", "delta") or _ABOUT_DELETION.search(name):
+    if _changes_rows(name):
         return False
-    is_number = re.fullmatch(r"[0-9.]{1,20}", cell) is not None
+    meaning, is_number = vocabulary.meaning(name), bool(_NUMBER.fullmatch(cell or ""))
     if meaning == "time":
         has_own_time = "time" in map(vocabulary.meaning, header or ())
-        return has_own_time or (is_number and len(cell) < len("20240101"))
+        return has_own_time or (is_number and len(cell or "") < len("20240101"))
     if not header:
         return True
     is_end = len(header) in (vocabulary.edge_columns([*header, name]) or ())

@@ -12,13 +12,12 @@ from turnsketch.sources.combining.file_names import files_flag, likelihood_by_na
 from turnsketch.sources.combining.file_notes import FileNotes
 from turnsketch.sources.combining.headers import Headers
 from turnsketch.sources.combining.layouts import Layout, LayoutKey, Pool
-from turnsketch.sources.combining.partitions import partitions_of, with_partitions
+from turnsketch.sources.combining.partitions import with_partitions
 from turnsketch.sources.combining.planner import Planner
 from turnsketch.sources.combining.reshaping import first_row
 from turnsketch.sources.files import recording
 from turnsketch.sources.files.listing import Listing
 from turnsketch.sources.files.opening import InputFile
-from turnsketch.sources.files.parts import in_brief
 from turnsketch.sources.formats.common.table import SAMPLE_BYTES, CellTable
 from turnsketch.sources.formats.known import open_table
 
@@ -43,7 +42,7 @@ class PlannedTables:
 
     def __init__(self, listing: Listing, planner: Planner, notes: FileNotes) -> None:
         self._listing, self._planner, self._notes = listing, planner, notes
-        self._headers = Headers()
+        self._headers = Headers(is_forced=bool(planner.options.header))
         self._unread: dict[int, _Opened] = {}
         """The parts that were opened for their samples and can still be read, by their numbers."""
         self._layouts: dict[LayoutKey, Layout] = {}
@@ -64,7 +63,8 @@ class PlannedTables:
     def read(self) -> Iterator[tuple[CellTable, ColumnPlan]]:
         """Every table in turn, from the first. Each is closed when the next is asked for."""
         for number in range(len(self._listing.parts)):
-            file, table = self._unread.pop(number, None) or self._settled(number, self._opened(number))
+            unread = self._unread.pop(number, None)
+            file, table = unread or self._settled(number, self._opened(number))
             self._listing.follow(number, file)
             try:
                 yield table, self._plan_of(number, table)
@@ -93,16 +93,14 @@ class PlannedTables:
         if self._listing.is_one_file:
             return opened
         part = self._listing.parts[number]
-        if not part.is_pipe and self._headers.mistook_a_row(opened.table):
+        if not part.is_pipe and self._headers.withdraw_if_a_row(part, opened.table):
             opened.file.close()
             opened = self._opened(number, has_header=False)
         table, lender = self._headers.settled(part, opened.table)
         if lender:
             self._notes.note(part.name, f"{part.name} has no header, so it is read with that of {lender}")
         if not table.is_empty:
-            if partitions := list(partitions_of(part)):
-                self._notes.note("", f"the names of the folders give the column(s) {in_brief(partitions)}")
-            table = with_partitions(table, part, self._planner.options)
+            table = with_partitions(table, part, self._planner.options, partial(self._notes.note, ""))
         return _Opened(opened.file, table)
 
     def _plan_first_files(self) -> None:

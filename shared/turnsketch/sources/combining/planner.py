@@ -70,7 +70,8 @@ class Planner:
             stranger = next((other for other in layouts if other not in same and other not in akin), None)
             if stranger is None or (layout.named_ends and stranger.named_ends):
                 raise
-            raise misfit(*sorted((layout, stranger), key=layouts.index)) from error
+            first, other = sorted((layout, stranger), key=layouts.index)
+            raise misfit(first, other) from error
 
     def _of_pool(self, layout: Layout, layouts: Sequence[Layout]) -> ColumnPlan:
         pool = Pool(layout, [table for each in layouts for table in each.samples])

@@ -49,8 +49,8 @@ def in_order_of(header: Sequence[str], table: CellTable) -> CellTable:
     return replace(table, header=header, sample=sample, chunks=chunks)
 
 
-def with_constant_column(table: CellTable, name: str, cell: str | None, *, is_in_sample: bool) -> CellTable:
-    """The table with one more column, which has `cell` in every row. In the sample it may be left empty."""
+def with_constant_column(table: CellTable, name: str, cell: str | None) -> CellTable:
+    """The table with one more column, which has `cell` in every row."""
     place = len(table.columns)
 
     def chunks(wanted: WantedColumns, optional: OptionalPlaces) -> Iterator[Chunk]:
@@ -61,7 +61,7 @@ def with_constant_column(table: CellTable, name: str, cell: str | None, *, is_in
                 _with_cell(chunk, place, cell, is_name=wanted[place] == "name") if place in wanted else chunk
             )
 
-    sample = table.sample.with_columns(pl.lit(cell if is_in_sample else None, pl.String).alias(str(place)))
+    sample = table.sample.with_columns(pl.lit(cell, pl.String).alias(str(place)))
     return replace(table, header=table.header and [*table.header, name], sample=sample, chunks=chunks)
 
 
