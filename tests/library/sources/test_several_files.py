@@ -87,6 +87,16 @@ def test_what_is_no_data_is_passed_over(folder):
     assert noted(source, "passed over 9 file(s) that hold no data")
 
 
+def test_a_description_is_passed_over_and_a_copy_is_pointed_out(folder):
+    matrix = "%%MatrixMarket matrix coordinate pattern general\n3 3 1\n1 2\n"
+    assert rows(folder({"g.mtx": matrix, "g.txt": "A graph of two"})) == TRIANGLE[:1]
+    with pytest.raises(InputError, match="one graph in two formats"):
+        folder({"g.csv": "u,v\n0,1\n"})
+    assert (
+        "If one is a copy" in folder({"g.csv.gz": gzip.compress(b"u,v\n0,1\n")}, files="*.csv*").warnings[0]
+    )
+
+
 def test_only_empty_parts_are_an_empty_stream(folder):
     assert rows(folder({"p0": "", "p1": "source,target\n"})) == []
 

@@ -29,8 +29,11 @@ class Planned(NamedTuple):
 
 
 def require_same_stream(first: Planned, other: Planned) -> None:
+    layouts = first.layout, other.layout
+    if layouts[0].part.stem == layouts[1].part.stem and any(each.table.stated_columns for each in layouts):
+        raise misfit(*layouts, "they seem to be one graph in two formats, which may number it differently")
     if cause := _difference_in_columns(first, other) or _difference_in_type(first.plan, other.plan):
-        raise misfit(first.layout, other.layout, cause)
+        raise misfit(*layouts, cause)
 
 
 def misfit(first: Layout, other: Layout, cause: str = "their columns differ") -> InputError:
@@ -55,8 +58,7 @@ def _difference_in_columns(first: Planned, other: Planned) -> str | None:
     if first.layout.key.columns != other.layout.key.columns:
         has_same_ids = first.id_names and sorted(first.id_names) == sorted(other.id_names)
         if not (has_same_ids or (_names_ends(first) and _names_ends(other))):
-            has_same_width = len(first.layout.table.columns) == len(other.layout.table.columns)
-            is_unnamed = has_same_width and not (first.layout.names or other.layout.names)
+            is_unnamed = not (first.layout.names or other.layout.names)
             if is_unnamed and topic_of(first.layout.part) != topic_of(other.layout.part):
                 return "they have no headers, and their names suggest different things"
             return "their columns differ"

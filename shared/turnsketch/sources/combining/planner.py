@@ -71,7 +71,7 @@ class Planner:
             if stranger is None or (layout.named_ends and stranger.named_ends):
                 raise
             first, other = sorted((layout, stranger), key=layouts.index)
-            raise misfit(first, other) from error
+            raise misfit(first, other, "one of them cannot be read as the other is") from error
 
     def _of_pool(self, layout: Layout, layouts: Sequence[Layout]) -> ColumnPlan:
         pool = Pool(layout, [table for each in layouts for table in each.samples])

@@ -18,6 +18,7 @@ _NO_DATA = re.compile(
 )
 _LONGEST_NAME = 255
 _BESIDE_KONECT = re.compile(r"(meta|README|ent|rel)\.([^.]+)")
+_GRAPH_FILE = re.compile(r"(.+)\.(gml|graphml|gexf|net|paj|mtx)")
 LAKE_FOLDERS = {"_delta_log": "a Delta Lake", ".hoodie": "a Hudi"}
 _ICEBERG_METADATA = re.compile(r"(^|/)metadata/[^/]*\.metadata\.json(\.gz)?$")
 
@@ -58,6 +59,11 @@ def beside_konect_networks(routes: Collection[str]) -> set[str]:
         and found[2] not in ("txt", "csv", "tsv", "json", "jsonl", "parquet")
     }
     return {"".join(route) for route in split if route[0] in folders and not route[2].startswith("out.")}
+
+
+def descriptions_of_graphs(routes: Collection[str]) -> set[str]:
+    """The text files that have the name of a graph beside them, as `karate.txt` does beside `karate.gml`."""
+    return {f"{found[1]}.txt" for found in map(_GRAPH_FILE.fullmatch, routes) if found}.intersection(routes)
 
 
 def matches(route: str, pattern: str) -> bool:

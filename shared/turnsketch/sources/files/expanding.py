@@ -58,7 +58,7 @@ class Expansion:
         # Only if the pattern fits nothing here is it meant for what is in the archives.
         wanted = fitting or {route for route in routes if route.lower().endswith(_ARCHIVE_ENDINGS)}
         no_data = {route for route in routes if choosing.is_passed_over(route)}
-        no_data |= choosing.beside_konect_networks(routes)
+        no_data |= choosing.beside_konect_networks(routes) | choosing.descriptions_of_graphs(routes)
         if self._pattern and not is_chosen and fitting <= no_data:  # The user insists on these.
             no_data -= {route for route in fitting if not choosing.is_marker(route)}
         parts = []

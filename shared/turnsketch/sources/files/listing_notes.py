@@ -8,8 +8,6 @@ from enum import Enum
 from turnsketch.base.errors import InputError
 from turnsketch.sources.files.parts import Part, holds_deletions, in_brief, natural_key, shown
 
-_PACKING = re.compile(r"\.(gz|bz2|xz|zst)$")
-
 
 class SetAside(Enum):
     """Why a file is not read."""
@@ -47,9 +45,9 @@ def notes_on(
 
 
 def warnings_on(parts: Sequence[Part]) -> Iterator[str]:
-    plain = {part.route: part for part in parts}
+    firsts: dict[str, Part] = {}
     for part in parts:
-        if _PACKING.search(part.route) and (twin := plain.get(_PACKING.sub("", part.route))):
+        if (twin := firsts.setdefault(part.stem, part)) is not part and not part.is_pipe:
             yield f"both {twin.name} and {part.name} are read. If one is a copy, choose with --files"
             return
 

@@ -8,6 +8,9 @@ from turnsketch.sources.files.opening import InputFile
 
 _SHOWN_LENGTH = 160
 _NAMES_SHOWN = 6
+_FORMAT_ENDINGS = re.compile(
+    r"(?i)(\.([ct]sv|txt|jsonl?|parquet|arrow|feather|xlsx|gml|graphml|gexf|net|paj|mtx|graph))?(\.(gz|bz2|xz|zst))?$"
+)
 _DELETIONS_FOLDER = re.compile(
     r"(?i)([^=]+=)(-1?|d|del|delete[ds]?|deletions?|remove[ds]?|removals?|drop|unlink|unfollow)"
 )
@@ -27,6 +30,11 @@ class Part:
     @property
     def base_name(self) -> str:
         return self.route.rpartition("/")[2]
+
+    @property
+    def stem(self) -> str:
+        """Its route without the endings that only tell its format. A copy in another format has the same."""
+        return _FORMAT_ENDINGS.sub("", self.route)
 
 
 def shown(name: str) -> str:
