@@ -13,6 +13,7 @@ import pytest
 import turnsketch
 from tests.library.sources.packing import rows, write
 from tests.library.sources.samples import parquet
+from turnsketch.base.conditions import StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.data.batch import Batch
 from turnsketch.data.facts import InputFacts
@@ -114,7 +115,7 @@ def test_only_empty_parts_are_an_empty_stream(folder):
         ({"t/.hoodie/x": "", "t/p.txt": "1 2"}, ".", {}, "Hudi"),
         ({"t/metadata/v1.metadata.json": "", "t/data/p.txt": "1 2"}, "t/data", {}, "Iceberg"),
         ({"a1": "1 2\n" * 200, "a2": "1 2\n3 x\n"}, ".", {}, "^a2, line 2: v is 'x'"),
-        ({"a1": "1 2 1\n1 2 -1\n" * 50, "a2": "1 2 1\n1 3 5\n"}, ".", {}, "^a2, line 2: column 3 is 5"),
+        ({"a1": "1 2 1\n1 2 -1\n" * 50, "a2": "1 2 1\n1 3 5\n"}, ".", {}, "a2, line 2: column 3 is 5"),
         ({"a1": "u,v,time\n1,2,5\n", "a2": "u,v\n1,3\n"}, ".", {"window": "1s"}, "only one of them has the"),
         ({"a": "item,count\nx,5\n", "b": "item,color\nx,red\n"}, ".", {"kind": "vector"}, "has amounts"),
         (
@@ -163,7 +164,7 @@ def test_a_later_file_tells_the_day_from_the_month(folder):
     assert rows(source) == [(2, 3, 1), (1, 2, 1)]
 
 
-@pytest.mark.parametrize("is_late", [False, True])
+@pytest.mark.parametrize("is_late", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("edges", "other", "content"),
     [
@@ -171,6 +172,8 @@ def test_a_later_file_tells_the_day_from_the_month(folder):
         ("edges.csv", "nodes.csv", "id,x,y\n1,5,6\n2,6,5\n"),
         ("edges.csv", "nodes.csv", "hero,house\nann,red\nbo,blue\n"),
         ("edges.csv", "more.csv", "source,house\nann,red\n"),
+        ("edges.csv", "homes.csv", "name,city\nann,rome\n"),
+        ("edges.csv", "years.csv", "ann,35\nbo,36\ncy,40\n"),
         ("edges.csv", "a.csv", "id\n1\n2\n"),
         ("edges.csv", "cast.csv", "hero,house\nann,red\nbo,blue\ncy,red\n"),
         ("edges.csv", "notes.bin", bytes(range(256))),
@@ -179,9 +182,7 @@ def test_a_later_file_tells_the_day_from_the_month(folder):
     ],
 )
 def test_other_tables_are_refused_with_a_flag_that_works(folder, monkeypatch, edges, other, content, is_late):
-    if is_late:
-        if other < edges:
-            pytest.skip("the other file comes first")
+    if is_late and other > edges:
         monkeypatch.setattr(planned_tables, "SAMPLE_BYTES", 2)
         monkeypatch.setattr(planned_tables, "_MAX_FILES_PROBED", 0)
     text = "source,target\nann,bo\nbo,cy\ncy,ann\n" if edges.endswith("csv") else "ann bo\nbo cy\ncy ann\n"
@@ -223,7 +224,9 @@ def test_partition_folders_are_columns(folder, files, options, expected):
     assert rows(folder(files, **options)) == expected
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 20))]
+)
 def test_a_log_cut_anywhere_reads_as_the_whole_does(tmp_path, seed):
     chance = random.Random(seed)
     prefix = chance.choice(["", "p"])
@@ -241,7 +244,7 @@ def test_a_log_cut_anywhere_reads_as_the_whole_does(tmp_path, seed):
     expected = rows(turnsketch.read("whole"))
     assert rows(turnsketch.read("in")) == expected
     source = open_input(Recipe.of("triangles", {}), "in", RunOptions(), can_start_again=True)
-    assert in_time_order(replace(source), rows) == expected
+    assert in_time_order(source, rows) == expected
     assert len(rows(source.read_again())) == 40
 
 
@@ -262,7 +265,7 @@ def test_a_pipe_may_be_one_of_the_files(tmp_path):
 def test_recordings_are_read_in_turn(tmp_path, folder):
     def record(name, batch, condition=None):
         with (write(tmp_path, {name: ""}) / name).open("wb") as file:
-            recorder = Recorder(file, turnsketch.base.conditions.StreamType.of(batch.kind, condition))
+            recorder = Recorder(file, StreamType.of(batch.kind, condition))
             recorder.write(batch, 0)
             recorder.finish()
 

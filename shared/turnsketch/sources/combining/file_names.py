@@ -11,6 +11,7 @@ from turnsketch.sources.formats.common import vocabulary
 _ABOUT_VERTICES = re.compile(
     r"nodes?|node(list|name|label)s?|vert(ex|exes|ices)|v|labels?|names|feat(s|ures?|names)?|egofeat|attr(ibute)?s?"
     r"|meta(data)?|communit(y|ies)|cmty|circles|content|classes|indicator|mapping|coord(inate)?s?|target"
+    r"|people|persons|users|entities"
 )
 _ABOUT_EDGES = re.compile(r"edges?|edgelist|links?|arcs?|relations?|relationships?|rels|cites")
 _UUID = r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|[0-9a-f]{32}"

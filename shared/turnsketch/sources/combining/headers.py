@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from turnsketch.sources.combining.file_names import are_alike, topic_of
 from turnsketch.sources.combining.reshaping import first_row, folded, in_order_of, with_first_row_as_header
 from turnsketch.sources.files.parts import Part
-from turnsketch.sources.formats.common.spelling import DATE, NUMBER, SPELT_NUMBER
+from turnsketch.sources.formats.common.spelling import DATE, SPELT_NUMBER
 from turnsketch.sources.formats.common.table import CellTable
 
 
@@ -97,22 +97,26 @@ def _follows(part: Part, table: CellTable, model: _Model) -> bool:
     """Whether a file with no header goes on from the model."""
     if table.stated_columns or len(table.columns) != len(model.table.columns):
         return False
-    if topic_of(part) != topic_of(model.part):
+    if len(table.columns) > 1 and topic_of(part) != topic_of(model.part):
         return False
     if are_alike(part, model.part) or part.is_pipe:
         return True
-    return not model.table.stated_columns and not (model.table.header and _describes_ids(table, model.table))
+    return not model.table.stated_columns and not (
+        model.table.header and _is_another_table(table, model.table)
+    )
 
 
-def _describes_ids(table: CellTable, model: CellTable) -> bool:
-    """Whether the table looks like a list of the model's ids with a word about each, under a header of its own."""
+def _is_another_table(table: CellTable, model: CellTable) -> bool:
+    """Whether the table seems to have a header of its own, or to list the model's ids with a fact about each."""
+    known = {cell for column in model.columns for cell in column}
+    later = {cell for column in table.columns for cell in column.slice(1)}
+    row = first_row(table)
+    if known and not any(map(_is_value, row)) and (known | later).isdisjoint(row):
+        return True
     if len(table.columns) < 2 or len(table.sample) < 3:
         return False
-    ids, words = table.columns[:2]
-    known = {cell for column in model.columns for cell in column}
-    if ids.n_unique() < len(ids) or ids[0] in known or known.isdisjoint(ids):
-        return False
-    return known.union(ids).isdisjoint(words) and not words.str.contains(NUMBER).any()
+    ids, facts = table.columns[:2]
+    return ids.n_unique() == len(ids) and not known.isdisjoint(ids) and known.union(ids).isdisjoint(facts)
 
 
 def _like(model: CellTable, table: CellTable) -> CellTable:

@@ -13,7 +13,7 @@ from turnsketch.base.errors import InputError
 from turnsketch.sources.combining.file_names import topic_of
 from turnsketch.sources.combining.partitions import partitions_of
 from turnsketch.sources.combining.reshaping import folded
-from turnsketch.sources.files.parts import Part, name_of_several
+from turnsketch.sources.files.parts import Part
 from turnsketch.sources.formats.common import vocabulary
 from turnsketch.sources.formats.common.table import CellTable
 
@@ -27,7 +27,8 @@ class LayoutKey(NamedTuple):
     @classmethod
     def of(cls, part: Part, table: CellTable) -> "LayoutKey":
         # Without a header, only the names of files can tell a list of labels from a list of edges.
-        unnamed = len(table.columns), table.stated_columns, topic_of(part), tuple(partitions_of(part))
+        width = len(table.columns)
+        unnamed = width, table.stated_columns, width > 1 and topic_of(part), tuple(partitions_of(part))
         stated = table.stated_columns, table.stated_type, table.stated_ids, table.stated_sides
         spelling = table.numbered_sides, table.directed, table.has_typed_numbers, table.thousands_marks
         return cls(tuple(folded(table.header)) if table.header else unnamed, (stated, spelling))
@@ -70,7 +71,7 @@ class Pool:
             _cells_for(layout, table).with_columns(pl.col("line").cast(pl.Int64) + offset)
             for table, offset in zip(tables, self._offsets, strict=True)
         ]
-        name = name_of_several([layout.table.name, *(t.name for t in tables if t is not layout.table)])
+        name = layout.table.name + (" and the files like it" if len(tables) > 1 else "")
         self.table = replace(layout.table, name=name, sample=pl.concat(samples, rechunk=True))
 
     def located(self, error: InputError) -> InputError:
@@ -81,7 +82,9 @@ class Pool:
             table = self._tables[index]
             return f"{table.name}, {table.line_word} {int(found[1]) - self._offsets[index]}"
 
-        pooled_line = re.escape(f"{self.table.name}, {self.table.line_word} ") + r"(\d+)"
+        if len(self._tables) == 1:
+            return error
+        pooled_line = rf"(?:{re.escape(self.table.name)}, |\b(?<=at )){self.table.line_word} (\d+)"
         return type(error)(re.sub(pooled_line, place, str(error)))
 
 

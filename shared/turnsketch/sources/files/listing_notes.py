@@ -1,7 +1,6 @@
 """Tells the user which files are read, in which order, and which are not."""
 
 import itertools
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
 
