@@ -22,7 +22,7 @@ from turnsketch.engines.options import RunOptions
 from turnsketch.engines.starting_again import in_time_order
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.sources import table_reading
-from turnsketch.sources.combining import planned_tables
+from turnsketch.sources.combining import several_tables
 from turnsketch.sources.files import blocks
 from turnsketch.sources.files.recording import Recorder
 from turnsketch.sources.formats.common import head
@@ -183,8 +183,8 @@ def test_a_later_file_tells_the_day_from_the_month(folder):
 )
 def test_other_tables_are_refused_with_a_flag_that_works(folder, monkeypatch, edges, other, content, is_late):
     if is_late and other > edges:
-        monkeypatch.setattr(planned_tables, "SAMPLE_BYTES", 2)
-        monkeypatch.setattr(planned_tables, "_MAX_FILES_PROBED", 0)
+        monkeypatch.setattr(several_tables, "SAMPLE_BYTES", 2)
+        monkeypatch.setattr(several_tables, "_MAX_FILES_PROBED", 0)
     text = "source,target\nann,bo\nbo,cy\ncy,ann\n" if edges.endswith("csv") else "ann bo\nbo cy\ncy ann\n"
     with pytest.raises(InputError, match=other) as refusal:
         list(folder({edges: text, other: content}))

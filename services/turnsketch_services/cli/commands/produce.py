@@ -13,8 +13,8 @@ from turnsketch.base.errors import DamagedRecordingError, InputError
 from turnsketch.base.spans import Span
 from turnsketch.sources import Source
 from turnsketch.sources.files.gathering import gather
+from turnsketch.sources.files.patterns import is_searched
 from turnsketch.sources.files.recording import is_recording, open_recording
-from turnsketch.sources.files.walking import is_searched
 from turnsketch.sources.reading import open_source
 from turnsketch.sources.viewing import audited, fit_for_window, noting_disorder
 from turnsketch_services.cli import options

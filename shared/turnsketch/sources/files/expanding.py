@@ -7,10 +7,11 @@ from functools import partial
 from typing import NamedTuple
 
 from turnsketch.base.errors import TooLargeError
-from turnsketch.sources.files import blocks, choosing, recording
+from turnsketch.sources.files import choosing
 from turnsketch.sources.files.archives import limits
+from turnsketch.sources.files.archives.signatures import archive_kind
 from turnsketch.sources.files.archives.storage import Spool
-from turnsketch.sources.files.archives.unpacking import START_BYTES, Archive, archive_kind, unpacked
+from turnsketch.sources.files.archives.unpacking import Archive, unpacked
 from turnsketch.sources.files.listing_notes import SetAside
 from turnsketch.sources.files.member_bytes import MemberBytes
 from turnsketch.sources.files.opening import InputFile
@@ -75,9 +76,7 @@ class Expansion:
         self, part: Part, file: InputFile, enclosure: _Enclosure | None = None, *, is_chosen: bool
     ) -> list[Part] | None:
         """The parts in `file`, which is `part` opened. If it is no archive that is None, and it can still be read."""
-        if file.starts_with(recording.MAGIC):
-            return None
-        if not (kind := archive_kind(file.peek(START_BYTES, blocks.BLOCK_BYTES))):
+        if not (kind := archive_kind(file)):
             return None
         allowance, depth = enclosure or (limits.Allowance(file.name, file.size, file.limit), 0)
         archive = unpacked(file, kind, self._spool, allowance)

@@ -1,20 +1,16 @@
-"""Turns what the user named into a listing: looks into folders and patterns, and says what it found."""
+"""Turns what the user named into a listing. One plain file is spared the import of the code that searches."""
 
 import os
-import stat
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from turnsketch.base.errors import InputError, TooLargeError
-from turnsketch.sources.files import choosing, listing_notes, walking
-from turnsketch.sources.files.archives import limits
-from turnsketch.sources.files.expanding import Expansion
+from turnsketch.base.errors import InputError
+from turnsketch.sources.files.archives.signatures import archive_kind
 from turnsketch.sources.files.listing import Listing
-from turnsketch.sources.files.listing_notes import SetAside
 from turnsketch.sources.files.opening import InputFile
-from turnsketch.sources.files.parts import Part, shown
+from turnsketch.sources.files.parts import Part
+from turnsketch.sources.files.patterns import is_searched
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 """Files, folders, patterns or archives, and `-` for standard input."""
@@ -27,108 +23,22 @@ def gather(paths: Paths | Listing, pattern: str | None = None) -> Listing:
     named = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     if not named:
         raise InputError("there is no file to read: the list of files is empty")
-    if len(named) == 1 and not walking.is_searched(named[0]):
+    if len(named) == 1 and not is_searched(named[0]):
         return gather_in(InputFile(named[0]), pattern)
-    gathering = _Gathering(pattern)
-    parts = [part for path in named for part in gathering.parts_in(path, is_alone=len(named) == 1)]
-    return gathering.listing(parts, named)
+    from turnsketch.sources.files.searching import listing_of_named
+
+    return listing_of_named(named, pattern)
 
 
 def gather_in(file: InputFile, pattern: str | None = None) -> Listing:
     """The same, for one file that is already open. Its `limit` holds for all its members together."""
-    gathering = _Gathering(pattern)
-    gathering.is_new(os.fstat(file.bytes.fileno()), file.name)
+    status = os.fstat(file.bytes.fileno())
     reopen = partial(InputFile, file.path, file.name, file.limit) if file.has_path else file.again
     part = Part(file.name, Path(file.name).name, file.size, reopen, file.is_pipe)
-    parts = gathering.expansion.inside(part, file, is_chosen=False)
-    if parts is None:
-        unread = [file]
-        parts = [replace(part, open=lambda: unread.pop() if unread else reopen())]
-    if gathering.expansion.has_sorted:
-        return gathering.listing(parts, [file.name])
-    return Listing(parts, is_one_file=True, identities=frozenset(gathering.identities))
+    whole = Listing([part], is_one_file=True, identities=frozenset({(status.st_dev, status.st_ino)}))
+    if not archive_kind(file):
+        whole.unread_first = file
+        return whole
+    from turnsketch.sources.files.searching import listing_of_archive
 
-
-class _Gathering:
-    def __init__(self, pattern: str | None) -> None:
-        self._pattern = pattern
-        self.expansion = Expansion(pattern)
-        self._set_aside = self.expansion.set_aside
-        self._walks: list[walking.Walk] = []
-        self.identities: set[tuple[int, int]] = set()
-
-    def listing(self, parts: Sequence[Part], named: Sequence[str]) -> Listing:
-        if not parts:
-            raise listing_notes.nothing_to_read(named, self._pattern, self._set_aside)
-        if len(parts) > limits.MAX_FILES:
-            raise TooLargeError(f"the input has more than the limit of {limits.MAX_FILES:,} files")
-        return Listing(
-            parts,
-            notes=list(listing_notes.notes_on(parts, named, self._set_aside, self.expansion.has_sorted)),
-            warnings=list(listing_notes.warnings_on(parts)),
-            identities=frozenset(self.identities),
-            would_find=self._would_find,
-        )
-
-    def is_new(self, status: os.stat_result, name: str) -> bool:
-        identity = status.st_dev, status.st_ino
-        if status.st_ino and identity in self.identities:  # Some file systems number no files.
-            self._set_aside[SetAside.REPEATED].append(name)
-            return False
-        self.identities.add(identity)
-        return True
-
-    def parts_in(self, path: str, *, is_alone: bool) -> list[Part]:
-        """The parts in one of the things that the user named."""
-        name = Path(path).name
-        if (
-            not is_alone and choosing.is_no_data(name) and os.path.lexists(path)
-        ):  # A shell's * names these too.
-            self._set_aside[SetAside.NO_DATA].append(shown(path))
-            return []
-        if walking.is_searched(path):
-            return self._searched(path)
-        name = "standard input" if path == "-" else shown(path)
-        status = _status_of(path, name)
-        if not self.is_new(status, name):
-            return []
-        if path == "-":
-            return [Part(name, path, 0, partial(InputFile, path), is_pipe=True)]
-        return self.expansion.of_named(_part_at(Path(path), name, status))
-
-    def _searched(self, path: str) -> list[Part]:
-        walk = walking.Walk(path)
-        self._walks.append(walk)
-        routes = walk.routes()
-        if not routes and walking.is_pattern(path):
-            raise InputError(f"cannot read {path}: No such file, and none fits it as a pattern")
-        choosing.require_no_lake([walk.root.name, *routes, *walk.lake_markers(routes)], path)
-        self._set_aside[SetAside.REPEATED] += (shown(str(walk.root / route)) for route in walk.repeated)
-
-        def part_at(route: str) -> Part | None:
-            name = shown(str(walk.root / route))
-            status = _status_of(walk.root / route, name)
-            if not stat.S_ISREG(status.st_mode):
-                self._set_aside[SetAside.NO_FILE].append(name)
-                return None
-            return _part_at(walk.root / route, name, status) if self.is_new(status, name) else None
-
-        return self.expansion.of_found(
-            routes, walk.root.as_posix(), lambda route: shown(str(walk.root / route)), part_at
-        )
-
-    def _would_find(self, path: Path) -> bool:
-        fits = self._pattern is None or choosing.matches(path.resolve().as_posix(), self._pattern)
-        return fits and any(walk.would_find(path) for walk in self._walks)
-
-
-def _status_of(path: str | Path, name: str) -> os.stat_result:
-    try:
-        return os.fstat(0) if path == "-" else Path(path).stat()
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}") from error
-
-
-def _part_at(path: Path, name: str, status: os.stat_result) -> Part:
-    is_pipe = not stat.S_ISREG(status.st_mode)
-    return Part(name, path.as_posix(), status.st_size, partial(InputFile, path.absolute(), name), is_pipe)
+    return listing_of_archive(whole, file, pattern)

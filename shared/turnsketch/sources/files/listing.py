@@ -23,7 +23,8 @@ class Listing:
     """The device and the number of each file on disk that is read."""
     would_find: Callable[[Path], bool] = lambda path: False
     """Tells whether a file at this path would be listed, if the same folders and patterns were searched again."""
-    _unread_first: InputFile | None = field(default=None, init=False)
+    unread_first: InputFile | None = field(default=None, init=False)
+    """The first part, if it is open already and none of it has been used."""
     _current: tuple[int, InputFile] | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
@@ -37,15 +38,15 @@ class Listing:
 
     def open(self, number: int) -> InputFile:
         """The part with this number, at its start."""
-        if number == 0 and self._unread_first:
-            file, self._unread_first = self._unread_first, None
+        if number == 0 and self.unread_first:
+            file, self.unread_first = self.unread_first, None
             return file
         return self.parts[number].open()
 
     def starts_with(self, magic: bytes) -> bool:
         """Whether the first part's stored bytes begin with `magic`."""
-        self._unread_first = self.open(0)
-        return self._unread_first.starts_with(magic)
+        self.unread_first = self.open(0)
+        return self.unread_first.starts_with(magic)
 
     def has(self, path: Path) -> bool:
         """Whether the file at `path` is read, under whatever name."""

@@ -1,7 +1,6 @@
 """Finds the files in a folder, and those that fit a pattern such as `logs/**/day*.csv`."""
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
@@ -10,18 +9,7 @@ from turnsketch.base.errors import InputError, TooLargeError
 from turnsketch.sources.files import choosing
 from turnsketch.sources.files.archives import limits
 from turnsketch.sources.files.parts import natural_key, shown
-
-_WILDCARD = re.compile(r"[*?[]")
-
-
-def is_pattern(path: str) -> bool:
-    """A file or a folder that has this very name is not one."""
-    return bool(_WILDCARD.search(path)) and not os.path.lexists(path)
-
-
-def is_searched(path: str) -> bool:
-    """Whether `path` is a folder or a pattern."""
-    return path != "-" and (os.path.isdir(path) or is_pattern(path))  # noqa: PTH112 (Path("") is a folder.)
+from turnsketch.sources.files.patterns import is_pattern
 
 
 def _root_and_patterns(path: str) -> tuple[Path, list[str]]:

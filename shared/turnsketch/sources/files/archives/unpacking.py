@@ -1,23 +1,15 @@
-"""Tells an archive by its first bytes, and opens it as a list of members."""
+"""Opens an archive as a list of members."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from turnsketch.sources.files import blocks
 from turnsketch.sources.files.archives.limits import Allowance
+from turnsketch.sources.files.archives.signatures import ArchiveKind
 from turnsketch.sources.files.archives.storage import Member, Spool, StoredArchive
 from turnsketch.sources.files.opening import InputFile
 
-ArchiveKind = Literal["zip", "tar"]
-
-START_BYTES = 512
-"""How many of a file's first bytes `archive_kind` needs. It is the length of a tar header."""
-
-_ZIP_STARTS = b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08PK", b"PK00PK\x03"
-_TAR_CHECKSUM = slice(148, 156)
-_OCTAL = re.compile(rb" *([0-7]+)[ \0]+")
 _MEMBERS_OF_DOCUMENTS = "[Content_Types].xml", "mimetype"
 
 
@@ -26,17 +18,6 @@ class Archive(NamedTuple):
     members: list[Member]
     is_document: bool
     """Whether this is a workbook or another document, which is stored as a zip archive but is one file."""
-
-
-def archive_kind(start: bytes) -> ArchiveKind | None:
-    """What a file is, if it is an archive. `start` begins its decompressed contents."""
-    if start.startswith(_ZIP_STARTS):
-        return "zip"
-    # The oldest tar headers have no mark, but all have the sum of their bytes, with blanks in place of that sum.
-    header, field = start[:START_BYTES], start[_TAR_CHECKSUM]
-    if b"\0" not in header or not (stated := _OCTAL.fullmatch(field)):
-        return None
-    return "tar" if int(stated[1], 8) == sum(header) - sum(field) + len(field) * ord(" ") else None
 
 
 def unpacked(file: InputFile, kind: ArchiveKind, spool: Spool, allowance: Allowance) -> Archive:
