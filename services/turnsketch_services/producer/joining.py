@@ -59,6 +59,6 @@ def require_times(window: Span | None, *, has_times: bool, live: bool) -> None:
     """Refuse an input of which no row would be in its stream's own window."""
     if window and window.timed and not (has_times or live):
         raise InputError(
-            f"a window of {window} needs a column of times, and none was found. Name it, as in --columns u,v,time, "
+            f"a window of {window} needs a column of times, and none was found. Name it as `time` in --columns, "
             "or let the rows have the time at which they come (--live), or give the window as a number of rows"
         )

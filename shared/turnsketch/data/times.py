@@ -25,6 +25,8 @@ DATE_WITHOUT_DASHES = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 
 _UNIX_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _NUMBER = re.compile(r"[-+]?\d{1,30}(\.\d{0,30})?")
+_PAST_MICROSECONDS = re.compile(r"\d\d:?\d\d[.,]\d{6}(\d{1,3})")
+"""The digits of ISO 8601 that a datetime cannot hold."""
 _UNITS = np.array([SECOND, 10**6, 1000, 1])
 _FINER_FROM = EPOCH_LIKE * np.array([1e3, 1e6, 1e9])
 """The sizes from which a number is in each next unit, since in the one before it would be past the year 5000."""
@@ -118,12 +120,14 @@ def _from_numbers(numbers: NDArray[Any]) -> Column:
 def _one(value: object) -> int:
     if isinstance(value, np.datetime64 | float | np.floating):
         return int(_nanoseconds(np.array([value]))[0])
+    finer = 0
     if isinstance(value, str):
-        value = _parsed(value.strip())
+        digits = _PAST_MICROSECONDS.search(value)
+        value, finer = _parsed(value.strip()), int(digits[1].ljust(3, "0")) if digits else 0
     if isinstance(value, datetime.date | Decimal) and value != value:  # NaN, or the NaT of pandas.
         return NO_TIME
     if isinstance(value, datetime.date):
-        nanoseconds = _from_date(value)
+        nanoseconds = _from_date(value) + finer
     elif isinstance(value, int | np.integer | Decimal) and not isinstance(value, bool):
         number = Decimal(value if isinstance(value, Decimal) else int(value))
         unit = int(_UNITS[np.searchsorted(_FINER_FROM, float(abs(number)), side="right")])

@@ -5,7 +5,10 @@ from dataclasses import replace
 from functools import partial
 
 from turnsketch.base.conditions import SET, Condition, StreamType
+from turnsketch.base.errors import MemoryLimitError
+from turnsketch.base.sizes import show_size
 from turnsketch.base.spans import Span
+from turnsketch.data.batch import Batch
 from turnsketch.engines.options import RunOptions
 from turnsketch.engines.over_time import goes_by_clock
 from turnsketch.jobs.panes import panes_within
@@ -61,6 +64,8 @@ def open_input(
 
 
 def _with_notes(source: Source, recipe: Recipe, every: Span | None) -> Source:
+    if recipe.memory is not None:
+        source = source.then(_while_reader_fits(source, recipe.memory))
     if recipe.window:
         source = fit_for_window(source, recipe.window)
     elif source.window:  # A recording in a pipe shows its window only after the job has been made.
@@ -72,6 +77,16 @@ def _with_notes(source: Source, recipe: Recipe, every: Span | None) -> Source:
     if every and goes_by_clock(source, every):
         source = source.noting(f"there is no column of times, so --every {every} goes by the clock")
     return source
+
+
+def _while_reader_fits(source: Source, memory: int) -> Iterator[Batch]:
+    for batch in source:
+        if source.status.held_bytes() > memory:
+            raise MemoryLimitError(
+                f"to follow both directions of every live edge takes more than the limit of {show_size(memory)}. "
+                "Give the job more memory, or pass --no-directed to have one deletion remove an edge"
+            )
+        yield batch
 
 
 def notes_on(recipe: Recipe, stream: StreamType) -> Iterator[str]:

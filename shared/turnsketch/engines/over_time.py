@@ -42,7 +42,7 @@ def with_points(source: Source, every: Span, *, ticks: bool = False) -> Iterator
     if goes_by_clock(source, every):
         return _by_clock(source, every.amount)
     raise InputError(
-        f"--every {every} needs a column of times, and none was found. Name it, as in --columns u,v,time, "
+        f"--every {every} needs a column of times, and none was found. Name it as `time` in --columns, "
         "or give a number of updates"
     )
 

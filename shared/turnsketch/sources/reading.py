@@ -49,7 +49,9 @@ def read(path: Paths, *, times: bool = False, **options: Any) -> Source:
     listing = gather(path, options.get("files"))
     source = open_source(listing, ReadOptions(**options), timed=times)
     if times and not source.timeline:
-        raise InputError(f"no column of times was found in {listing.name}. Name it, as in columns='u,v,time'")
+        raise InputError(
+            f"no column of times was found in {listing.name}. Give one the role `time` in `columns`"
+        )
     return windowed(source, source.window) if source.window and not times else source
 
 

@@ -22,6 +22,12 @@ class ReadStatus:
     timeline: Timeline | None = None
     """Set where the batches have times."""
     is_pipe: bool = False
+    held_bytes: Callable[[], int] = lambda: 0
+    """Gives the memory in which the reader of a directed graph holds its live edges."""
+    has_marks: bool = False
+    """Whether a column marks rows as deleted. In a table, such a row has no insertion before it."""
+    flag_without_deltas: str | None = None
+    """For advice: the --columns that leaves out the column of deltas, if there is one."""
 
 
 class Order(Enum):

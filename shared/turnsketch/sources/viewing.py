@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from turnsketch.base.conditions import BINARY, GENERAL, SET, Condition, Kind, StreamType
+from turnsketch.base.conditions import BINARY, GENERAL, SET, Condition, StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.base.sizes import MIB
 from turnsketch.base.spans import Span
@@ -38,7 +38,7 @@ def cleaned(source: Source) -> Source:
         live = LiveItems(kind)
         for batch in source:
             yield from _with_facts_of(batch, live.take(_allowed(batch, SET)).changes.split())
-        _report_outcomes(result.report, kind, live.outcomes, exact=True)
+        _report_outcomes(result, live.outcomes, exact=True)
 
     kind = source.type.kind
     result = source.then(batches(), type=StreamType(kind, BINARY))
@@ -67,7 +67,7 @@ def windowed(source: Source, window: Span) -> Source:
                 held, decimals = held.multiplied(10 ** (batch.decimals - decimals)), batch.decimals
             yield from _with_facts_of(batch, changes_from(batch))
         if outcomes := getattr(held, "outcomes", None):
-            _report_outcomes(result.report, kind, outcomes, exact=True)
+            _report_outcomes(result, outcomes, exact=True)
         if clock.late_rows:
             result.report.note(f"dropped {clock.late_rows:,} row(s) that came too late for the window")
         for warning in clock.warnings():
@@ -87,7 +87,7 @@ def fit_for_window(source: Source, window: Span) -> Source:
         return source
     if not (timeline := source.timeline):
         raise InputError(
-            f"--window {window} needs a column of times, and none was found. Name it, as in --columns u,v,time, "
+            f"--window {window} needs a column of times, and none was found. Name it as `time` in --columns, "
             "or give the window as a number of rows"
         )
 
@@ -137,13 +137,7 @@ def audited(source: Source, *, repeats_count: bool = False) -> Source:
         for batch in source:
             yield batch
             sample.take(batch)
-        _report_outcomes(
-            result.report,
-            source.type.kind,
-            sample.outcomes,
-            exact=sample.rate == 1,
-            repeats_count=repeats_count,
-        )
+        _report_outcomes(result, sample.outcomes, exact=sample.rate == 1, repeats_count=repeats_count)
 
     result = source.then(batches())
     return result
@@ -185,16 +179,17 @@ def _report_short_span(report: Report, times: Timeline, window: Span) -> None:
         )
 
 
-def _report_outcomes(
-    report: Report, kind: Kind, outcomes: Outcomes, *, exact: bool, repeats_count: bool = False
-) -> None:
+def _report_outcomes(source: Source, outcomes: Outcomes, *, exact: bool, repeats_count: bool = False) -> None:
     loops, repeats, absent, deleted, expired = outcomes
-    about = "" if exact else "about "
+    report, about = source.report, "" if exact else "about "
     if loops or absent or (repeats and not repeats_count):
         repeated = "" if repeats_count else f", {repeats:,} repeated insertions"
         report.note(f"set aside {about}{loops:,} loops{repeated} and {absent:,} deletions of absent items")
-    if kind == "graph" and absent >= max(_SUSPICIOUS_DELETIONS, deleted / 2) and not expired:
-        report.warn(
-            f"{about}{absent:,} of {absent + deleted:,} deletions were of absent edges. If this is a signed "
-            "network, in which -1 is a kind of edge and no deletion, pass --columns u,v,_"
-        )
+    if source.type.kind == "graph" and absent >= max(_SUSPICIOUS_DELETIONS, deleted / 2) and not expired:
+        found = f"{about}{absent:,} of {absent + deleted:,} deletions were of absent edges"
+        if flag := source.status.flag_without_deltas:
+            report.warn(
+                f"{found}. If this is a signed network, in which -1 is a kind of edge and no deletion, pass {flag}"
+            )
+        elif not source.status.has_marks:
+            report.warn(found)

@@ -1,7 +1,6 @@
-"""Finds out whether the rows of an input are in the order of their times, and brings them into it."""
+"""Finds out whether the rows of an input are in the order of their times."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -10,11 +9,9 @@ from turnsketch.base.column import Column
 from turnsketch.base.errors import InputError
 from turnsketch.base.read_ahead import read_ahead
 from turnsketch.data.batch import Batch, times_of
-from turnsketch.data.facts import NO_FACTS
 from turnsketch.data.times import NO_TIME
 from turnsketch.sources.columns.conversion import read_column, wanted_columns
 from turnsketch.sources.columns.plan import ColumnPlan
-from turnsketch.sources.columns.sorting import sorted_by_time
 from turnsketch.sources.formats.common.table import CellTable, CellUse, WantedColumns
 from turnsketch.sources.source import OutOfOrderError
 
@@ -50,24 +47,6 @@ def while_in_order(batches: Iterable[Batch]) -> Iterator[Batch]:
         if not order.holds_with(times_of(batch)):
             raise OutOfOrderError
         yield batch
-
-
-def in_order(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """The same updates, sorted by their times. The facts that they came with follow in an empty batch."""
-    facts: Batch | None = None
-
-    def rows() -> Iterator[Batch]:
-        nonlocal facts
-        for batch in batches:
-            if batch.facts:
-                joined = facts.facts.joined(batch.facts) if facts is not None else batch.facts
-                facts = replace(batch[:0], facts=joined)
-            if len(batch):
-                yield replace(batch, facts=NO_FACTS)
-
-    yield from sorted_by_time(rows())
-    if facts is not None:
-        yield facts
 
 
 def _columns_of_times(plan: ColumnPlan) -> WantedColumns:

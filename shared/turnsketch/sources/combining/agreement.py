@@ -49,8 +49,8 @@ def _difference_in_type(first: ColumnPlan, other: ColumnPlan) -> str | None:
     streams = first.roles.stream, other.roles.stream
     if len({(stream.kind, stream.condition) for stream in streams}) > 1:
         return f"one is a {streams[0]} stream, and the other a {streams[1]} one"
-    if first.bipartite != other.bipartite:
-        return "they differ in whether the two ends of an edge are from two sets of ids"
+    if (first.numbered_sides, first.sides) != (other.numbered_sides, other.sides):
+        return "they differ in the sets of ids that the ends of an edge are from"
     return None
 
 

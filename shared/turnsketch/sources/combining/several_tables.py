@@ -88,6 +88,8 @@ class SeveralTables(PlannedTables):
         self._plans = dict(zip(self._layouts, plans, strict=True))
         self._first = max(map(Planned, layouts, plans), key=lambda each: each.plan.roles.has_deletions)
         self.plan, self.head = self._first.plan, Pool(self._first.layout, self._first.layout.samples).table
+        if not self.plan.directed and any(plan.directed for plan in plans):
+            self.plan = replace(self.plan, directed=True)
         self._require_alike_times(layouts, plans)
         self.warnings += _doubts_about_headers(self._first.layout)
 

@@ -26,15 +26,15 @@ def _read(head: FileHead) -> StoredTable:
     if head.first_bytes.startswith(b"PARE"):
         raise InputError(f"{head.name} is an encrypted Parquet file: save it without encryption")
     path = head.on_disk()
-    if table := _read_by_polars(path):
+    if table := _read_by_polars(path, only_if_needed=head.is_upload):
         return table
     from turnsketch.sources.formats.typed.arrow_reading import parquet_file
 
     return parquet_file(path)
 
 
-def _read_by_polars(path: Path) -> StoredTable | None:
-    """The table, if polars knows all its types."""
+def _read_by_polars(path: Path, *, only_if_needed: bool) -> StoredTable | None:
+    """The table, if polars knows all its types. It is twice as fast as pyarrow, but a damaged page can abort it."""
     try:
         with path.open("rb") as file:  # Unlike a path, a file is never taken for a pattern.
             metadata = pl.read_parquet_metadata(file)
@@ -44,7 +44,8 @@ def _read_by_polars(path: Path) -> StoredTable | None:
         dtypes = scan.collect_schema().dtypes()
         has_wide_integers = pl.Int128 in dtypes or pl.UInt128 in dtypes  # Only polars reads those.
         # To polars, a UUID is mere bytes.
-        if not has_wide_integers and any(dtype == pl.Binary or dtype.is_extension() for dtype in dtypes):
+        has_bytes = any(dtype == pl.Binary or dtype.is_extension() for dtype in dtypes)
+        if not has_wide_integers and (has_bytes or only_if_needed):
             return None
         return scanned(scan, metadata.get("pandas"))
     except (*POLARS_ERRORS, OSError, ValueError):

@@ -37,7 +37,7 @@ def _likely_decimal_mark(numbers: pl.Series, table: CellTable, thousands_mark: s
     shown = [mark for mark in _OTHER_MARK if _starts_decimals(mark, numbers)]
     if shown:
         return shown[0] if len(shown) == 1 else None
-    if table.has_typed_numbers:
+    if table.has_typed_numbers or table.stated_columns or table.stated_type:
         return "."
     # Those who group digits with points do not separate cells with commas, or have a point in every number.
     has_only_points = numbers.count() > 1 and numbers.str.contains(r"^\d+\.\d+$").all()

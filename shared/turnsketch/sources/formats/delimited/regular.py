@@ -10,7 +10,7 @@ import polars as pl
 
 from turnsketch.sources.files.blocks import Block
 from turnsketch.sources.formats.common.spelling import PADDING, SPREADSHEET_ERROR, trimmed
-from turnsketch.sources.formats.common.table import Chunk, WantedColumns, with_line_numbers
+from turnsketch.sources.formats.common.table import Chunk, OptionalPlaces, WantedColumns, with_line_numbers
 from turnsketch.sources.formats.delimited.dialect import BLANKS, Dialect
 
 LEAST_SCANNED_BYTES = 1 << 18
@@ -20,7 +20,9 @@ _DATE_THEN_CLOCK = b"0000-00-00 00:"
 """Each 0 stands for any digit."""
 
 
-def regular_rows(block: Block, dialect: Dialect, width: int, wanted: WantedColumns) -> Chunk | None:
+def regular_rows(
+    block: Block, dialect: Dialect, width: int, wanted: WantedColumns, optional: OptionalPlaces
+) -> Chunk | None:
     """The wanted cells, if each line of the block is one whole row with single separators. Otherwise None."""
     if dialect.separator == BLANKS and _starts_with_split_dates(block.text):
         block = Block(_with_dates_joined(block.text), block.first_line)
@@ -50,7 +52,7 @@ def regular_rows(block: Block, dialect: Dialect, width: int, wanted: WantedColum
     if rows is None or len(rows) != block.line_count:
         return None
     # Between blanks, an empty cell anywhere is a doubled separator, which shifts the cells after it.
-    must_be_filled = rows if dialect.separator == BLANKS else rows.select(map(str, wanted))
+    must_be_filled = rows if dialect.separator == BLANKS else rows.select(map(str, wanted.keys() - optional))
     if any(column.null_count() for column in must_be_filled):
         return None
     rows = rows.select(map(str, wanted))

@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 import pyarrow as pa
 
+from turnsketch.sources.files.member_bytes import ChunkReader
 from turnsketch.sources.formats.typed.arrow_types import frame_of
 from turnsketch.sources.formats.typed.stored import CHUNK_ROWS, SAMPLE_ROWS, StoredTable, scanned
 
@@ -66,13 +67,13 @@ def first_feather_file(path: Path) -> StoredTable:
 
 def ipc_stream(chunks: Iterator[bytes], has_more_at_hand: Callable[[], bool]) -> StoredTable:
     chunks, spare_chunks = itertools.tee(chunks)
-    file = io.BufferedReader(_ChunkFile(chunks))
+    file = io.BufferedReader(ChunkReader(chunks))
     try:
         reader = pa.ipc.open_stream(file)
     except pa.ArrowNotImplementedError as error:
         if _WIDE_INTEGERS not in str(error):
             raise
-        return _stream_with_wide_integers(io.BufferedReader(_ChunkFile(spare_chunks)))
+        return _stream_with_wide_integers(io.BufferedReader(ChunkReader(spare_chunks)))
     del spare_chunks  # Or it would hold all that is read.
 
     def batches() -> Iterator[pa.RecordBatch]:
@@ -161,20 +162,3 @@ def _storage(kind: pa.DataType) -> pa.DataType:
 def _leaf_count(kind: pa.DataType) -> int:
     kind = _storage(kind)
     return sum(_leaf_count(kind.field(place).type) for place in range(kind.num_fields)) or 1
-
-
-class _ChunkFile(io.RawIOBase):
-    """Chunks of bytes, as a file that is read once."""
-
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks = filter(None, chunks)
-        self._rest = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, room: memoryview) -> int:  # type: ignore[override]
-        self._rest = self._rest or memoryview(next(self._chunks, b""))
-        size = min(len(room), len(self._rest))
-        room[:size], self._rest = self._rest[:size], self._rest[size:]
-        return size

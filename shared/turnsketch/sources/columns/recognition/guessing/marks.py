@@ -1,7 +1,6 @@
 """Guesses which column marks a row as deleted, by a flag, a time or a state."""
 
 from turnsketch.sources.columns import operations
-from turnsketch.sources.columns.plan import MARK_ROLES
 from turnsketch.sources.columns.recognition import evidence
 from turnsketch.sources.columns.recognition.guessing.guess import DoubtError, Reading, RoleGuess
 from turnsketch.sources.formats.common import vocabulary
@@ -12,7 +11,7 @@ _CHANGE_LOG_MARK = "__deleted"
 
 def find_marks(guess: RoleGuess) -> RoleGuess:
     """Take the column that is named as a mark of deletion, or else one of states that include `deleted`."""
-    if any(map(guess.has, MARK_ROLES)) or not guess.has_header:
+    if guess.roles.has_marks or not guess.has_header:
         return guess
     named = guess.free_meaning("deleted")
     marking = [place for place in named if evidence.holds_marks(guess.columns[place])]

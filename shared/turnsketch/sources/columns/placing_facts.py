@@ -1,26 +1,19 @@
-"""The last step of reading, which needs the updates in their final order."""
+"""Moves the facts of an empty batch to one that has rows, since a stream's log holds no others."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from turnsketch.base.errors import InputError
 from turnsketch.data.batch import Batch
-from turnsketch.data.facts import NO_FACTS
-from turnsketch.sources.columns.plan import ColumnPlan
-from turnsketch.sources.report import Report
 
 
-def finished(updates: Iterator[Batch], plan: ColumnPlan, report: Report, *, is_pipe: bool) -> Iterator[Batch]:
-    if plan.directed:
-        from turnsketch.views.directions import Directions  # This imports numba.
-
-        updates = map(Directions().undirected, updates)
+def with_facts_on_rows(updates: Iterator[Batch], *, is_pipe: bool) -> Iterator[Batch]:
+    """Only the last batch may still be empty: in a pipe, or where there are no rows at all."""
     updates = _with_facts_on_next_rows(updates)
     return updates if is_pipe else _with_last_facts_on_last_rows(updates)
 
 
 def _with_facts_on_next_rows(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """A stream's log holds no empty batch, so the facts in one go with the rows that follow, if any do."""
     waiting: Batch | None = None
     for batch in batches:
         if waiting is not None:
@@ -28,7 +21,7 @@ def _with_facts_on_next_rows(batches: Iterator[Batch]) -> Iterator[Batch]:
         waiting = None if len(batch) else batch
         if len(batch):
             yield batch
-    if waiting is not None and waiting.facts != NO_FACTS:
+    if waiting is not None and waiting.facts:
         yield waiting
 
 
