@@ -192,4 +192,4 @@ def _report_outcomes(source: Source, outcomes: Outcomes, *, exact: bool, repeats
                 f"{found}. If this is a signed network, in which -1 is a kind of edge and no deletion, pass {flag}"
             )
         elif not source.status.has_marks:
-            report.warn(found)
+            report.warn(f"{found}, as in a log that lacks its start, or in a signed network")

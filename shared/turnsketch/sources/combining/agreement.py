@@ -50,7 +50,7 @@ def _difference_in_type(first: ColumnPlan, other: ColumnPlan) -> str | None:
     if len({(stream.kind, stream.condition) for stream in streams}) > 1:
         return f"one is a {streams[0]} stream, and the other a {streams[1]} one"
     if (first.numbered_sides, first.sides) != (other.numbered_sides, other.sides):
-        return "they differ in the sets of ids that the ends of an edge are from"
+        return "they do not have the same two sets of ids"
     return None
 
 
