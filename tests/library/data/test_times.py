@@ -47,6 +47,19 @@ def test_every_way_to_give_a_time_agrees(given):
 
 
 @pytest.mark.parametrize(
+    ("given", "finer"),
+    [
+        ("2024-05-01T12:00:00.250000789Z", 789),
+        ("2024-05-01 17:30:00,2500007+05:30", 700),
+        ("2024-05-01T12:00:00.250000789999", 789),
+        (pd.Timestamp("2024-05-01T12:00:00.250000789"), 789),
+    ],
+)
+def test_nanoseconds_keep_their_digits(given, finer):
+    assert Batch.vector([1], time=given).times.tolist() == [NANOSECONDS + finer]
+
+
+@pytest.mark.parametrize(
     "given",
     [
         [None],

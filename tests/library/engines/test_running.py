@@ -1,4 +1,7 @@
+import pytest
+
 import turnsketch
+from turnsketch.base.errors import MemoryLimitError
 from turnsketch.base.spans import Span
 from turnsketch.engines.inputs import open_input
 from turnsketch.engines.options import RunOptions
@@ -24,6 +27,14 @@ def test_a_job_answers_on_the_way_and_leaves_its_snapshot(tmp_path):
     assert seen == [(2, 0, False), (4, 1, False)]
     assert (result.answer.value, result.answer.final, result.end.last) == (2, True, True)
     assert turnsketch.loads(result.snapshot).answer() == result.answer
+
+
+def test_the_directions_of_live_edges_must_fit_the_limit(tmp_path):
+    recipe = Recipe.of("triangles", {}, memory="256KiB")
+    rows = "follower,followee,op\n" + "".join(f"{u},{u + 1},add\n" for u in range(20_000)) + "0,1,remove\n"
+    with pytest.raises(MemoryLimitError, match=r"limit of 256\.0 KiB.*--no-directed"):
+        run(tmp_path, recipe, rows, RunOptions())
+    assert run(tmp_path, recipe, rows, RunOptions(reading=ReadOptions(directed=False))).answer.value == 0
 
 
 def test_a_query_is_asked_of_the_cleaned_stream(tmp_path):

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.advice import choices_in
 from tests.library.sources.samples import parquet, short
 from turnsketch import Batch, InputError
 from turnsketch.sources.columns.amounts import AmountFormat
@@ -19,6 +20,9 @@ from turnsketch.sources.columns.amounts import AmountFormat
         ("item,amount / tea,2.50 / tea,4.75", "7.25"),
         ("tea 2.50 / tea 4.75", "7.25"),
         ("item;amount / tea;2,50 / tea;4,75", "7.25"),
+        ("item amount / tea 2,50 / tea 4,75", "7.25"),
+        ("tea 2,50 / tea 4,75 / tea 1", "8.25"),
+        ("tea 2,50 / tea -1,05", "1.45"),
         ("item\tamount / tea\t2,5 / tea\t1.004,75", "1007.25"),
         ('item,amount / tea,"2,50" / tea,"4,75"', "7.25"),
         ('item,amount / tea,"1,234.50" / tea,(0.25) / tea,"2,000"', "3234.25"),
@@ -36,6 +40,16 @@ from turnsketch.sources.columns.amounts import AmountFormat
 )
 def test_however_an_amount_is_written(sums, rows, total):
     assert sums(rows) == {"tea": Fraction(total)}
+
+
+def test_commas_that_may_be_decimal_bring_a_warning_whose_advice_works(lines, sums):
+    rows = "tea 2,50 / tea 4,75"
+    source = lines(rows, kind="vector")
+    list(source)
+    (warning,) = source.warnings
+    assert sums(rows) == {"tea 2": 50, "tea 4": 75}
+    assert sums(rows, **choices_in(warning)[0]) == {"tea": Fraction("7.25")}
+    assert sums("item,count / Store 2,50 / Store 4,05") == {"Store 2": 50, "Store 4": 5}
 
 
 @pytest.mark.parametrize("dtype", [pl.Float64, pl.Float32, pl.Decimal(10, 4)], ids=str)

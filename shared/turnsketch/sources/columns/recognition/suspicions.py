@@ -18,6 +18,11 @@ _SYMMETRIC_NAMES = {"u", "a", "i", "x", "1", "0", "one", "first", "left"}
 def warnings_on(table: CellTable, plan: ColumnPlan, options: ReadOptions) -> Iterator[str]:
     if not (options.columns or table.stated_columns or plan.roles.has_deletions_besides_amounts):
         yield from _unused_marks(table, plan)
+    if options.separator is None and _commas_may_be_decimal(table):
+        yield (
+            f"{table.name} is split at its commas, so its first item is {table.columns[0][0][:SHOWN_LENGTH]!r}. "
+            "If the commas are decimal, pass --separator space"
+        )
     if plan.roles.stream.kind != "graph":
         return
     if options.bipartite is None and not plan.sides and _has_id_of_two_types(table, plan):
@@ -53,6 +58,14 @@ def _unused_marks(table: CellTable, plan: ColumnPlan) -> Iterator[str]:
                 f"{start}. But its rows with {words[1]} only repeat those with {words[0]}. If they delete, pass "
                 f"{spelt_columns({**places, 'op': place}, table)} --operations {words[0]}=insert,{words[1]}=delete"
             )
+
+
+def _commas_may_be_decimal(table: CellTable) -> bool:
+    """Whether every row is as `tea 2,50`."""
+    if table.separator != "," or table.header or table.is_empty or len(table.columns) != 2:
+        return False
+    names, numbers = (cells.fill_null("") for cells in table.columns)
+    return names.str.contains(r"^\S+ +[-+]?\d+$").all() and numbers.str.contains(r"^\d+$").all()
 
 
 def _has_id_of_two_types(table: CellTable, plan: ColumnPlan) -> bool:

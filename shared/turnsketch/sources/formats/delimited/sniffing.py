@@ -26,6 +26,8 @@ _COMMENT_OR_ATTRIBUTES = r"\s#\s.*|\s\{.*"  # What may follow the cells: `# why`
 _INTEGERS_BETWEEN_BLANKS = r"^\s*-?\d+[ \t]+[-+]?\d+([ \t]|$)"
 _INTEGERS_BETWEEN_TABS = r"^ *-?\d+ *\t *[-+]?\d+ *(\t|$)"
 _EDGE_WITH_DECIMAL_COMMAS = r"^[^,\s]+\s+[^,\s]+(\s+[-+]?\d+(,\d+)?)+\s*$"  # 1 2 0,5
+_ITEM_THEN_AMOUNT = r"^[^,\s]+ +[-+]?\d+(,\d+)?\s*$"  # tea 2,50
+_NO_SECOND_CELL = r"^[^,]*$|,0\d"  # `item amount`, `fig 1` or `tea 2,05`
 _DIGITS_GROUPED_BY_SPACES = r"^\d{1,3}( \d{3})+"  # 1 200
 
 
@@ -87,10 +89,20 @@ def _mixes_tabs_and_spaces(lines: pl.Series, *, blanks_fit_better: bool) -> bool
 
 def _is_within_cells(mark: str, lines: pl.Series) -> bool:
     """Whether blanks separate the cells, and `mark` is only a part of some."""
-    if mark == "," and _most_match(lines, _EDGE_WITH_DECIMAL_COMMAS):
+    if mark == "," and (_most_match(lines, _EDGE_WITH_DECIMAL_COMMAS) or _has_amounts_with_commas(lines)):
         return True
     return _most_match(lines, _INTEGERS_BETWEEN_BLANKS) and not _most_match(
         lines, _DIGITS_GROUPED_BY_SPACES + re.escape(mark)
+    )
+
+
+def _has_amounts_with_commas(lines: pl.Series) -> bool:
+    """`tea 2,50` reads as well as `Store 2,50`, a name and its count, so some line must tell the two apart."""
+    return (
+        len(lines) > 1
+        and lines[1:].str.contains(_ITEM_THEN_AMOUNT).all()
+        and ("," not in lines[0] or lines[:1].str.contains(_ITEM_THEN_AMOUNT).all())
+        and lines.str.contains(_NO_SECOND_CELL).any()
     )
 
 
