@@ -1,5 +1,6 @@
 """Reads amounts with decimals, exactly, and holds them as fixed point."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from turnsketch.sources.columns import cells
 _FLOAT_DIGITS = 15
 """A float is sure of this many digits. A program that prints more also prints its rounding errors."""
 _FLOAT_NOISE = r"\.\d*(0{4}|9{4})\d{1,6}([eE][-+]?\d+)?$"  # 0.30000000000000004
+_TOO_FINE = rf"\.\d{{{MAX_DECIMALS + 1}}}|[eE]"
+"""An amount with fewer decimals is held as it is written, since they may all be meant."""
 _PLAIN = r"^-?\d{1,9}(\.\d{1,6})?$"
 """An amount that needs no tidying, if its point is known to start decimals."""
 _PLAIN_ANYWHERE = r"^-?\d{1,9}(\.\d{1,2})?$"
@@ -81,14 +84,18 @@ def _needs_more_than(decimals: int) -> pl.Expr:
 
 
 def _without_currency(text: pl.Series, sign: str) -> pl.Series:
-    return text.str.replace(rf"^([-+−(]?) ?[{sign}] ?| ?[{sign}](\)?)$", "$1$2")
+    """A spreadsheet's accounting format writes 0 as `$ -`."""
+    sign = re.escape(sign)
+    text = text.str.replace(rf"^{sign} *-$|^- *{sign}$", "0")
+    return text.str.replace(rf"^([-+−(]?) ?{sign} *| ?{sign}(\)?)$", "$1$2")
 
 
 def _without_noise(text: pl.Series) -> pl.Series:
     """Round the numbers that were printed from floats to the digits that those were sure of."""
     cell = pl.lit(text)
     pointed = cell.str.replace(",", ".", literal=True)
-    is_noisy = pointed.str.contains(_FLOAT_NOISE) & (cell.str.count_matches(r"\d") > _FLOAT_DIGITS)
+    is_long = pointed.str.contains(_TOO_FINE) & (cell.str.count_matches(r"\d") > _FLOAT_DIGITS)
+    is_noisy = is_long & pointed.str.contains(_FLOAT_NOISE)
     rounded = pointed.cast(pl.Float64, strict=False).round_sig_figs(_FLOAT_DIGITS).cast(pl.String)
     # With an exponent, a number that now has three decimals cannot be taken for thousands.
     unmistakable = pl.when(rounded.str.contains("e")).then(rounded).otherwise(rounded + "e0")

@@ -11,7 +11,7 @@ from turnsketch.data.times import show_time
 from turnsketch.sources.columns.amounts import AmountFormat
 from turnsketch.sources.columns.cells import MIN_INT64, SCALE, whole_numbers
 from turnsketch.sources.columns.plan import ColumnPlan
-from turnsketch.sources.formats.common.spelling import NUMBER
+from turnsketch.sources.formats.common.spelling import CURRENCY, NUMBER, SPELT_NUMBER
 from turnsketch.sources.formats.common.table import SHOWN_LENGTH
 from turnsketch.sources.report import Report
 
@@ -19,6 +19,8 @@ _DOUBTFUL_WHOLE_NUMBER = r"^[-+]?\d+([.,]0+$|[.,]\d{3}$|(\.\d+)?[eE]\+?\d)"  # 1
 _FEW_ROWS, _FEW_SHARE = 3, 0.05
 """Bad rows are slips if they are at most this many, or this share. More show that the file is misread."""
 _TELLING_ROWS = 100
+_FLAG_FOR_AMOUNTS = "--decimal"
+"""A row whose cause names --decimals or --decimal-mark is valid, and must not be skipped."""
 
 
 class BadRows:
@@ -43,6 +45,8 @@ class BadRows:
             if self._rows >= self._telling_rows:
                 self._require_mostly_good()
             return None
+        if _FLAG_FOR_AMOUNTS in cause:
+            return InputError(self._first)
         if 2 * self._bad <= self._rows and self._bad <= max(_FEW_ROWS, _FEW_SHARE * self._rows):
             return InputError(f"{self._first}. To pass over such rows, use --skip-bad-rows")
         if self._bad == 1:
@@ -139,9 +143,14 @@ def _fault_of_amount(cell: pl.Series, amounts: AmountFormat, decimals: int) -> s
         return f"does not fit in 64 bits{fewer}"
     if not amounts.decimal_mark and replace(amounts, decimal_mark=".").scaled(cell)[0] is not None:
         return (
-            "is not plainly one whole number: its mark may group thousands or start decimals. "
+            "has a mark that may group thousands or start decimals. "
             "Pass --decimal-mark point or --decimal-mark comma"
         )
+    if cell.str.contains(SPELT_NUMBER)[0] and cell.str.extract(CURRENCY, 0)[0] not in (
+        None,
+        amounts.currency,
+    ):
+        return "is not in the currency of the first rows"
     if cell[0].isdecimal():
         return "does not fit in 64 bits"
     if cell.str.contains(NUMBER)[0]:

@@ -27,6 +27,7 @@ def wanted_columns(plan: ColumnPlan) -> WantedColumns:
     wanted = {place: _use_of(role, plan) for role, place in plan.places_read.items()}
     if plan.time_format:
         wanted.update({place: "text" for place in plan.roles.time_parts if place not in wanted})
+    wanted.update({watch.place: "text" for watch in plan.watches if watch.place not in wanted})
     return wanted
 
 
@@ -57,10 +58,13 @@ class _Conversion:
         where = f"{table.name}, {table.line_word}"
         self._decimals = max(self._decimals, plan.roles.stream.decimals)
         if not table.is_empty:
-            totals = Totals(plan, where, self._report)
+            totals, watches = Totals(plan, where, self._report), plan.watches
             chunks = table.chunks(wanted_columns(plan), plan.optional_places)
             # The next chunk is split while this one is converted, so its vertices are counted on that thread.
             for chunk, vertices in read_ahead(((chunk, table.declared_vertices()) for chunk in chunks), 1):
+                watches = tuple(
+                    each for each in watches if not each.has_spoken(chunk.rows, where, self._report)
+                )
                 yield from self._batches_of_chunk(chunk, vertices, plan, totals, where)
         if facts := self._new_facts(0, table.declared_vertices()):
             yield replace(Batch.empty(plan.roles.stream.kind), facts=facts)
@@ -78,10 +82,10 @@ class _Conversion:
     ) -> Iterator[Batch]:
         rows, names = chunk
         values = pl.DataFrame({role: self._read(rows, role, plan) for role in plan.places_read})
-        is_bad = _bad_row_flags(rows, values)
+        is_bad = _bad_row_flags(rows, values, plan)
         if (total := totals.row_in(rows, names, values, is_bad, self._decimals)) is not None:
             rows, values = (pl.concat([frame[:total], frame[total + 1 :]]) for frame in (rows, values))
-            is_bad = _bad_row_flags(rows, values)
+            is_bad = _bad_row_flags(rows, values, plan)
 
         bad_count, refusal = 0 if is_bad is None else int(is_bad.sum()), None
         self._bad_rows.count(len(values), bad_count)
@@ -125,7 +129,7 @@ def read_column(chunk: pl.DataFrame, role: str, plan: ColumnPlan) -> pl.Series:
     if role == "op":
         return operations.signs(column, plan.operations)
     if role == "deleted":
-        return operations.marks(column, are_states=plan.marks_are_states)
+        return operations.marks(column, plan.deleted_states)
     if role == "active":
         return ~operations.flags(column)
     if role == "delta":
@@ -159,12 +163,12 @@ def _integers(column: pl.Series, plan: ColumnPlan, *, largest: int) -> pl.Series
     return in_range.cast(pl.Int64, wrap_numerical=True)
 
 
-def _bad_row_flags(chunk: pl.DataFrame, values: pl.DataFrame) -> pl.Series | None:
+def _bad_row_flags(chunk: pl.DataFrame, values: pl.DataFrame, plan: ColumnPlan) -> pl.Series | None:
     """Which rows of the chunk are bad, or None if none is."""
     flags = [column.is_null() for column in values if column.null_count()]
     if "fault" in chunk:
         flags.append(chunk["fault"].is_not_null())
-    if "op" in values and "delta" in values:
+    if "op" in values and "delta" in values and not plan.signed_amounts:
         flags.append((values["op"] > 0) & (values["delta"] < 0))
     if "delta" in values and not {"op", *MARK_ROLES}.isdisjoint(values.columns):
         flags.append(values["delta"] == cells.MIN_INT64)  # It has no opposite in 64 bits.
@@ -193,14 +197,14 @@ def _batch_of(values: pl.DataFrame, names: Names | None, plan: ColumnPlan) -> Ba
 
 def _deltas_of(values: pl.DataFrame, plan: ColumnPlan) -> Column:
     delta: Column = values["delta"].to_numpy() if "delta" in values else np.ones(len(values), np.int64)
-    if "op" in values:  # The operation gives the sign, and the delta the size.
-        delta = np.sign(values["op"].to_numpy()) * np.abs(delta)
+    if "op" in values:
+        delta = np.sign(values["op"].to_numpy()) * (delta if plan.signed_amounts else np.abs(delta))
     for role in MARK_ROLES:
         if role in values:
             if not plan.roles.stream.condition.adds_up:
                 marked = -np.abs(delta)
             elif "op" in values:
-                marked = np.minimum(delta, 0)
+                marked = np.where(values["op"].to_numpy() < 0, delta, 0)
             else:
                 marked = -delta if plan.roles.marks_undo else np.zeros_like(delta)
             delta = np.where(values[role].to_numpy(), marked, delta)

@@ -1,6 +1,6 @@
 """Reads the cells that say whether a row inserts or deletes: operations, and marks of deletion."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 
 import polars as pl
 
@@ -11,14 +11,22 @@ INSERT, DELETE = 1, -1
 UPDATE = 2
 """The row has the new values of something that was there. It does not say what the old ones were."""
 
+MOST_SPELLINGS = 100
+"""A column with more different cells than this holds no operations."""
+
 Operations = Mapping[str, int]
 """What each word means in one file, by its `plain_word`."""
 
 _YES = ["true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "verdadero", "vero", "sí", "si"]
 _NO = ["false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"]
-DELETED_STATES = ["deleted", "removed", "soft_deleted", "soft-deleted", "soft deleted", "tombstone"]
+DELETED_STATES = frozenset(
+    {"deleted", "removed", "soft_deleted", "soft-deleted", "soft deleted", "tombstone"}
+)
 _LIVE_STATES = ["active", "live", "not deleted"]
-_NEVER = r"^(0000|0001|1753|1900|1970|2099|2999|9999)-(00-00|01-01|12-31)"
+_NEVER = (
+    r"(^|^\d\d?[-/.]\d\d?[-/.])(0000|0001|1753|1899|1900|2999|3000|4712|9999)\b"
+    r"|^(1969-12-31|1970-01-01|2099-12-31|2099-01-01|0?1[/.]0?1[/.]1970|12/31/(1969|2099)|31[/.]12[/.]2099)"
+)
 """The dates with which databases say "never" in a column that may not be empty."""
 
 
@@ -44,10 +52,10 @@ def flags(cells: pl.Series) -> pl.Series:
     return signs(cells, dict.fromkeys([*_YES, "1"], 1) | dict.fromkeys([*_NO, "0"], -1)) > 0
 
 
-def marks(cells: pl.Series, *, are_states: bool = False) -> pl.Series:
+def marks(cells: pl.Series, deleted_states: Set[str] | None = None) -> pl.Series:
     """Whether each cell marks its row as deleted: by a yes, or by the time at which that happened.
 
-    If the cells `are_states`, such as `pending` and `deleted`, any other word is no mark. Otherwise it gives null.
+    With `deleted_states` the cells are states, such as `pending`, and no other is a mark. Without, a word gives null.
 
     >>> marks(pl.Series(["TRUE", "0", None, "2026-01-05", "9999-12-31", "1767571200", "perhaps"])).to_list()
     [True, False, False, True, False, True, None]
@@ -57,7 +65,8 @@ def marks(cells: pl.Series, *, are_states: bool = False) -> pl.Series:
     cells = cells.cast(pl.String)
     spellings = cells.drop_nulls().unique()
     cell = pl.lit(spellings).str.to_lowercase()
-    meanings = pl.select(cell.is_in(DELETED_STATES) if are_states else _is_mark(cell)).to_series()
+    is_mark = _is_mark(cell) if deleted_states is None else cell.is_in(list(deleted_states))
+    meanings = pl.select(is_mark).to_series()
     marked = cells.is_in(spellings.filter(meanings).implode()).fill_null(False)
     return nulled(marked, cells.is_in(spellings.filter(meanings.is_null()).implode()).fill_null(False))
 

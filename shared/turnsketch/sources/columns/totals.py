@@ -1,5 +1,6 @@
 """Finds the row of totals with which a report or a spreadsheet ends."""
 
+import re
 from fractions import Fraction
 
 import polars as pl
@@ -8,19 +9,10 @@ from turnsketch.data.names import Names
 from turnsketch.sources.columns.plan import ColumnPlan
 from turnsketch.sources.report import Report
 
-_WORDS = {
-    "total",
-    "totals",
-    "grand total",
-    "sum",
-    "summe",
-    "gesamt",
-    "totaal",
-    "totale",
-    "итого",
-    "合计",
-    "合計",
-}
+_WORDS = "totals?|totaal|totale|totalt|sum|summa|suma|razem|celkem|итого|всего"
+TOTAL = rf"\b(sub-?)?({_WORDS})\b|summe\b|gesamt|[合总總小][计計]"
+"""What the label of a row of totals has in it, as `Total (2 items)` and `Gesamtergebnis` do."""
+_ONLY_TOTAL = rf"^(grand )?({TOTAL})$"
 _COMMON_WORDS = {"all"}
 """This is a total only if it is the exact sum of several rows."""
 _ROWS_LOOKED_AT = 4
@@ -61,7 +53,7 @@ class Totals:
                     cells[row], names, amount, above, is_good=is_good, rows_above=rows_before + row
                 ):
                     return self._passed_over(cells, row)
-            elif not is_good and _WORDS & self._labels(cells[row], names):
+            elif not is_good and _says(_ONLY_TOTAL, self._labels(cells[row], names)):
                 return self._passed_over(cells, row)
             if is_good:
                 break
@@ -80,8 +72,8 @@ class Totals:
         labels = self._labels(row, names)
         if labels <= _COMMON_WORDS:  # That includes a row with no label.
             return amount == above and rows_above > 1
-        if not labels & _WORDS:
-            return False
+        if not _says(_ONLY_TOTAL, labels):
+            return _says(TOTAL, labels) and amount == above and (rows_above > 1 or not is_good)
         if not is_good or abs(amount - above) <= _ROUNDING * abs(above):
             return True
         if rows_above > 1 and self._plan.roles.stream.condition.adds_up:
@@ -103,3 +95,7 @@ class Totals:
     def _passed_over(self, cells: pl.DataFrame, row: int) -> int:
         self._report.note(f"passed over the row of totals at {self._where} {cells['line'][row]}")
         return row
+
+
+def _says(pattern: str, labels: set[str]) -> bool:
+    return any(re.search(pattern, label) for label in labels)

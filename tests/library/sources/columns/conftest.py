@@ -10,6 +10,16 @@ def lines(read):
     return lambda rows, **options: read(rows.replace(" / ", "\n") + "\n", **options)
 
 
+@pytest.fixture
+def warnings_on(lines):
+    def warnings_on(rows, **options):
+        source = lines(rows, **options)
+        list(source)
+        return source.warnings
+
+    return warnings_on
+
+
 def _named_rows(source):
     for batch in source:
         for *ids, delta in zip(*(column.tolist() for column in batch.columns), strict=True):

@@ -30,7 +30,15 @@ from turnsketch.sources.columns.amounts import AmountFormat
         ("item;amount / tea;2,50 € / tea;-1,25 €", "1.25"),
         ("item,price / tea,$2.50 / tea,-$1.25 / tea,($0.25)", "1"),
         ("item,amount / tea,1.250 / tea,2.375", "3.625"),
-        ("item,amount / tea,0.30000000000000004 / tea,12345678.900000002 / tea,1e-07", "12345679.2000001"),
+        ("item,amount / tea,0.30000000000000004 / tea,1234567.9000000001 / tea,1e-07", "1234568.2000001"),
+        ("item,amount / tea,12345678.00001234 / tea,99999999.99999999", "112345678.00001233"),
+        ("item;amount / tea;R$ 2,50 / tea;-R$ 1,25", "1.25"),
+        ("item;amount / tea;12,50 zł / tea;1 200,00 zł", "1212.5"),
+        ("item,amount / tea,2.50 USD / tea,USD 4.75", "7.25"),
+        ('item,amount / tea,"₹1,23,456.50" / tea,₹0.25', "123456.75"),
+        ("item,amount / tea, $ 2.50 / tea, $ -   / tea, $ (0.25)", "2.25"),
+        ("op,item,amount / insert,tea,10.00 / insert,tea,-2.50 / delete,tea,-2.50", "10"),
+        ("op,item,amount / insert,tea,10.00 / delete,tea,-2.50", "7.5"),
         ("tea 1.100000000000000089e+00 / tea 2.125000000000000000e+00", "3.225"),
         ("item,amount / tea,90000000000000.01 / tea,0.01", "90000000000000.02"),
         ('{"item": "tea", "amount": 2.50} / {"item": "tea", "amount": 4.75}', "7.25"),
@@ -42,14 +50,50 @@ def test_however_an_amount_is_written(sums, rows, total):
     assert sums(rows) == {"tea": Fraction(total)}
 
 
-def test_commas_that_may_be_decimal_bring_a_warning_whose_advice_works(lines, sums):
-    rows = "tea 2,50 / tea 4,75"
-    source = lines(rows, kind="vector")
-    list(source)
-    (warning,) = source.warnings
-    assert sums(rows) == {"tea 2": 50, "tea 4": 75}
-    assert sums(rows, **choices_in(warning)[0]) == {"tea": Fraction("7.25")}
-    assert sums("item,count / Store 2,50 / Store 4,05") == {"Store 2": 50, "Store 4": 5}
+@pytest.mark.parametrize(
+    ("rows", "total"),
+    [
+        ("tea 2,50 / tea 4,75", "7.25"),
+        ("item;quantity / tea;1,250 / tea;2,125 / tea;3", "6.375"),
+        ("item\tquantity / tea\t1.125 / tea\t3", "4.125"),
+        ("sku,quantity,direction / tea,10,IN / tea,3,OUT", "7"),
+        ("sku,type,amount / tea,sale,10.00 / tea,refund,2.50", "7.5"),
+        ("sku,amount,status / tea,10,paid / tea,3,Cancelled / tea,1,void / tea,2,new", "12"),
+    ],
+    ids=short,
+)
+def test_a_weak_sign_brings_a_warning_whose_advice_works(warnings_on, sums, rows, total):
+    (warning,) = warnings_on(rows, kind="vector")
+    assert sums(rows) != {"tea": Fraction(total)} == sums(rows, **choices_in(warning)[0])
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ("item,amount,currency / tea,2.50,USD / tea,400,JPY", "several currencies"),
+        ("item,amount / Total,7 / tea,3 / fig,4", "line 2 seems to be a total"),
+        ("item,amount / tea,3 / fig,4 / Food Total,7 / pen,1 / ink,2", "line 4 seems to be a total"),
+        ("item,amount,currency / tea,2.50,USD / tea,400,usd", None),
+        ("item,amount / tea,3 / fig,4 / Total Recall,2 / pen,1", None),
+        ("sku,type,amount / tea,sale,10.00 / tea,refund,-2.50", None),
+        ("item,count / Store 2,50 / Store 4,05", None),
+    ],
+    ids=short,
+)
+def test_amounts_that_may_not_belong_in_one_sum(warnings_on, rows, warning):
+    assert [warning in each for each in warnings_on(rows, kind="vector")] == [True] * bool(warning)
+
+
+def test_a_stored_decimal_keeps_all_its_digits(read):
+    amounts = pl.Series([Decimal("99999999.99999999"), Decimal("12345678.00001234")], dtype=pl.Decimal(18, 8))
+    (batch,) = read(parquet(item=[7, 8], amount=amounts), kind="vector")
+    assert (batch.delta.tolist(), batch.decimals) == ([9999999999999999, 1234567800001234], 8)
+
+
+def test_an_amount_that_needs_a_flag_is_not_to_be_skipped(sums):
+    with pytest.raises(InputError, match="--decimals") as refusal:
+        sums("item,amount / tea,1 / tea,2 / tea,0.09999999999999432")
+    assert "--skip-bad-rows" not in str(refusal.value)
 
 
 @pytest.mark.parametrize("dtype", [pl.Float64, pl.Float32, pl.Decimal(10, 4)], ids=str)
@@ -71,7 +115,11 @@ def test_decimals_may_first_come_late_in_a_file(lines, times):
 @pytest.mark.parametrize(
     ("rows", "options", "cause"),
     [
-        ("item,amount / tea,$2.50 / tea,€1.00", {}, "'€1.00', which is not a number"),
+        (
+            "item,amount / tea,$2.50 / tea,€1.00",
+            {},
+            "'€1.00', which is not in the currency of the first rows",
+        ),
         ("item,amount / tea,0.5 / tea,9223372036854775807", {}, "does not fit in 64 bits"),
         ("item,amount / tea,1.23457E+15", {}, "cannot be held exactly"),
         ("item,amount / tea,2.5", {"condition": "box:9"}, "not a whole number"),
@@ -112,7 +160,17 @@ def test_any_amounts_agree_with_exact_arithmetic(amounts, marks, places):
 
 @pytest.mark.parametrize(
     "last",
-    ["Total,5.50", "Grand Total:,5.5", "Summe,5.51", ",5.50", "All,5.50", "Total,"],
+    [
+        "Total,5.50",
+        "Grand Total:,5.5",
+        "Summe,5.51",
+        ",5.50",
+        "All,5.50",
+        "Total,",
+        "Total (2 items),5.5",
+        "Gesamtergebnis,5.5",
+        "Total général,5.5",
+    ],
 )
 @pytest.mark.parametrize("items", [("fig", "tea"), (7, 8)], ids=str)
 def test_a_last_row_of_totals_is_passed_over_with_a_note(lines, sums, items, last):
@@ -140,6 +198,7 @@ def test_an_item_may_be_called_total(lines, sums):
     "rows",
     [
         "Unnamed: 0,city / 3,Rome / 9,Rome",
+        "index,item / 3,Rome / 9,Rome",
         ",city / 3,Rome / 9,Rome",
         "row,item / 3,Rome / 9,Rome",
         "item,__index_level_0__ / Rome,3 / Rome,9",

@@ -37,6 +37,10 @@ from turnsketch.views.directions import Directions
         "source,target,deleted_at / 1,2 / 2,3 / 3,1,1767571200",
         "source,target,date_deleted / 1,2,0000-00-00 00:00:00 / 2,3,9999-12-31 / 3,1,5.1.2026",
         "source,target,deleted,deleted_at / 1,2,0, / 2,3,0, / 3,1,1,2026-01-05 10:00:00",
+        "source,target,deleted_at / 1,2,12/31/9999 / 2,3,1899-12-30 / 3,1,01/01/2026",
+        "source,target,deleted_at / 1,2,1969-12-31 19:00:00 / 2,3,9999-09-09 / 3,1,1999-12-31",
+        "src,dst,unfriended_at / 1,2, / 2,3, / 3,1,2026-01-05",
+        "op,user_id,follows_id / add,1,2 / add,2,1 / add,2,3 / remove,2,1",
         "source,target,status / 1,2,accepted / 2,3,pending / 3,1,Deleted",
         "source,target,lines_deleted / 1,2,0 / 2,3,1",
         "source,target,deleted / 1,2,0 / 2,3,17",
@@ -68,9 +72,39 @@ def test_marks_with_a_type_of_their_own(read, marks):
     assert rows_of(read(parquet(source=[1, 2], target=[2, 3], deleted=marks))) == [(1, 2, 1), (2, 3, -1)]
 
 
-def test_a_mark_that_first_comes_after_the_sample(edges_left):
-    rows = " / ".join(["source,target,deleted_at", "1,2,", *["2,3,"] * 60_000, "1,2,2026-01-05"])
-    assert edges_left(rows) == "2-3"
+@pytest.mark.parametrize(
+    ("first", "filler", "last", "left"),
+    [
+        ("source,target,deleted_at / 1,2,", "2,3,", "1,2,2026-01-05", "2-3"),
+        ("source,target,is_deleted", "2,3,0", "1,2,0 / 2,1,1", "1-2 2-3"),
+        ("follower,followee,sign / 1,2,1 / 2,1,1", "2,3,1", "2,1,-1", "1-2 2-3"),
+    ],
+    ids=short,
+)
+def test_evidence_that_first_comes_after_the_sample(edges_left, first, filler, last, left):
+    assert edges_left(" / ".join([first, *[filler] * 60_000, last])) == left
+
+
+def test_a_state_that_first_deletes_after_the_sample_stops_the_reading(edges_left):
+    rows = " / ".join(["src,dst,status / 1,2,active", *["2,3,active"] * 30_000, "3,4,pending / 1,2,deleted"])
+    with pytest.raises(InputError, match="line 30004 is marked as deleted") as refusal:
+        edges_left(rows)
+    assert edges_left(rows, **choices_in(refusal.value)[0]) == "2-3 3-4"
+
+
+def test_a_trial_of_directions_ends_at_a_fixed_size_unless_they_mattered():
+    path = np.arange(1_000_000)
+    idle, needed = Directions(on_trial=True), Directions(on_trial=True)
+    needed.undirected(Batch.edges([1, 2], [2, 1], [1, -1]))
+    for directions in idle, needed:
+        directions.undirected(Batch.edges(path, path + 1))
+    assert (idle.has_given_up, idle.nbytes, needed.has_given_up) == (True, 0, False)
+    assert needed.nbytes > 16 * len(path)
+
+
+def test_a_deleted_row_below_a_live_one_with_the_same_ids_brings_a_warning(warnings_on):
+    assert "deletes both" in warnings_on("source,target,deleted_at / 1,2, / 1,2,2026-01-15")[0]
+    assert not warnings_on("source,target,deleted_at / 1,2,2026-01-15 / 1,2, / 2,3,2026-01-15")
 
 
 @pytest.mark.parametrize(
@@ -100,16 +134,18 @@ def test_an_update_is_an_insertion_with_a_warning_unless_counts_add_up(lines, su
     [
         ("source,target,archived / 1,2,no / 2,3,yes", "1-2"),
         ("source,target,valid_to / 1,2, / 2,3,2026-01-05", "1-2"),
+        ("source,target,end_date / 1,2, / 2,3,2026-01-05", "1-2"),
+        ("source,target,status / 1,2,active / 2,3,inactive", "1-2"),
+        (" / ".join(["source,target,archived", *["1,2,no"] * 50_000, "2,3,yes"]), "1-2"),
+        ("op,caller,other / add,1,2 / add,2,1 / remove,1,2", "1-2"),
         ("source,target,enabled / 1,2,true / 2,3,false", "1-2"),
         ("source,target,event / 1,2,open / 2,3,open / 2,3,close", "1-2"),
         ("source,target,op / 1,2,add / 2,1,add / 1,2,remove", "1-2"),
     ],
     ids=short,
 )
-def test_a_weak_sign_brings_a_warning_whose_advice_works(lines, edges_left, rows, left):
-    source = lines(rows)
-    list(source)
-    (warning,) = source.warnings
+def test_a_weak_sign_brings_a_warning_whose_advice_works(warnings_on, edges_left, rows, left):
+    (warning,) = warnings_on(rows)
     assert edges_left(rows) != left == edges_left(rows, **choices_in(warning)[0])
 
 

@@ -76,5 +76,5 @@ def test_the_report_says_how_the_file_was_read(read):
 def test_between_semicolons_a_comma_in_every_number_may_be_decimal(read):
     assert rows_of(read("7|1,200\n", kind="vector")) == [(7, 1200)]
     assert rows_of(read("7;1,200\n8;5\n", kind="vector")) == [(7, 1200), (8, 5)]
-    with pytest.raises(InputError, match="not plainly one whole number"):
+    with pytest.raises(InputError, match="may group thousands or start decimals"):
         list(read("7;1,200\n", kind="vector"))

@@ -82,3 +82,12 @@ def test_columns_of_types_name_the_sides_or_bring_a_warning(lines, edges_left):
     source = lines(f"{header} / 1,drug,2,gene / 2,drug,3,drug")
     list(source)
     assert "more than one type" in source.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "header", ["CustomerID,StockCode", "InvoiceNo,StockCode", "cust_no,prod_no", "uid,iid"]
+)
+@pytest.mark.parametrize("ids", [None, "text"])
+def test_short_names_for_two_kinds_keep_them_apart(lines, header, ids):
+    (batch,) = lines(f"{header} / 1,2 / 2,3 / 3,1", ids=ids)
+    assert len({*batch.u, *batch.v}) == 6

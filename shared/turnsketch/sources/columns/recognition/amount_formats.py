@@ -5,7 +5,7 @@ import polars as pl
 from turnsketch.base.conditions import MAX_DECIMALS
 from turnsketch.base.errors import InputError
 from turnsketch.sources.columns.amounts import AmountFormat
-from turnsketch.sources.formats.common.spelling import CURRENCY
+from turnsketch.sources.formats.common.spelling import CURRENCY, SPELT_NUMBER
 from turnsketch.sources.formats.common.table import CellTable
 from turnsketch.sources.options import ReadOptions
 
@@ -19,7 +19,9 @@ def amount_format_of(
     """`thousands_mark` is the one that the file's whole numbers show, if any."""
     if options.decimals is not None and options.decimals not in range(MAX_DECIMALS + 1):
         raise InputError(f"--decimals must be from 0 to {MAX_DECIMALS}, not {options.decimals!r}")
-    currency = next(iter(sample.str.extract(CURRENCY, 0).drop_nulls()), None)
+    currency = next(
+        iter(sample.str.extract(CURRENCY, 0).filter(sample.str.contains(SPELT_NUMBER)).drop_nulls()), None
+    )
     if options.decimal_mark:
         decimal_mark: str | None = _MARKS[options.decimal_mark]
     else:

@@ -5,10 +5,21 @@ from collections.abc import Sequence, Set
 import polars as pl
 
 from turnsketch.base.errors import InputError
-from turnsketch.sources.columns.operations import DELETE, INSERT, UPDATE, Operations, plain_word, signs
+from turnsketch.sources.columns.operations import (
+    DELETE,
+    DELETED_STATES,
+    INSERT,
+    UPDATE,
+    Operations,
+    flags,
+    marks,
+    plain_word,
+    signs,
+)
 from turnsketch.sources.columns.plan import Roles, id_roles
 from turnsketch.sources.columns.recognition import evidence
 from turnsketch.sources.columns.recognition.columns_flag import spelt_columns
+from turnsketch.sources.formats.common import vocabulary
 from turnsketch.sources.formats.common.table import SHOWN_LENGTH, CellTable
 from turnsketch.sources.formats.common.vocabulary import SIGNS
 
@@ -20,13 +31,14 @@ _SQL_SERVER = {"1": DELETE, "2": INSERT, "3": DELETE, "4": INSERT}
 """3 and 4 are a row before and after an update."""
 _MEANINGS = {"insert": INSERT, "add": INSERT, "delete": DELETE, "remove": DELETE}
 _WORDS_SHOWN = 4
+_INSERTIONS_OF_DATABASES = ["insert", "i", "c", "r", "+i", "+u", "update_postimage"]
 
 
 def operations_of(table: CellTable, roles: Roles, given: str | None) -> Operations:
     """The meaning of each word in the column of operations. `given` is the value of --operations."""
     told = _parsed(given) if given else {}
     if "op" not in roles.places:
-        if told:
+        if told and "deleted" not in roles.places:
             raise InputError(
                 f"--operations needs a column of them, and none was found in {table.name}: see --columns"
             )
@@ -53,6 +65,46 @@ def operations_of(table: CellTable, roles: Roles, given: str | None) -> Operatio
             f"Pass {spelt_columns(others, table)} if every row inserts, or say what each does with --operations"
         )
     return operations
+
+
+def deleted_states_of(table: CellTable, roles: Roles, given: str | None) -> frozenset[str] | None:
+    """The words that mark a row as deleted, if the column of marks has states. `given` is as above."""
+    if (place := roles.places.get("deleted")) is None:
+        return None
+    cells, told = table.columns[place], _parsed(given) if given and "op" not in roles.places else {}
+    is_named = table.header and vocabulary.names_state(table.header[place])
+    if not (told or evidence.holds_states(cells) or (is_named and not flags(cells).count())):
+        return None
+    return DELETED_STATES - told.keys() | {word for word, sign in told.items() if sign == DELETE}
+
+
+def deletions_in(table: CellTable, roles: Roles, meanings: Operations) -> pl.Series:
+    """Which rows of the sample delete, or take away."""
+    if "op" in roles.places:
+        return (signs(table.columns[roles.places["op"]], meanings) < 0).fill_null(False)
+    if "deleted" in roles.places:
+        return deletions_by_mark(table, roles)
+    if "delta" in roles.places:
+        return _are_negative(table.columns[roles.places["delta"]])
+    return pl.repeat(False, len(table.sample), eager=True)
+
+
+def deletions_by_mark(table: CellTable, roles: Roles) -> pl.Series:
+    return marks(table.columns[roles.places["deleted"]], deleted_states_of(table, roles, None)).fill_null(
+        False
+    )
+
+
+def has_signed_amounts(table: CellTable, roles: Roles) -> bool:
+    """Whether a database's log inserts rows with negative amounts, so that a sign is part of the amount."""
+    if not (roles.stream.condition.adds_up and {"op", "delta"} <= roles.places.keys()):
+        return False
+    words, amounts = (table.columns[roles.places[role]] for role in ("op", "delta"))
+    return (words.str.to_lowercase().is_in(_INSERTIONS_OF_DATABASES) & _are_negative(amounts)).any()
+
+
+def _are_negative(amounts: pl.Series) -> pl.Series:
+    return amounts.str.contains(r"^\D{0,4}[-−(]\D{0,4}\d").fill_null(False)
 
 
 def words_in(cells: pl.Series) -> set[str]:

@@ -15,7 +15,7 @@ _TYPE_AND_FIELD = re.compile(r"(?P<set>[A-Z]\w*)\.[^\W\d]\w*(\.\d+)?")  # LDBC's
 _WORDS_FOR_TYPE = {"type", "kind"}
 
 
-def sides_of(table: CellTable, roles: Roles, given: bool | None, *, text_ids: bool) -> Sides | None:
+def sides_of(table: CellTable, roles: Roles, given: bool | None) -> Sides | None:
     """The names of the two sets, or None if there is one. `given` is what --bipartite says."""
     if roles.stream.kind != "graph" or given is False or table.numbered_sides:
         return None
@@ -31,9 +31,10 @@ def sides_of(table: CellTable, roles: Roles, given: bool | None, *, text_ids: bo
     if declared or (verdict := are_two_sorts(first, second)) is False:
         return None
     # Two tables number their rows alike, but seldom have names in common.
-    if verdict and not text_ids:
+    ids = [table.columns[roles.places[end]] for end in "uv"]
+    if verdict and not evidence.are_names(ids, evidence.thousands_mark(ids, table.thousands_marks)):
         return named
-    if evidence.overlap(*(table.columns[roles.places[end]] for end in "uv")):
+    if evidence.overlap(*ids):
         raise InputError(
             f"{first} and {second} in {table.name} have ids in common, and may be different things: pass "
             "--bipartite if they are, or --no-bipartite if the same id is the same vertex"

@@ -4,7 +4,10 @@ import polars as pl
 
 NUMBER = r"^[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?$"
 """A number, perhaps with a decimal point or comma and an exponent."""
-CURRENCY = "[$€£¥₹₩₽₺]"
+_CURRENCY_CODES = (
+    "USD EUR GBP JPY CHF CAD AUD NZD CNY INR BRL MXN SEK NOK DKK PLN CZK HUF ZAR SGD HKD KRW TRY RUB BTC"
+)
+CURRENCY = rf"(?:[A-Z]{{0,2}}\$|[€£¥₹₩₽₺₪₫฿₴₦₱円元]|zł|Kč|kr\.?|Ft|Rs\.?|{_CURRENCY_CODES.replace(' ', '|')})"
 SPELT_NUMBER = (
     rf"^\(?[-+−]?({CURRENCY} ?-?)?(\d+([.,'’ ]\d+)*\.?|[.,]\d+)([eE][-+]?\d+)?( ?{CURRENCY})?[-)]?$"
 )

@@ -6,7 +6,7 @@ _PEOPLE = (
     "user person people member account customer client shopper buyer seller vendor supplier employee worker manager "
     "boss supervisor agent author writer editor reviewer reader viewer listener student teacher advisor adviser "
     "mentor patient doctor actor director artist player friend follower contact owner subscriber visitor voter "
-    "developer contributor investor guest host driver passenger kunde cliente usuario"
+    "developer contributor investor guest host driver passenger kunde cliente usuario uid usr cust acct emp"
 )
 _SORTS_WITH_ONE_NAME = (
     "album playlist country school university event game app device session disease symptom plant pollinator recipe "
@@ -14,7 +14,7 @@ _SORTS_WITH_ONE_NAME = (
 )
 _SORTS = (
     _PEOPLE,
-    "product item sku article good artikel produkt producto",
+    "product item sku article good artikel produkt producto prod stock asin upc ean iid",
     "movie film video show title",
     "book isbn",
     "song track",
@@ -82,7 +82,11 @@ def are_two_sorts(first: str, second: str) -> bool | None:
     is_part = [thing[-1].endswith(_ROLE_ENDINGS) for thing in things]
     if all(is_part) or (any(is_part) and _SORT_OF["person"] in sorts):
         return False
-    return None if vocabulary.names_id(first) and vocabulary.names_id(second) else False
+    return None if _ends_in_word_for_id(first) and _ends_in_word_for_id(second) else False
+
+
+def _ends_in_word_for_id(name: str) -> bool:
+    return vocabulary.stems(name)[-1] in _WORDS_FOR_ID - {"name"}
 
 
 def _sort_of(thing: list[str]) -> int | None:

@@ -6,6 +6,7 @@ A format needs them to tell a header from a row. Recognition needs them to give 
 import re
 import unicodedata
 from collections.abc import Container, Sequence
+from typing import Literal
 
 _INSERT = "+ add added insert inserted insertion ins put create created link linked connect follow join"
 _DELETE = "- − – remove removed delete deleted deletion del rm drop unlink unlinked disconnect unfollow leave"
@@ -32,18 +33,16 @@ _ROW_NUMBER_WORDS = {"id", "index", "row", "line", "no", "nr", "number", "edge",
 _BOOKKEEPING = r"(?i)_.*|unnamed: \d+|level_\d+|row[ _]?(number|num|no|nr|names?)?|seq(uence)?|offset|lsn"
 """The names of columns that a program added to number or track the rows."""
 
-_DELETION_WORDS = {"deleted", "delete", "del", "deletion", "removed", "removal", "tombstone", "unfollowed"}
-_ENDING_WORDS = {
-    "inactive",
-    "disabled",
-    "archived",
-    "cancelled",
-    "canceled",
-    "revoked",
-    "voided",
-    "discarded",
-}
-_ENDING_NAMES = {"validto", "validuntil", "endedat", "expiredat"}
+_SEQUENCE = r"(event|log|change|row)?(id|seq|seqno|sequence|sequencenumber)|offset|lsn|commitversion"
+_WORDS_OF_AMOUNTS = {"amount", "quantity", "qty", "balance", "revenue", "sales", "price", "units", "total"}
+
+_DELETIONS = "deleted delete del deletion removed removal tombstone unfollowed unfriended unlinked"
+_ENDINGS = (
+    "inactive disabled deactivated archived cancelled canceled revoked voided discarded end ended expired closed "
+    "terminated left disconnected unsubscribed churned"
+)
+_DELETION_WORDS, _ENDING_WORDS = set(_DELETIONS.split()), set(_ENDINGS.split())
+_ENDING_NAMES = {"validto", "validuntil"}
 _LIVE_WORDS = {"active", "enabled", "current", "live", "exists"}
 _MARK_FILLER = (
     "is was has been at on date time timestamp datetime ts dt utc flag flg ind yn soft marked as row record edge link "
@@ -98,7 +97,7 @@ def meaning(name: str) -> str | None:
     return None
 
 
-def possible_mark(name: str) -> str | None:
+def possible_mark(name: str) -> Literal["deleted", "active"] | None:
     """The role, `deleted` or `active`, that a column of this name may have, though that is not certain."""
     parts = words(name)
     if (
@@ -116,6 +115,20 @@ def names_activity(name: str) -> bool:
 
 def names_state(name: str) -> bool:
     return words(name)[-1:] in (["status"], ["state"])
+
+
+def names_currency(name: str) -> bool:
+    return "".join(words(name)) in ("currency", "currencycode", "ccy", "währung", "devise", "moneda")
+
+
+def speaks_of_amounts(name: str) -> bool:
+    """Unlike the meaning `amount`, this holds of several columns in one table, as `qty_sold` and `unit_price`."""
+    return not _WORDS_OF_AMOUNTS.isdisjoint(words(name)) and not names_id(name)
+
+
+def names_sequence(name: str) -> bool:
+    """Whether a column of this name may number the rows of a log in the order in which they happened."""
+    return bool(re.fullmatch(_SEQUENCE, "".join(words(name))))
 
 
 def names_bookkeeping(name: str) -> bool:

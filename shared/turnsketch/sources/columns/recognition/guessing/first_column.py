@@ -12,7 +12,7 @@ _MOST = 0.5
 _SOME = 0.1
 _FEW = 0.2
 _SIGNS = {"0", "1", "+1", "-1"}
-_TELLING_LOOPS = 8
+_TELLING_LOOPS, _SUGGESTIVE_LOOPS = 8, 3
 """If chance alone would make this many rows loops, and none is one, the two columns are the ends of edges."""
 _ONE_LETTER = "^[a-zA-Z]$"
 
@@ -31,6 +31,9 @@ def settle_first_column(guess: RoleGuess, places: Sequence[int]) -> RoleGuess:
         likely = Reading(later_ends.taking("time", places[0]), "if it is a time")
         if _holds_times_surely(first, second, third):
             return likely.guess
+    elif _are_the_likelier_ends(first, second, third):
+        is_time = evidence.could_be_times(first) and first.n_unique() < len(first)
+        likely = Reading(later_ends.taking("time", places[0]) if is_time else later_ends, "if it is not")
     else:
         return guess
     if guess.has_header and len(places) == 3 and not likely.guess.has("op"):
@@ -71,7 +74,7 @@ def _holds_times(first: pl.Series, second: pl.Series, third: pl.Series) -> bool:
         return overlap > 0 or evidence.is_in_order(first)
     if not evidence.is_in_order(first) or overlap <= _SOME:
         return False
-    return evidence.share_within(first, [second]) < _FEW or _avoid_loops(second, third)
+    return evidence.share_within(first, [second]) < _FEW or _loops_avoided(second, third) >= _TELLING_LOOPS
 
 
 def _holds_times_surely(first: pl.Series, second: pl.Series, third: pl.Series) -> bool:
@@ -82,14 +85,22 @@ def _holds_times_surely(first: pl.Series, second: pl.Series, third: pl.Series) -
     return overlap >= _MOST and first.n_unique() > 1 and is_apart
 
 
+def _are_the_likelier_ends(first: pl.Series, second: pl.Series, third: pl.Series) -> bool:
+    if not evidence.join_other_vertices(second, third):
+        return False
+    if 2 * evidence.overlap(first, second) < evidence.overlap(second, third):
+        return True
+    return (first == second).any() and _loops_avoided(second, third) >= _SUGGESTIVE_LOOPS
+
+
 def _are_only_large_numbers(first: pl.Series, *others: pl.Series) -> bool:
     """Whether the first column, and no other, has numbers of the size of times since 1970."""
     return evidence.holds_times(first) and not any(map(evidence.holds_times, others))
 
 
-def _avoid_loops(first: pl.Series, second: pl.Series) -> bool:
+def _loops_avoided(first: pl.Series, second: pl.Series) -> float:
     """An end and a weight are now and then equal by chance, while the two ends of a contact never are."""
     counts = [cells.rename("cell").drop_nulls().value_counts() for cells in (first, second)]
     both = counts[0].join(counts[1], on="cell")
     by_chance = (both["count"].cast(pl.Float64) * both["count_right"]).sum() / len(first)
-    return by_chance >= _TELLING_LOOPS and not (first == second).any()
+    return 0 if (first == second).any() else float(by_chance)

@@ -3,6 +3,7 @@
 from turnsketch.sources.columns import operations
 from turnsketch.sources.columns.recognition import evidence
 from turnsketch.sources.columns.recognition.guessing.guess import DoubtError, Reading, RoleGuess
+from turnsketch.sources.columns.recognition.operations import deletions_by_mark
 from turnsketch.sources.formats.common import vocabulary
 
 _CHANGE_LOG_MARK = "__deleted"
@@ -64,7 +65,7 @@ def _marks_only_repeats(guess: RoleGuess) -> bool:
         for other, cells in enumerate(guess.columns)
         if other != place and guess.meanings[other] not in ("time", "deleted")
     ]
-    is_marked = operations.marks(guess.columns[place], are_states=evidence.holds_states(guess.columns[place]))
+    is_marked = deletions_by_mark(guess.table, guess.roles)
     unmarked: set[tuple[str, ...]] = set()
     for row, marked in zip(zip(*compared, strict=True), is_marked, strict=True):
         if not marked:
