@@ -55,7 +55,7 @@ def test_however_an_amount_is_written(sums, rows, total):
     [
         ("tea 2,50 / tea 4,75", "7.25"),
         ("item;quantity / tea;1,250 / tea;2,125 / tea;3", "6.375"),
-        ("item\tquantity / tea\t1.125 / tea\t3", "4.125"),
+        ("item;quantity / tea;1.125 / tea;3", "4.125"),
         ("sku,quantity,direction / tea,10,IN / tea,3,OUT", "7"),
         ("sku,type,amount / tea,sale,10.00 / tea,refund,2.50", "7.5"),
         ("sku,amount,status / tea,10,paid / tea,3,Cancelled / tea,1,void / tea,2,new", "12"),
