@@ -19,8 +19,8 @@ _DOUBTFUL_WHOLE_NUMBER = r"^[-+]?\d+([.,]0+$|[.,]\d{3}$|(\.\d+)?[eE]\+?\d)"  # 1
 _FEW_ROWS, _FEW_SHARE = 3, 0.05
 """Bad rows are slips if they are at most this many, or this share. More show that the file is misread."""
 _TELLING_ROWS = 100
-_FLAG_FOR_AMOUNTS = "--decimal"
-"""A row whose cause names --decimals or --decimal-mark is valid, and must not be skipped."""
+_FLAGS_THAT_MEND = "--decimals", "--decimal-mark", "--columns"
+"""A row whose cause names one of these is valid, and must not be skipped."""
 
 
 class BadRows:
@@ -45,7 +45,7 @@ class BadRows:
             if self._rows >= self._telling_rows:
                 self._require_mostly_good()
             return None
-        if _FLAG_FOR_AMOUNTS in cause:
+        if any(flag in cause for flag in _FLAGS_THAT_MEND):
             return InputError(self._first)
         if 2 * self._bad <= self._rows and self._bad <= max(_FEW_ROWS, _FEW_SHARE * self._rows):
             return InputError(f"{self._first}. To pass over such rows, use --skip-bad-rows")

@@ -22,6 +22,7 @@ NUMBERED = " / ".join(f"{row} {row % 3 + 1} {(row + 1) % 3 + 1}" for row in rang
         (NUMBERED, ["1-2 1-3 2-3"]),
         ("31220 58 67 3B / 31220 67 74 3B / 31240 58 74 3B", ["58-67 58-74 67-74"]),
         ("20 11 12 / 40 12 13 / 60 13 11 / 20 11 14 / 40 14 12", ["11-12 11-13 11-14 12-13 12-14"]),
+        ("0 1 2 / 0 2 3 / 1 3 1 / 1 1 2 / 2 2 3 / 3 4 1", ["1-2 1-3 1-4 2-3"]),
         ("907 1 2 / 15 2 3 / 411 3 1", ["1-2 1-3 2-3"]),
         ("0.5 CONN 1 2 up / 0.7 CONN 2 3 up / 1.5 CONN 3 1 up / 2.5 CONN 3 1 down", ["1-2 2-3"]),
         ("seq,op,src,dst / 3,delete,3,1 / 2,insert,3,1 / 1,insert,1,2", ["1-2", "1-2 1-3"]),
@@ -55,6 +56,7 @@ def test_each_way_out_for_a_graph(edges_left, rows, left):
     [
         ("tea red 2 / fig blue 3", [{"tea": 2, "fig": 3}, {"tea": 1, "fig": 1}]),
         ("5,tea,2.5 / 9,tea,4.75 / 2,fig,1.0", [{"tea": 7.25, "fig": 1}]),
+        ("id,item,amount / 5,tea,2 / 9,tea,4 / 2,fig,1", [{"tea": 6, "fig": 1}]),
         ("   3 tea /    4 fig", [{"tea": 3, "fig": 4}, {3: 1, 4: 1}]),
         ("symbol,side,quantity / tea,buy,10 / tea,sell,3", [{"tea": 7}, {"tea": 13}]),
         ("green tea / black tea", [{"green": 1, "black": 1}, {"green tea": 1, "black tea": 1}]),

@@ -73,6 +73,7 @@ def test_a_weak_sign_brings_a_warning_whose_advice_works(warnings_on, sums, rows
         ("item,amount,currency / tea,2.50,USD / tea,400,JPY", "several currencies"),
         ("item,amount / Total,7 / tea,3 / fig,4", "line 2 seems to be a total"),
         ("item,amount / tea,3 / fig,4 / Food Total,7 / pen,1 / ink,2", "line 4 seems to be a total"),
+        ("item,amount / tea,3 / tea Total,3 / fig,4", "line 3 seems to be a total"),
         ("item,amount,currency / tea,2.50,USD / tea,400,usd", None),
         ("item,amount / tea,3 / fig,4 / Total Recall,2 / pen,1", None),
         ("sku,type,amount / tea,sale,10.00 / tea,refund,-2.50", None),

@@ -98,7 +98,8 @@ def _line_of_total_within(table: CellTable, plan: ColumnPlan) -> int | None:
         return int(table.sample["line"][0])
     start = 0
     for row in is_called[:-1].arg_true():
-        if row - start > 1 and amounts[row] == sum(amounts[start:row]):
+        has_group = row - start > 1 or (row > start and labels[row].startswith(f"{labels[start]} "))
+        if has_group and amounts[row] == sum(amounts[start:row]):
             return int(table.sample["line"][row])
         start = row + 1
     return None

@@ -12,8 +12,10 @@ _MOST = 0.5
 _SOME = 0.1
 _FEW = 0.2
 _SIGNS = {"0", "1", "+1", "-1"}
-_TELLING_LOOPS, _SUGGESTIVE_LOOPS = 8, 3
+_TELLING_LOOPS = 8
 """If chance alone would make this many rows loops, and none is one, the two columns are the ends of edges."""
+_SUGGESTIVE_LOOPS = 3
+"""Fewer do if the first two columns have loops, which then count too."""
 _ONE_LETTER = "^[a-zA-Z]$"
 
 
@@ -32,8 +34,9 @@ def settle_first_column(guess: RoleGuess, places: Sequence[int]) -> RoleGuess:
         if _holds_times_surely(first, second, third):
             return likely.guess
     elif _are_the_likelier_ends(first, second, third):
-        is_time = evidence.could_be_times(first) and first.n_unique() < len(first)
-        likely = Reading(later_ends.taking("time", places[0]) if is_time else later_ends, "if it is not")
+        likely = Reading(later_ends, "if it is not")
+        if evidence.could_be_times(first) and first.n_unique() < len(first):
+            likely = Reading(later_ends.taking("time", places[0]), "if it is a time")
     else:
         return guess
     if guess.has_header and len(places) == 3 and not likely.guess.has("op"):
@@ -90,7 +93,8 @@ def _are_the_likelier_ends(first: pl.Series, second: pl.Series, third: pl.Series
         return False
     if 2 * evidence.overlap(first, second) < evidence.overlap(second, third):
         return True
-    return (first == second).any() and _loops_avoided(second, third) >= _SUGGESTIVE_LOOPS
+    loops = int((first == second).sum())
+    return bool(loops) and loops + _loops_avoided(second, third) >= _SUGGESTIVE_LOOPS
 
 
 def _are_only_large_numbers(first: pl.Series, *others: pl.Series) -> bool:
