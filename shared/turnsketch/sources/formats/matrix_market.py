@@ -27,7 +27,8 @@ from turnsketch.sources.formats.common.table import SAMPLE_BYTES, CellTable
 from turnsketch.sources.formats.delimited.opening import open_delimited
 from turnsketch.sources.formats.matrices.cells import is_edge, no_value
 
-_BANNER = re.compile(rb"(?i)[^\w%]*+%\W*+MatrixMarket\W+(?P<object>\w+)\W+(?P<layout>\w+)(?P<qualities>.*)")
+_BANNER = re.compile(rb"(?i)[^\w%]*+%\W*+MatrixMarket(?P<words>.*)")
+_OTHER_OBJECT = re.compile(rb"\W*+(vector|tensor)\b")
 _COMMENTS = re.compile(rb"(?:[ \t,;]*+(?:[%#].*)?\n)*+")
 _SIZE = rb"[ \t]*+(\d{1,19})[ \t,;]++(\d{1,19})[ \t,;]++(\d{1,19})[ \t,;]*+\n"
 _SIZE_LINE = re.compile(_SIZE)
@@ -83,11 +84,11 @@ def _recognises(head: FileHead) -> bool:
 def _open(head: FileHead) -> CellTable:
     first, later, name = undecorated(head.first_block), map(undecorated, head.later_blocks), head.name
     banner = _BANNER.match(first.text)
-    layout = (banner["object"] + b" " + banner["layout"]).decode().lower() if banner else "matrix coordinate"
-    if banner and layout == "matrix array":
-        return _open_array(first, later, banner["qualities"].lower(), head)
-    if layout != "matrix coordinate":
-        raise InputError(f"{name} is a Matrix Market {layout[:40]}, and only a matrix has edges")
+    words = banner["words"].lower() if banner else b""  # Any of them may be left out.
+    if other := _OTHER_OBJECT.match(words):
+        raise InputError(f"{name} is a Matrix Market {other[1].decode()}, and only a matrix has edges")
+    if b"array" in words:
+        return _open_array(first, later, words, head)
     if not (size := _stated_size(first)):
         line = _after_comments(first).first_line
         raise InputError(f"{name}, line {line}: expected the matrix's size, as `rows columns entries`")
