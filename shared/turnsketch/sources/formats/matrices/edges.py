@@ -47,6 +47,9 @@ def matrix_table(
     matrix = _Matrix(layout, name, checks_shape=options.bipartite is None)
     edges = edge_frames(matrix.edges(itertools.islice(rows, layout.rows_above, None)))
     notes = ["each cell that is neither zero nor empty is an edge"]
+    if layout.has_row_labels and not layout.has_two_sides and (layout.goes_by_position or not layout.labels):
+        names = "" if layout.labels else ", and the vertices are numbered from 1"
+        notes.append(f"each row is the vertex of the column at its position{names}")
     if matrix.has_totals:
         notes.append("passed over the totals of the matrix")
     return replace(
@@ -109,9 +112,11 @@ class _Matrix:
         self._height += 1
         if not self._labels:
             return str(self._height)
+        is_in_square = self._height <= self._width and not self._layout.has_two_sides
+        if is_in_square and (self._layout.goes_by_position or not self._layout.has_row_labels):
+            return self._labels[self._height - 1]
         if not self._layout.has_row_labels:
-            is_named = self._height <= self._width and not self._layout.has_two_sides
-            return self._labels[self._height - 1] if is_named else str(self._height)
+            return str(self._height)
         label = row[0]
         if self._layout.has_two_sides or label in self._across:
             return label

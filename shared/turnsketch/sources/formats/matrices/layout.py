@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from turnsketch.base.errors import InputError
 from turnsketch.sources.formats.common import vocabulary
+from turnsketch.sources.formats.matrices import squares
 from turnsketch.sources.formats.matrices.cells import is_edge, is_number, is_total, label_key
 from turnsketch.sources.formats.matrices.patterns import (
     Row,
@@ -34,6 +35,9 @@ class MatrixLayout:
     has_row_labels: bool
     has_two_sides: bool = False
     is_certain: bool = True
+    goes_by_position: bool = False
+    """Whether, with one set of ids, each row is the vertex of the column at its position, whatever its label."""
+    doubts_sides: bool = False
     places: Sequence[int] | None = None
     """Where the row's label and then its values are, if they are not simply all its cells in their order."""
 
@@ -43,14 +47,19 @@ def matrix_layout(rows: Sequence[Row], name: str, options: ReadOptions) -> Matri
     is_asked = options.format == "matrix"
     if not rows or (not is_asked and (options.format or options.columns or options.kind == "vector")):
         return None
-    layout = None
-    if options.header is not False:
+    layout = None if options.bipartite else _labelled_one_way(rows, options.header, is_asked=is_asked)
+    if not layout and options.header is not False:
         layout = _numbered_from_corner(rows)
         layout = layout or _rearranged(rows, is_asked=is_asked) or _labelled(rows, is_asked=is_asked)
     if not is_asked and (not layout.is_certain if layout else _is_bare_matrix(rows)):
         raise InputError(
             f"{name} may be a matrix, in which each cell that is not zero is an edge. "
             "If it is, pass --format matrix. If each row is one update, name its columns with --columns"
+        )
+    if layout and layout.doubts_sides and options.bipartite is None:
+        raise InputError(
+            f"{name} is a square matrix with other labels down than across. Pass --no-bipartite if its rows are "
+            "the vertices of its columns, in the same order, or --bipartite if they are two sets of ids"
         )
     if is_asked and not layout:
         has_row_labels = is_edge(rows[0][0]) is None
@@ -65,6 +74,27 @@ def matrix_layout(rows: Sequence[Row], name: str, options: ReadOptions) -> Matri
 
 def picked(row: Row, places: Sequence[int]) -> Row:
     return [row[place] if place < len(row) else "" for place in places]
+
+
+def _labelled_one_way(rows: Sequence[Row], has_header: bool | None, *, is_asked: bool) -> MatrixLayout | None:
+    """A square of values with labels only above it or only beside it. The labels may be numbers too."""
+    first, down = rows[0], [row[0] for row in rows[: len(rows[0])]]
+    if len(rows) > len(first) + 1:
+        return None
+    if (
+        has_header is not False
+        and any(map(is_number, first))
+        and squares.is_labelled_by(first, rows[1:], len(first), is_asked=is_asked)
+    ):
+        is_certain = len(first) >= squares.TELLING_SIZE or list(first) == list(map(str, range(len(first))))
+        return MatrixLayout(rows_above=1, labels=first, has_row_labels=False, is_certain=is_certain)
+    size = len(first) - 1
+    if not has_header and squares.is_labelled_by(down, [row[1:] for row in rows], size, is_asked=is_asked):
+        labels = down if len(down) == size else None
+        return MatrixLayout(
+            rows_above=0, labels=labels, has_row_labels=True, is_certain=size >= squares.TELLING_SIZE
+        )
+    return None
 
 
 def _labelled(rows: Sequence[Row], *, is_asked: bool) -> MatrixLayout | None:
@@ -191,6 +221,11 @@ def _labelled_both_ways(rows: Sequence[Row], top: int, *, is_asked: bool) -> Mat
     layout = MatrixLayout(
         rows_above=top + 1, labels=labels, has_row_labels=True, has_two_sides=not has_one_side
     )
+    if not has_one_side and squares.may_go_by_position(down, labels, cells):
+        layout = replace(layout, goes_by_position=True)
+        if squares.has_one_side(labels, cells) and (is_asked or not _names_roles([corner, *labels])):
+            return replace(layout, has_two_sides=False, labels=squares.better_labels(down, labels))
+        layout = replace(layout, doubts_sides=squares.may_have_one_side(labels, cells))
     if is_asked:
         return layout
     if len(across) < len(labels) or len(labels) < 2:
