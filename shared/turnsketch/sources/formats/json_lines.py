@@ -25,8 +25,12 @@ from turnsketch.sources.formats.common.table import (
     with_line_numbers,
 )
 from turnsketch.sources.formats.json_rows import documents, regular
+from turnsketch.sources.formats.json_rows.change_logs import ChangeLog, is_event
 from turnsketch.sources.formats.json_rows.late_keys import LateKeys
-from turnsketch.sources.formats.json_rows.values import DECODER, as_cell, require_whole_characters
+from turnsketch.sources.formats.json_rows.mappings import Document
+from turnsketch.sources.formats.json_rows.nesting import column_names, flattened
+from turnsketch.sources.formats.json_rows.values import DECODER, Fault, as_cell, require_whole_characters
+from turnsketch.sources.options import ReadOptions
 
 _Key = str | int
 """A key of an object, or an index into an array."""
@@ -34,6 +38,7 @@ _Records = Iterable[tuple[int, Any]]
 """What each line holds, with its number. None stands for a line that is no JSON."""
 
 _MAX_KEYS = 200
+_RECORDS_GLANCED = 100
 _DOCUMENT_CHUNK_ROWS = 20_000
 _COMMENT = rb"[ \t]*+(?:#|//|%|```)[^\n]*+"
 """Backticks start the lines above and below text that was pasted from Markdown."""
@@ -41,7 +46,9 @@ _COMMENT_LINE = re.compile(rb"(?m)^" + _COMMENT)
 _OBJECT_START = rb'\{\s*["}]'
 # Unlike a title such as `[draft] edges`.
 _ARRAY_START = rb'\[\s*([\[{]|("[^"\n]*"|-?\d+(\.\d+)?)\s*(,|\][ \t]*\n)|\]\s*\Z)'
-_JSON_START = re.compile(rb"(?:\s*+" + _COMMENT + rb")*+\s*+(" + _OBJECT_START + rb"|" + _ARRAY_START + rb")")
+_JSON_START = re.compile(
+    rb"(?:\s*+null\n|\s*+" + _COMMENT + rb")*+\s*+(" + _OBJECT_START + rb"|" + _ARRAY_START + rb")"
+)
 
 
 def _recognises(head: FileHead) -> bool:
@@ -54,24 +61,33 @@ def _open(head: FileHead) -> CellTable:
     records = list(_records(first.start(len(first.text) - len(first.text.lstrip()) + SAMPLE_BYTES)))
     if records and _is_document(records, first):
         return _open_document(head, documents.document_in(map(_without_comments, blocks), head.name))
-    keys = _keys(records)
+    log = ChangeLog(head.name, "line") if _is_change_log(record for _, record in records) else None
+    records = list(log.rows(records)) if log else records
+    keys = _keys(records, head.options)
     header = [key for key in keys if isinstance(key, str)]
     late_keys = LateKeys(header, head.options, head.note)
+    outer_keys = dict.fromkeys(key for _, record in records if isinstance(record, dict) for key in record)
+    paths = set(header) - outer_keys.keys()
+    late_keys.harmless.update(
+        {key: None for key in outer_keys if any(path.startswith(f"{key}.") for path in paths)}
+    )
 
     def chunks(wanted: WantedColumns, optional: OptionalPlaces) -> Iterator[Chunk]:
         chosen = {place: keys[place] for place in wanted}
+        is_flat = header and not log and paths.isdisjoint(chosen.values())
         for block in blocks:
-            rows, refusal = _regular_rows(block, chosen, late_keys) if header else None, None
+            rows, refusal = _regular_rows(block, chosen, late_keys) if is_flat else None, None
             if rows is None:
-                records, refusal = _until_late_key(_records(_without_comments(block)), late_keys)
-                rows = _rows_of(records, chosen, keys)
+                records: _Records = _records(_without_comments(block))
+                records, refusal = _until_late_key(log.rows(records) if log else records, late_keys)
+                rows = _rows_of(records, chosen, keys, wanted.keys() - optional)
             yield Chunk(rows.with_columns(trimmed(pl.col(map(str, wanted)))))
             if refusal:  # This is no bad row: to skip it would be to lose a deletion.
                 raise InputError(f"{head.name}, {refusal}")
 
     return CellTable(
         name=head.name,
-        description="JSON Lines",
+        description="a change log in JSON" if log else "JSON Lines",
         header=header or None,
         sample=_sample(records, keys),
         chunks=chunks,
@@ -79,31 +95,40 @@ def _open(head: FileHead) -> CellTable:
     )
 
 
-def _open_document(head: FileHead, document: documents.Document) -> CellTable:
+def _open_document(head: FileHead, document: Document) -> CellTable:
     rows = document.rows
     if rows and not any(isinstance(row, list | dict) for row in rows):  # A list of items.
         rows = [[row] for row in rows]
-    keys = _keys(enumerate(rows), limit=_MAX_KEYS + 1)
+    numbered = list(enumerate(rows, 1))
+    description = "a graph in JSON" if document.is_graph else "a list in JSON"
+    if _is_change_log(rows):
+        events = [(number, row) for number, row in numbered if row is not None]
+        numbered, description = list(ChangeLog(head.name, "row").rows(events)), "a change log in JSON"
+    keys = _keys(numbered, head.options, limit=_MAX_KEYS + 1)
     if len(keys) > _MAX_KEYS:
         raise TooLargeError(f"{head.name} has more than the limit of {_MAX_KEYS} columns")
 
     def chunks(wanted: WantedColumns, optional: OptionalPlaces) -> Iterator[Chunk]:
-        records = enumerate(rows, 1)
+        records = iter(numbered)
         while some := list(itertools.islice(records, _DOCUMENT_CHUNK_ROWS)):
-            frame = _rows_of(some, {place: keys[place] for place in wanted}, keys)
+            frame = _rows_of(some, {place: keys[place] for place in wanted}, keys, wanted.keys() - optional)
             yield Chunk(frame.with_columns(trimmed(pl.col(map(str, wanted)))))
 
     return CellTable(
         name=head.name,
-        description="a graph in JSON" if document.is_graph else "a list in JSON",
+        description=description,
         header=[key for key in keys if isinstance(key, str)] or None,
-        sample=_sample(enumerate(rows[:_DOCUMENT_CHUNK_ROWS], 1), keys),
+        sample=_sample(numbered[:_DOCUMENT_CHUNK_ROWS], keys),
         chunks=chunks,
         line_word="link" if document.is_graph else "row",
         directed=document.is_directed,
         declared_vertices=lambda: document.vertex_count,
         has_typed_numbers=True,
     )
+
+
+def _is_change_log(records: Iterable[Any]) -> bool:
+    return any(map(is_event, itertools.islice(records, _RECORDS_GLANCED)))
 
 
 def _is_document(records: Sequence[tuple[int, Any]], first: Block) -> bool:
@@ -115,10 +140,12 @@ def _is_document(records: Sequence[tuple[int, Any]], first: Block) -> bool:
     return documents.is_document(record, is_alone=is_alone)
 
 
-def _keys(records: _Records, limit: int = _MAX_KEYS) -> Sequence[_Key]:
+def _keys(records: _Records, options: ReadOptions, limit: int = _MAX_KEYS) -> Sequence[_Key]:
     rows = [record for _, record in records if isinstance(record, list | dict)]
-    header = dict.fromkeys(key for row in rows if isinstance(row, dict) for key in row)
-    return list(header)[:limit] or range(min(len(rows[0]) if rows else 0, limit))
+    header = column_names(
+        (row for row in rows if isinstance(row, dict)), _MAX_KEYS, keeps_all=bool(options.columns)
+    )
+    return header[:limit] or range(min(len(rows[0]) if rows else 0, limit))
 
 
 def _sample(records: _Records, keys: Sequence[_Key]) -> pl.DataFrame:
@@ -149,20 +176,26 @@ def _until_late_key(records: _Records, late_keys: LateKeys) -> tuple[_Records, s
     return before, None
 
 
-def _rows_of(records: _Records, chosen: Mapping[int, _Key], keys: Sequence[_Key]) -> pl.DataFrame:
-    """Read any records, slowly. `keys` are those of all the table's columns."""
+def _rows_of(
+    records: _Records, chosen: Mapping[int, _Key], keys: Sequence[_Key], required: Iterable[int] = ()
+) -> pl.DataFrame:
+    """Read any records, slowly. `keys` are those of all the table's columns, and `required` are places."""
+    plain_keys = [chosen[place] for place in required]
     rows = []
     for line, record in records:
         values: Mapping[Any, Any] = {}
         fault = None
         if isinstance(record, dict):
-            values = record
+            values = flattened(record)
         elif isinstance(record, list):
             values = dict(enumerate(record))
             if late := [index for index in values if index not in keys]:
                 fault = f"the first rows have no column {late[0]}, but this one does"
         else:
-            fault = "this is not a JSON object or array"
+            fault = record.cause if isinstance(record, Fault) else "this is not a JSON object or array"
+        for key in plain_keys:
+            if isinstance(values.get(key), list | dict):
+                fault = f"the value of {key!r:.60} is nested, and a number or a text is expected"
         rows.append((line, fault, *(as_cell(values.get(key)) for key in chosen.values())))
     schema = {"line": pl.Int64, "fault": pl.String} | {str(place): pl.String for place in chosen}
     return pl.DataFrame(rows, schema, orient="row")
@@ -174,9 +207,9 @@ def _without_comments(block: Block) -> Block:
 
 
 def _records(block: Block) -> Iterator[tuple[int, Any]]:
-    """The number and the record of each line that is not blank."""
+    """The number and the record of each line that is neither blank nor `null`, which is a tombstone in a log."""
     for line, text in enumerate(block.text.decode().split("\n"), block.first_line):
-        if not (text := text.strip(" \t\0\x1a")):  # \x1a is the end-of-file mark of DOS.
+        if (text := text.strip(" \t\0\x1a")) in ("", "null"):  # \x1a is the end-of-file mark of DOS.
             continue
         try:
             record = DECODER.decode(text)

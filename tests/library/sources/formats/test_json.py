@@ -129,6 +129,35 @@ def test_rows_however_they_are_wrapped(read, content):
     assert rows_of(read(content)) == TRIANGLE
 
 
+@pytest.mark.parametrize("count", [1, 3])
+def test_nested_objects_are_columns(read, tmp_path, count):
+    rows = [{"source": {"id": row["u"]}, "target": {"id": row["v"]}} for row in OBJECTS[:count]]
+    content = "\n".join(map(json.dumps, rows))
+    assert table_of(tmp_path, content).header == ["source.id", "target.id"]
+    assert rows_of(read(content)) == TRIANGLE[:count]
+    assert rows_of(read(json.dumps(rows), columns="u=source.id,v=target.id")) == TRIANGLE[:count]
+
+
+def test_a_nested_number_is_no_amount_unless_it_is_called_one(read):
+    content = '{"item": 1, "meta": {"page": 5}}'
+    assert rows_of(read(content, kind="vector")) == [(1, 1)]
+    assert rows_of(read(content, columns="index=item,delta=meta.page")) == [(1, 5)]
+    assert rows_of(read(content.replace("page", "quantity"), kind="vector")) == [(1, 5)]
+
+
+def test_a_map_of_many_keys_stays_one_column(tmp_path):
+    rows = [{"u": 1, "tags": {f"t{number}": 1}, "v": 2} for number in range(300)]
+    assert table_of(tmp_path, json.dumps(rows)).header == ["u", "tags", "v"]
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table"])
+def test_the_index_of_pandas_is_data_only_where_nothing_else_names_the_items(read, orient):
+    sales = pd.DataFrame({"item": ["tea", "fig"], "amount": [2, 3]}, index=[5, 9])
+    for frame in sales, sales.set_index("item"):
+        source = read(frame.to_json(orient=orient), kind="vector")
+        assert [row for batch in source for row in named_rows(batch)] == [("tea", 2), ("fig", 3)]
+
+
 def test_a_list_of_items(read):
     assert rows_of(read("[5, 6, 5, 7, 8]", kind="vector")) == [(item, 1) for item in (5, 6, 5, 7, 8)]
 
@@ -154,9 +183,9 @@ def test_links_may_give_the_positions_of_their_nodes(read):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (json.dumps(nx.adjacency_data(nx.path_graph(3))), "neither a list of rows nor a graph"),
-        ('{"a": ["b", "c"], "b": ["c"]}', "neither a list of rows nor a graph"),
-        (pd.DataFrame(OBJECTS).to_json(), "neither a list of rows nor a graph"),
+        ('{"nodes": [{"id": 1}], "adjacency": []}', "one list of neighbours for each"),
+        ('{"ann": ["tea", "fig"], "bo": ["fig", "nut"]}', "not plainly a list of rows"),
+        ('{"u": 1, "v": 2}\n{"u": 1, "v": [2, 3]}', "line 2: the value of 'v' is nested"),
         ('{"nodes": [], "links": []}\n' * 2, "several graphs"),
         ('{"nodes": [{"id": 1}], "links": [{"sou', "line 1: this is not JSON, or it is cut off"),
         ("[" * 100_000, "nested too deeply"),

@@ -1,4 +1,4 @@
-"""Reads JSON that is not a row on each line: a list of rows, or a graph as networkx, d3 or Cytoscape save one.
+"""Reads JSON that is not a row on each line: a list of rows, a table of pandas, or a graph.
 
 Such a document is parsed whole, so it has a limit of size.
 """
@@ -6,11 +6,13 @@ Such a document is parsed whole, so it has a limit of size.
 import json
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from turnsketch.base.errors import InputError, TooLargeError
 from turnsketch.sources.files.blocks import Block
 from turnsketch.sources.formats.common import vocabulary
+from turnsketch.sources.formats.json_rows.change_logs import is_event
+from turnsketch.sources.formats.json_rows.mappings import Document, frame_document, mapping_document
 from turnsketch.sources.formats.json_rows.values import DECODER, require_whole_characters
 
 MAX_DOCUMENT_BYTES = 32 << 20
@@ -22,13 +24,6 @@ _PAIRS_OF_ENDS = ("source", "target"), ("from", "to")
 _BETWEEN_VALUES = re.compile(r"[\s,]*")
 
 
-class Document(NamedTuple):
-    rows: list[Any]
-    is_graph: bool = False
-    vertex_count: int = 0
-    is_directed: bool = False
-
-
 def is_document(record: object, *, is_alone: bool) -> bool:
     """Whether what the first line holds is more than one row. `is_alone` says that no other line follows."""
     if isinstance(record, list):
@@ -37,7 +32,7 @@ def is_document(record: object, *, is_alone: bool) -> bool:
         return True
     if _is_graph(record):
         return True
-    if not is_alone or not record:
+    if not is_alone or not record or is_event(record):
         return False
     if all(isinstance(value, list | dict) for value in record.values()):
         return True
@@ -104,18 +99,53 @@ def _document(value: Any, name: str) -> Document:
     edges = [value[key] for key in _LISTS_OF_EDGES if isinstance(value.get(key), list)]
     if len(edges) == 1:
         return _graph(value, edges[0])
+    if _is_graph(value) and isinstance(value.get("adjacency"), list):
+        return _graph(value, _adjacent_pairs(value, name))
     lists = _lists_of_rows(value)
-    if len(lists) != 1 or _is_graph(value):
+    if len(lists) == 1 and not _is_graph(value):
+        return _table(value, value[lists[0]])
+    if _is_graph(value) or not (document := mapping_document(value)):
         raise InputError(
-            f"{name} is JSON, but neither a list of rows nor a graph with nodes and links. "
-            "Save one row on each line, as `jq -c '.rows[]'` does"
+            f"{name} is JSON, but not plainly a list of rows, a table or a graph. Save one row on each line, as "
+            """`{"source": 1, "target": 2}`. In pandas, that is `to_json(orient="records", lines=True)`"""
         )
-    rows, columns = value[lists[0]], value.get("columns")
-    if isinstance(columns, list) and all(
-        isinstance(column, str) for column in columns
-    ):  # As pandas splits a table.
-        rows = [dict(zip(columns, row, strict=False)) if isinstance(row, list) else row for row in rows]
-    return Document(rows)
+    return document
+
+
+def _table(document: dict[str, Any], rows: list[Any]) -> Document:
+    """pandas puts the names of the columns beside the rows with `orient="split"`, and a schema with `"table"`."""
+    columns, index, schema = (document.get(key) for key in ("columns", "index", "schema"))
+    if (
+        isinstance(schema, dict)
+        and schema.get("primaryKey") == ["index"]
+        and all(isinstance(row, dict) for row in rows)
+    ):
+        columns = [key for key in rows[0] if key != "index"]
+        index, rows = [row.get("index") for row in rows], [list(map(row.get, columns)) for row in rows]
+    if not (isinstance(columns, list) and all(isinstance(column, str) for column in columns)):
+        return Document(rows)
+    if all(isinstance(row, list) for row in rows):
+        return frame_document(columns, index if isinstance(index, list) else (), rows)
+    return Document([dict(zip(columns, row, strict=False)) if isinstance(row, list) else row for row in rows])
+
+
+def _adjacent_pairs(graph: dict[str, Any], name: str) -> list[Any]:
+    """networkx's `adjacency_data` has a list for each node, and an undirected edge in those of both its ends."""
+    nodes, lists = graph.get("nodes", ()), graph["adjacency"]
+    if len(nodes) != len(lists) or not all(isinstance(listed, list) for listed in lists):
+        raise InputError(f"{name} does not have one list of neighbours for each of its nodes")
+    edges = []
+    earlier: set[tuple[str | None, str | None]] = set()
+    for vertex, listed in zip(map(_id_of, nodes), lists, strict=True):
+        ends = [(_id_of(other), other if isinstance(other, dict) else {}) for other in listed]
+        for end, fields in ends:
+            if graph.get("directed") is True or (end, vertex) not in earlier:
+                attributes = {
+                    key: field for key, field in fields.items() if key not in ("id", "source", "target")
+                }
+                edges.append({"source": vertex, "target": end, **attributes})
+        earlier.update((vertex, end) for end, _ in ends)
+    return edges
 
 
 def _is_graph(record: dict[str, Any]) -> bool:

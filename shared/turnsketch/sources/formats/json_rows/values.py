@@ -1,10 +1,18 @@
 """Parses JSON so that no number loses a digit, and each has one spelling."""
 
 import json
+from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 
 _EXACT_BELOW = 2**53
 _MOST_PLAIN_DECIMALS = 40
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Stands in place of a record that makes no row."""
+
+    cause: str
 
 
 def plain_number(text: str) -> str:
