@@ -16,10 +16,12 @@ from turnsketch.sources.formats.common.edge_table import EdgeRow, edge_frames, e
 from turnsketch.sources.formats.common.file_format import FileFormat
 from turnsketch.sources.formats.common.head import FileHead
 from turnsketch.sources.formats.common.table import SAMPLE_BYTES, CellTable
+from turnsketch.sources.formats.delimited.ruled import ruled_table
+from turnsketch.sources.formats.neighbours.evidence import names_neighbours
+from turnsketch.sources.formats.neighbours.packed_edges import packed_table
+from turnsketch.sources.formats.neighbours.packing import packing_of
 from turnsketch.sources.formats.neighbours.style import style_of
-
-MAX_COUNTED_VERTICES = 1 << 20
-"""The vertices are counted only up to this many, since that takes memory for each."""
+from turnsketch.sources.formats.neighbours.vertex_count import VertexCount
 
 _NETWORKX_COMMENTS = re.compile(rb"#.*\n# GMT \w{3} \w{3} [ \d]\d [\d:]{8} \d{4}\s*\n#")
 _COMMENTS = re.compile(rb"(?:[ \t]*+(?:[#%].*)?\n)*+")
@@ -27,7 +29,6 @@ _MARKED_LINES = re.compile(
     rb"(?:[ \t]*+(?:(?:\d++[ \t]*+(?::|->)[\d \t,\[\]]*+|[^\s:,;]++:(?:[ \t][^:\n]*+)?)|[#%].*)?\n)++"
 )
 _MARK_THEN_SEVERAL = re.compile(rb"(?::|->)[ \t\[]*+[^\s,]++[ \t,]++[^\s,]")
-_WORD_FOR_NEIGHBOURS = re.compile(r"(?i)neighbou?r|adjacen|targets|friends|connections")
 _GLANCED_BYTES = 1 << 14
 
 
@@ -43,6 +44,15 @@ def _recognises(head: FileHead) -> bool:
     return bool(
         _MARKED_LINES.fullmatch(start) and _MARK_THEN_SEVERAL.search(_COMMENTS.sub(b"", start, count=1))
     )
+
+
+def _open(head: FileHead) -> CellTable:
+    first, later, options = head.first_block, head.later_blocks, replace(head.options, format="adjlist")
+    if ruled := ruled_table(first, options):
+        first, later, options = ruled.first, map(ruled.unruled, later), ruled.options
+    if not _NETWORKX_COMMENTS.match(first.text) and (packing := packing_of(first, options)):
+        return packed_table(first, later, packing, head.name)
+    return open_from(head.first_block, head)
 
 
 def open_from(first: Block, head: FileHead) -> CellTable:
@@ -61,7 +71,7 @@ def open_from(first: Block, head: FileHead) -> CellTable:
     has_only_zero_degrees = is_from_networkx and all(
         names[1:] == ["0"] for names in sample["names"].to_list()
     )
-    vertices = _VertexCount(lists_each_once=is_from_networkx)
+    vertices = VertexCount(lists_each_once=is_from_networkx)
     if style.has_attributes or has_only_zero_degrees:
         edges = edge_frames(_multiline_edges(lists, vertices, head.name))
     else:
@@ -70,24 +80,6 @@ def open_from(first: Block, head: FileHead) -> CellTable:
         head.name, "an adjacency list", edges, "integer" if _are_numbers(sample["names"]) else "text"
     )
     return replace(table, notes=tuple(notes), declared_vertices=vertices.total)
-
-
-class _VertexCount:
-    def __init__(self, *, lists_each_once: bool) -> None:
-        self._lists_each_once = lists_each_once
-        self._lists = 0
-        self._hashes = pl.Series(dtype=pl.UInt64)
-
-    def add(self, names: pl.Series, lists: int) -> None:
-        self._lists += lists
-        if not self._lists_each_once and len(self._hashes) <= MAX_COUNTED_VERTICES:
-            self._hashes = pl.concat([self._hashes, names.drop_nulls().hash().rename("")]).unique()
-
-    def total(self) -> int:
-        """The number of vertices, or 0 if it is not known."""
-        if self._lists_each_once:
-            return self._lists
-        return len(self._hashes) if len(self._hashes) <= MAX_COUNTED_VERTICES else 0
 
 
 def _are_numbers(lists: pl.Series) -> bool:
@@ -102,10 +94,10 @@ def _has_header(lists: pl.Series, stated: bool | None) -> bool:
         return False
     if _are_numbers(others):
         return not first.str.contains(r"^-?\d+$").any()
-    return any(map(_WORD_FOR_NEIGHBOURS.match, first[1:]))
+    return any(map(names_neighbours, first[1:]))
 
 
-def _edges(frames: Iterable[pl.DataFrame], vertices: _VertexCount) -> Iterator[pl.DataFrame]:
+def _edges(frames: Iterable[pl.DataFrame], vertices: VertexCount) -> Iterator[pl.DataFrame]:
     names = pl.col("names")
     for lists in frames:
         vertices.add(lists["names"].explode(), len(lists))
@@ -113,7 +105,7 @@ def _edges(frames: Iterable[pl.DataFrame], vertices: _VertexCount) -> Iterator[p
         yield ends.explode("1").drop_nulls("1")
 
 
-def _multiline_edges(frames: Iterable[pl.DataFrame], vertices: _VertexCount, name: str) -> Iterator[EdgeRow]:
+def _multiline_edges(frames: Iterable[pl.DataFrame], vertices: VertexCount, name: str) -> Iterator[EdgeRow]:
     vertex, neighbours_left = "", 0
     for lists in frames:
         vertex_lines = 0
@@ -133,6 +125,4 @@ def _multiline_edges(frames: Iterable[pl.DataFrame], vertices: _VertexCount, nam
         raise InputError(f"{name} lacks {neighbours_left:,} neighbour(s) of its last vertex: is it cut off?")
 
 
-FORMAT = FileFormat(
-    name="adjlist", recognises=_recognises, open=lambda head: open_from(head.first_block, head)
-)
+FORMAT = FileFormat(name="adjlist", recognises=_recognises, open=_open)

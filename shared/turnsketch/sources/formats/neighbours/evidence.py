@@ -1,7 +1,8 @@
 """Tells lists of neighbours from a table of edges, where neither a name nor a comment does."""
 
 import itertools
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 
 from turnsketch.base.errors import InputError
 from turnsketch.sources.formats.common import vocabulary
@@ -14,6 +15,9 @@ _TELLING_LENGTHS = 3
 _CERTAIN_LENGTHS = 6
 _LEAST_REGULAR_ROWS = 4
 _SIGNS_AND_FLAGS = {"0", "1", "+1", "-1"}
+_WORD_FOR_NEIGHBOURS = re.compile(
+    r"(?i)(out\W?_?)?(neighbou?r(?!hood)|nbrs|adjacen|adj(_?list)?$|targets|friend(s|_?ids|_?list)|connections|follow(s|ing$|ers$)|links$)"
+)
 
 
 def are_neighbour_lists(rows: Sequence[_Row], name: str, options: ReadOptions) -> bool:
@@ -34,7 +38,7 @@ def are_neighbour_lists(rows: Sequence[_Row], name: str, options: ReadOptions) -
     if has_numbers and not all(map(str.isdecimal, neighbours)):
         return False
     if len(lengths) == 1:
-        may_be = len(lists) >= _LEAST_REGULAR_ROWS and neighbours <= lists.keys() and _is_mutual(lists)
+        may_be = len(lists) >= _LEAST_REGULAR_ROWS and neighbours <= lists.keys() and is_mutual(lists)
     else:
         is_telling = len(lengths) >= _TELLING_LENGTHS
         is_closed = is_telling and neighbours <= lists.keys()
@@ -56,6 +60,10 @@ def _is_header_of_edges(row: _Row) -> bool:
     return len(row) > 2 and bool(vocabulary.edge_columns([cell for cell in row[:3] if len(cell) > 1]))
 
 
-def _is_mutual(lists: dict[str, _Row]) -> bool:
+def names_neighbours(name: str) -> bool:
+    return bool(_WORD_FOR_NEIGHBOURS.match(name))
+
+
+def is_mutual(lists: Mapping[str, _Row]) -> bool:
     arcs = {(vertex, other) for vertex, listed in lists.items() for other in listed}
     return all(u != v and (v, u) in arcs for u, v in arcs)
