@@ -27,7 +27,7 @@ class LatestSketches:
         job, state = self._bus.jobs.named_state(name)
         state.require_not_failed()
         placed = self._sketches.get(job)
-        if placed and placed.loose_facts != state.loose_facts:
+        if placed and placed.trailing_facts != state.trailing_facts:
             placed = None
         # Another aggregator may have answered since, or Redis may have lost updates.
         if not (placed and state.answer and state.answered_at <= placed.position <= state.position):

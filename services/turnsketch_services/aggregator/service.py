@@ -97,11 +97,15 @@ class Aggregator:
         placed, stream = combined_sketch(self._bus, job), self._bus.streams.info(job.stream)
         if placed is None or stream is None:
             return None
-        if stream.ended and placed.loose_facts != stream.loose_facts:  # It ended while the shards were read.
+        if (
+            stream.ended and placed.trailing_facts != stream.trailing_facts
+        ):  # It ended while the shards were read.
             return None
         self.sketches.keep(job, placed)
         answer = placed.with_job_bytes(placed.sketch.answer(final=stream.ends_at(placed.position)))
-        self._bus.history.store(job, placed.position, answer, placed.sketch.latest_time, placed.loose_facts)
+        self._bus.history.store(
+            job, placed.position, answer, placed.sketch.latest_time, placed.trailing_facts
+        )
         return answer
 
 

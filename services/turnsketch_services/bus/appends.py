@@ -138,7 +138,7 @@ class Appends:
     def finish(self, stream: str, last: Bookmark, *, end: bool, facts: InputFacts = NO_FACTS) -> None:
         """Note that the producer's input is complete, and perhaps end the stream.
 
-        `facts` count all of the input's skipped rows. What no batch has carried joins the stream's `loose_facts`.
+        `facts` count all of the input's skipped rows. What no batch has carried joins the stream's `trailing_facts`.
         """
         own = StreamKeys(stream)
         is_request = last.producer.startswith(REQUEST_PREFIX)

@@ -50,18 +50,22 @@ class History:
         position: Position,
         answer: Answer,
         latest_time: int | None = None,
-        loose_facts: InputFacts = NO_FACTS,
+        trailing_facts: InputFacts = NO_FACTS,
     ) -> None:
         """Make this the job's answer, unless it has one for a later position.
 
         The moments that were offered on the way to this position join the history before it.
-        `loose_facts` are those of the stream that the answer has taken in.
+        `trailing_facts` are those of the stream that the answer has taken in.
         """
         self._connection.script(
             "store_answer",
             [job.key, job.history_key, job.offered_key],
             *(position, answer.model_dump_json(), _stored(Moment.of(answer, latest_time))),
-            *(_SPACING_MILLISECONDS, MAX_MOMENTS, " ".join(map(str, loose_facts)) if loose_facts else ""),
+            *(
+                _SPACING_MILLISECONDS,
+                MAX_MOMENTS,
+                " ".join(map(str, trailing_facts)) if trailing_facts else "",
+            ),
         )
 
     def offer(self, job: Job, batch_end: Position, moments: Sequence[Moment]) -> None:

@@ -67,12 +67,12 @@ class JobState:
     """The job's limit in bytes. It is kept beside the recipe, which only a process with the plugin can read."""
     window: Span | None
     """The job's own window, or else that of its stream."""
-    loose_facts: InputFacts = NO_FACTS
+    trailing_facts: InputFacts = NO_FACTS
     """Those of its stream that `answer` has taken in."""
 
     def lacks_facts_of(self, stream: StreamInfo) -> bool:
         """Whether an input has said more since the answer, though it added no row."""
-        return any(own < known for own, known in zip(self.loose_facts, stream.loose_facts, strict=True))
+        return any(own < known for own, known in zip(self.trailing_facts, stream.trailing_facts, strict=True))
 
     def awaits_final_answer(self, stream: StreamInfo) -> bool:
         """Whether the stream has ended just where the answer stands, and the answer does not say so yet."""
@@ -199,7 +199,7 @@ class Jobs:
             damaged=int(fields["damaged"]) if "damaged" in fields else None,
             memory=int(fields.get("memory", 0)) or None,
             window=Span.parse(window.decode(), "window") if window else None,
-            loose_facts=InputFacts(*map(int, fields.get("loose_facts", b"").split())),
+            trailing_facts=InputFacts(*map(int, fields.get("trailing_facts", b"").split())),
         )
 
     def fail(self, job: Job, error: Exception) -> None:

@@ -64,7 +64,7 @@ class StreamInfo:
     """Its jobs clean it even if their algorithms do not need that, unless they have a limit on memory."""
     binary_until: int | None
     """After how many updates a stream that began as binary became a set."""
-    loose_facts: InputFacts = NO_FACTS
+    trailing_facts: InputFacts = NO_FACTS
     """What its inputs said after their last rows. No batch holds that, so it is added where shards are combined."""
 
     @property
@@ -138,7 +138,7 @@ class Streams:
             rate=float(rate),
             clean=meta.get(b"clean") == b"1",
             binary_until=int(meta.get(b"binary_until", 0)) or None,
-            loose_facts=InputFacts(*(int(meta.get(name.encode(), 0)) for name in InputFacts._fields)),
+            trailing_facts=InputFacts(*(int(meta.get(name.encode(), 0)) for name in InputFacts._fields)),
         )
 
     def get(self, stream: str) -> StreamInfo:

@@ -190,10 +190,7 @@ class Producer:
         return replace(stream, live=True)
 
     def _admitted(self, batch: Batch) -> Batch:
-        batch = batch.with_fewest_decimals()
-        if batch.decimals:
-            self._require_fractions_fit()
-        return batch
+        return batch.with_fractions_checked(self._require_fractions_fit)
 
     def _require_fractions_fit(self) -> None:
         """Once some are written, the stream takes no job that would refuse them."""

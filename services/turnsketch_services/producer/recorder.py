@@ -85,11 +85,11 @@ def record_stream(
     """Copy the log from its start until the stream has ended, or until stopped."""
     hold = partial(bus.streams.hold, stream, f"recorder-{secrets.token_hex(4)}")
     position, copy = START, _Copy(bus, recorded_as)
-    loose_facts, seconds = NO_FACTS, 0.0
+    trailing_facts, seconds = NO_FACTS, 0.0
 
     def catch_up() -> bool:
         """Returns whether the stream has ended."""
-        nonlocal position, loose_facts, seconds
+        nonlocal position, trailing_facts, seconds
         hold(position, _HOLD_SECONDS)
         info = bus.streams.get(stream)
         for entry in bus.streams.read(stream, position, info.end):
@@ -100,7 +100,7 @@ def record_stream(
             report()
             if stop.is_set():
                 break
-        loose_facts = info.loose_facts
+        trailing_facts = info.trailing_facts
         return info.ended
 
     try:
@@ -109,6 +109,6 @@ def record_stream(
     finally:
         with suppress(BusError):
             hold(START, 0)
-    if loose_facts:
-        recorder.write(replace(Batch.empty(recorded_as.kind), facts=loose_facts), seconds)
+    if trailing_facts:
+        recorder.write(replace(Batch.empty(recorded_as.kind), facts=trailing_facts), seconds)
     recorder.finish()

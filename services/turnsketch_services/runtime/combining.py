@@ -29,7 +29,7 @@ class PlacedSketch(NamedTuple):
     position: Position
     merged_bytes: int | None
     """What the shards hold between them, if they were merged into one state. That state is smaller."""
-    loose_facts: InputFacts = NO_FACTS
+    trailing_facts: InputFacts = NO_FACTS
     """Those of its stream, which the sketch has been given."""
 
     def with_job_bytes(self, answer: Answer) -> Answer:
@@ -42,18 +42,18 @@ class PlacedSketch(NamedTuple):
 def combined_sketch(bus: Bus, job: Job) -> PlacedSketch | None:
     """Combine all shards at the job's position. Returns None if one of them cannot be had just now."""
     stream = bus.streams.info(job.stream)
-    loose_facts = stream.loose_facts if stream else NO_FACTS
+    trailing_facts = stream.trailing_facts if stream else NO_FACTS
     with bus.shards.pinned(job) as position:
         if position == START:
             return _combined(
-                [empty_sketch(bus, job, [shard]) for shard in range(job.shards)], position, loose_facts
+                [empty_sketch(bus, job, [shard]) for shard in range(job.shards)], position, trailing_facts
             )
         snapshots = [bus.shards.snapshot(job, shard, position) for shard in range(job.shards)]
     if None in snapshots:
         if bus.shards.report_damage(job, shard := snapshots.index(None), position):
             log.warning("%s: the snapshot of shard %d is damaged; asking for it again", job.name, shard)
         return None
-    return _combined([loads(snapshot) for snapshot in snapshots if snapshot], position, loose_facts)
+    return _combined([loads(snapshot) for snapshot in snapshots if snapshot], position, trailing_facts)
 
 
 def current_sketch(bus: Bus, job: Job) -> PlacedSketch:
@@ -77,12 +77,12 @@ def queried(placed: PlacedSketch, state: JobState, question: Parameters) -> Answ
     return doubted(answer) if state.in_doubt else answer
 
 
-def _combined(shards: list[Sketch], position: Position, loose_facts: InputFacts) -> PlacedSketch:
+def _combined(shards: list[Sketch], position: Position, trailing_facts: InputFacts) -> PlacedSketch:
     merged_bytes = None
     if len(shards) > 1 and shards[0].takes_turns:
         merged_bytes = sum(held.state_bytes() for shard in shards for held in shard.held.values())
     sketch = combine(shards)
     if sketch.updates != (logged := updates_between(START, position)):
         raise SnapshotError(f"the snapshots at update {logged:,} cover {sketch.updates:,} updates")
-    sketch.facts = sketch.facts.joined(loose_facts)
-    return PlacedSketch(sketch, position, merged_bytes, loose_facts)
+    sketch.facts = sketch.facts.joined(trailing_facts)
+    return PlacedSketch(sketch, position, merged_bytes, trailing_facts)

@@ -1,6 +1,6 @@
 """A batch: some consecutive updates of a stream, as columns."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from numbers import Number
@@ -195,6 +195,13 @@ class Batch:
             return self
         delta = self.delta // 10 ** (self.decimals - decimals)
         return replace(self, columns=(*self.columns[:-1], delta), decimals=decimals)
+
+    def with_fractions_checked(self, require_allowed: Callable[[], None]) -> "Batch":
+        """The batch with its fewest decimals. If it has true fractions, `require_allowed` may refuse them."""
+        batch = self.with_fewest_decimals()
+        if batch.decimals:
+            require_allowed()
+        return batch
 
     def as_counts(self, decimals: int) -> "Batch":
         """The bare updates, as whole numbers of the unit that has this many decimals."""

@@ -85,9 +85,8 @@ def true_value(recipe: Recipe, stream: StreamType, batches: Sequence[Batch]) -> 
         source = windowed(source, recipe.window)
     elif recipe.cleans(stream.condition):
         source = cleaned(source)
-    whole = Batch.join([Batch.empty(stream.kind), *source]).with_fewest_decimals()
-    if whole.decimals:
-        recipe.require_fractions_allowed(stream.condition)
+    whole = Batch.join([Batch.empty(stream.kind), *source])
+    whole = whole.with_fractions_checked(lambda: recipe.require_fractions_allowed(stream.condition))
     whole = whole.as_vector() if recipe.plugin.kind == "vector" else whole
     if (truth := recipe.plugin.truth(whole, source.type.condition)) is None:
         raise InputError(f"{recipe.algorithm} cannot work out the right value itself: pass it with --truth")

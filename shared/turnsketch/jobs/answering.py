@@ -46,7 +46,7 @@ def _pooled_sample(shards: Sequence[Shard]) -> ItemSample:
     return ItemSample(items[lowest], rate, np.concatenate(counts)[lowest] if counts else None, doubtful)
 
 
-def with_word_of_input(answer: Answer, prefix: Prefix, facts: InputFacts) -> Answer:
+def with_decimals_and_warnings(answer: Answer, prefix: Prefix, facts: InputFacts) -> Answer:
     """The answer, with the decimals of its amounts and the warnings about its input."""
     details = answer.details | {"decimals": prefix.decimals} if prefix.decimals else answer.details
     warnings = [*answer.warnings, *facts.warnings()]

@@ -13,7 +13,7 @@ from turnsketch.data.facts import NO_FACTS
 from turnsketch.data.shown_names import ShownNames
 from turnsketch.data.times import USUAL_MAX_AHEAD, one_time
 from turnsketch.jobs import merging, registry, routing, scaling
-from turnsketch.jobs.answering import answer_of, with_word_of_input, within_window
+from turnsketch.jobs.answering import answer_of, with_decimals_and_warnings, within_window
 from turnsketch.jobs.recipe import Recipe, View
 from turnsketch.jobs.shard import CleaningFullError, Shard
 from turnsketch.jobs.shares import Shares, divide_memory
@@ -85,9 +85,7 @@ class Sketch:
             )
         self.require_not_stopped()
         self.recipe.require_kind(batch.kind)
-        batch = batch.with_fewest_decimals()
-        if batch.decimals:
-            self.recipe.require_fractions_allowed(self.condition or self._declared_condition)
+        batch = batch.with_fractions_checked(self._require_fractions_allowed)
         counts = batch.as_counts(decimals := max(self.decimals, batch.decimals))
         rows_before, before = self._rows_taken(), (self.held, self.decimals, self.facts)
         self._refine(decimals)
@@ -143,6 +141,9 @@ class Sketch:
         if self._stopped_by:
             kind = MemoryLimitError if isinstance(self._stopped_by, MemoryLimitError) else InputError
             raise kind(f"this sketch has stopped: {self._stopped_by}")
+
+    def _require_fractions_allowed(self) -> None:
+        self.recipe.require_fractions_allowed(self.condition or self._declared_condition)
 
     def _refine(self, decimals: int) -> None:
         if decimals > self.decimals:
@@ -229,7 +230,7 @@ class Sketch:
     def _respond_with(self, names: ShownNames, question: Parameters | None, final: bool) -> Answer:
         shards = self.all_shards()
         prefix = Prefix(self.updates, final, names, self.decimals, self.facts.declared_vertices)
-        found = with_word_of_input(answer_of(shards, question, prefix), prefix, self.facts)
+        found = with_decimals_and_warnings(answer_of(shards, question, prefix), prefix, self.facts)
         found = within_window(found, self.clock, shards) if self.clock else found
         began_with_integers = bool(names.lost) and self._has_little_room_for_names()
         completed: Answer = found.model_copy(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from turnsketch.base.conditions import BINARY, GENERAL, SET, Condition, StreamType
+from turnsketch.base.conditions import BINARY, GENERAL, SET, StreamType
 from turnsketch.base.errors import InputError
 from turnsketch.base.sizes import MIB
 from turnsketch.base.spans import Span
@@ -37,7 +37,8 @@ def cleaned(source: Source) -> Source:
 
         live = LiveItems(kind)
         for batch in source:
-            yield from _with_facts_of(batch, live.take(_allowed(batch, SET)).changes.split())
+            rows = batch.with_fractions_checked(SET.require_fractions_allowed)
+            yield from _with_facts_of(batch, live.take(rows).changes.split())
         _report_outcomes(result, live.outcomes, exact=True)
 
     kind = source.type.kind
@@ -61,7 +62,7 @@ def windowed(source: Source, window: Span) -> Source:
                 yield changes if window.timed else _with_times_of_causes(changes, stamped, batch)
 
         for given in source:
-            batch = _allowed(given, condition)
+            batch = given.with_fractions_checked(condition.require_fractions_allowed)
             if batch.decimals > decimals:
                 assert isinstance(held, SumWindow)
                 held, decimals = held.multiplied(10 ** (batch.decimals - decimals)), batch.decimals
@@ -141,14 +142,6 @@ def audited(source: Source, *, repeats_count: bool = False) -> Source:
 
     result = source.then(batches())
     return result
-
-
-def _allowed(batch: Batch, condition: Condition) -> Batch:
-    """The batch with its fewest decimals, unless it has fractions that the condition rules out."""
-    batch = batch.with_fewest_decimals()
-    if batch.decimals:
-        condition.require_fractions_allowed()
-    return batch
 
 
 def _with_facts_of(cause: Batch, changes: Iterable[Batch]) -> Iterator[Batch]:

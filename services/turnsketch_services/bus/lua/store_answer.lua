@@ -1,7 +1,7 @@
 #!lua flags=allow-oom
 local job, history, offered = unpack(KEYS)
 local position, answer, moment, spacing, most = ARGV[1], ARGV[2], ARGV[3], tonumber(ARGV[4]), tonumber(ARGV[5])
-local loose_facts = ARGV[6]
+local trailing_facts = ARGV[6]
 
 if not is_running(job) or tonumber(position) < number(job, 'answered') then return end
 
@@ -75,5 +75,5 @@ append(moment)
 if redis.call('LLEN', history) > most then thin(math.ceil(0.9 * most)) end
 
 redis.call('HSET', job, 'answered', position, 'answer', answer, 'stream_time', stream_time(moment) or '')
-if loose_facts == '' then redis.call('HDEL', job, 'loose_facts') else redis.call('HSET', job, 'loose_facts', loose_facts) end
+if trailing_facts == '' then redis.call('HDEL', job, 'trailing_facts') else redis.call('HSET', job, 'trailing_facts', trailing_facts) end
 wake('answers')
