@@ -15,7 +15,7 @@ from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.options import FormatName, ReadOptions
 from turnsketch.sources.recording_reading import read_recordings
 from turnsketch.sources.source import Order, Source
-from turnsketch.sources.viewing import windowed
+from turnsketch.sources.viewing import windowed, without_bare_facts
 
 _CHOICES = {
     "kind": get_args(Kind),
@@ -52,6 +52,9 @@ def read(path: Paths, *, times: bool = False, **options: Any) -> Source:
         raise InputError(
             f"no column of times was found in {listing.name}. Give one the role `time` in `columns`"
         )
+    # Rows may change nothing in a window. A pipe cannot be read ahead, nor a recording, whose clock would show it.
+    if options.get("window") is not None and not (source.is_pipe or source.clock):
+        return without_bare_facts(source)
     return windowed(source, source.window) if source.window and not times else source
 
 

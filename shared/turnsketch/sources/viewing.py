@@ -121,6 +121,28 @@ def noting_disorder(source: Source) -> Source:
     return result
 
 
+def without_bare_facts(source: Source) -> Source:
+    """The same stream, in which a batch that has only facts gives them to a neighbour. It reads one batch ahead."""
+
+    def batches() -> Iterator[Batch]:
+        held: Batch | None = None
+        try:
+            for batch in source:
+                if held is None:
+                    held = batch
+                elif _is_bare(held) or _is_bare(batch):
+                    held = replace(batch if _is_bare(held) else held, facts=held.facts.joined(batch.facts))
+                else:
+                    yield held
+                    held = batch
+        except InputError:
+            yield from [] if held is None else [held]
+            raise
+        yield from [] if held is None else [held]
+
+    return source.then(batches())
+
+
 def width_in_words(window: Span) -> str:
     return str(window) if window.timed else f"{window.amount:,} rows"
 
@@ -142,6 +164,10 @@ def audited(source: Source, *, repeats_count: bool = False) -> Source:
 
     result = source.then(batches())
     return result
+
+
+def _is_bare(batch: Batch) -> bool:
+    return not len(batch) and batch.tick is None
 
 
 def _with_facts_of(cause: Batch, changes: Iterable[Batch]) -> Iterator[Batch]:

@@ -6,6 +6,7 @@ from functools import partial
 
 from turnsketch.base.errors import InputError
 from turnsketch.sources.columns.plan import ColumnPlan
+from turnsketch.sources.combining import deletions
 from turnsketch.sources.combining.agreement import Planned, misfit
 from turnsketch.sources.combining.file_names import files_flag, likelihood_by_name, shape_of
 from turnsketch.sources.combining.file_notes import FileNotes
@@ -92,6 +93,21 @@ class SeveralTables(PlannedTables):
             self.plan = replace(self.plan, directed=True)
         self._require_alike_times(layouts, plans)
         self.warnings += _doubts_about_headers(self._first.layout)
+        self.warnings += deletions.doubts_about_order(self._listing, self.plan)
+        self._look_at_deletions(pooled)
+
+    def _look_at_deletions(self, pooled: dict[int, CellTable]) -> None:
+        parts = self._listing.parts
+        for number in deletions.named_for_deletions(parts)[:_MAX_FILES_PROBED]:
+            if (table := pooled.get(number)) is None:
+                if parts[number].is_pipe:
+                    continue
+                file, table = self._ready(number)
+                file.close()
+            plan = self._plans.get(LayoutKey.of(parts[number], table))
+            if plan and (doubts := list(deletions.doubts_about_insertions(table, plan))):
+                self.warnings += doubts
+                return
 
     def _pooled_files(self) -> dict[int, CellTable]:
         """Open the first files until their samples together are as large as that of one large file."""

@@ -10,8 +10,10 @@ _NO_DATA = re.compile(
     r"""(?isx)
     _success(\..*)? | _(common_|spark_)?metadata | _(committed|started)_.* | _temporary | _logs | .*_\$folder\$
     | __macosx | __pycache__ | thumbs\.db | desktop\.ini | ~\$.* | icon\r
-    | (.*[-_.\ ])?read_?me([-_.\ ].*)?
-    | (licen[cs]e|copying|copyright|notice|changelog)(-[\w.-]*)?(?<!\.[ct]sv)(\.(txt|rst))?
+    | read_?me(\..*)?
+    | (?!.*\.([ct]sv|(nd)?jsonl?|parquet|arrow|feather)(\.\w+)?$) (.*[-_.\ ])?read_?me([-_.\ ].*)?
+    # A suffix is a word or a version, as in LICENSE-MIT and LICENSE-2.0. A serial number or a date is that of data.
+    | (licen[cs]e|copying|copyright|notice|changelog)(-(?![\d_-]+(\.txt)?$)[\w-]*(\.\d+(-[\w-]*)?)*)?(\.(txt|rst))?
     | (md5|sha\d+)sums?(\.txt)?
     | .*\.(crc|md5|sha\d+|md|pdf|png|svg|jpe?g|gif|bib|cff)
     """

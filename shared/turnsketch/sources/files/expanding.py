@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from turnsketch.base.errors import TooLargeError
-from turnsketch.sources.files import choosing
+from turnsketch.sources.files import choosing, copies
 from turnsketch.sources.files.archives import limits
 from turnsketch.sources.files.archives.signatures import archive_kind
 from turnsketch.sources.files.archives.storage import Spool
@@ -15,9 +15,7 @@ from turnsketch.sources.files.archives.unpacking import Archive, unpacked
 from turnsketch.sources.files.listing_notes import SetAside
 from turnsketch.sources.files.member_bytes import MemberBytes
 from turnsketch.sources.files.opening import InputFile
-from turnsketch.sources.files.parts import Part, member_name, natural_key
-
-_ARCHIVE_ENDINGS = ".zip", ".tar", ".tgz", ".tbz2", ".txz", ".tar.gz", ".tar.bz2", ".tar.xz", ".tar.zst"
+from turnsketch.sources.files.parts import ARCHIVE_ENDINGS, Part, member_name, natural_key
 
 
 class _Enclosure(NamedTuple):
@@ -57,17 +55,20 @@ class Expansion:
         self.has_sorted = True
         fitting = {route for route in routes if is_chosen or self._fits(f"{container}/{route}")}
         # Only if the pattern fits nothing here is it meant for what is in the archives.
-        wanted = fitting or {route for route in routes if route.lower().endswith(_ARCHIVE_ENDINGS)}
+        wanted = fitting or {route for route in routes if route.lower().endswith(ARCHIVE_ENDINGS)}
         no_data = {route for route in routes if choosing.is_passed_over(route)}
         no_data |= choosing.beside_konect_networks(routes) | choosing.descriptions_of_graphs(routes)
         if self._pattern and not is_chosen and fitting <= no_data:  # The user insists on these.
             no_data -= {route for route in fitting if not choosing.is_marker(route)}
+        backups = copies.backups_among(wanted)
         parts = []
         for route in sorted(routes, key=natural_key):
             if route in no_data or route not in wanted:
                 self.set_aside[SetAside.NO_DATA if route in no_data else SetAside.UNFIT].append(
                     name_of(route)
                 )
+            elif route in backups:
+                self.set_aside[SetAside.BACKUP].append(name_of(route))
             elif part := part_at(route):
                 parts += self._expanded(part, enclosure, is_chosen=route in fitting)
         return parts

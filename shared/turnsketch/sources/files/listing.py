@@ -17,6 +17,8 @@ class Listing:
     parts: Sequence[Part]
     is_one_file: bool = False
     """Whether the user named just one file, which is no archive."""
+    has_sorted: bool = False
+    """Whether any files were found, rather than named, and so were put in the order of their names."""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     identities: frozenset[tuple[int, int]] = frozenset()

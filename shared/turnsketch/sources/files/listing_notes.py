@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
 
 from turnsketch.base.errors import InputError
+from turnsketch.sources.files.copies import likely_copies
 from turnsketch.sources.files.parts import Part, holds_deletions, in_brief, natural_key, shown
 
 
@@ -13,6 +14,7 @@ class SetAside(Enum):
 
     NO_DATA = "that hold no data"
     UNFIT = "that --files does not ask for"
+    BACKUP = "that are backups of others"
     NO_FILE = "that are links or devices"
     REPEATED = "that were reached a second time"
     REPLACED = "that a later member of the same name replaces"
@@ -44,11 +46,11 @@ def notes_on(
 
 
 def warnings_on(parts: Sequence[Part]) -> Iterator[str]:
-    firsts: dict[str, Part] = {}
-    for part in parts:
-        if (twin := firsts.setdefault(part.stem, part)) is not part and not part.is_pipe:
-            yield f"both {twin.name} and {part.name} are read. If one is a copy, choose with --files"
-            return
+    for twin, part in itertools.islice(likely_copies(parts), 1):
+        yield (
+            f"both {twin.name} and {part.name} are read. If one is a copy, its rows count twice: "
+            "name the files to read, or choose with --files"
+        )
 
 
 def nothing_to_read(

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from turnsketch.sources.files.opening import InputFile
 
+ARCHIVE_ENDINGS = ".zip", ".tar", ".tgz", ".tbz2", ".txz", ".tar.gz", ".tar.bz2", ".tar.xz", ".tar.zst"
+
 _SHOWN_LENGTH = 160
 _NAMES_SHOWN = 6
 _FORMAT_ENDINGS = re.compile(

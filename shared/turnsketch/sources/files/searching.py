@@ -47,6 +47,7 @@ class _Search:
             raise TooLargeError(f"the input has more than the limit of {limits.MAX_FILES:,} files")
         return Listing(
             parts,
+            has_sorted=self.expansion.has_sorted,
             notes=list(listing_notes.notes_on(parts, named, self._set_aside, self.expansion.has_sorted)),
             warnings=list(listing_notes.warnings_on(parts)),
             identities=frozenset(self.identities),

@@ -170,3 +170,43 @@ def test_the_limit_of_an_upload_is_on_all_members_together(tmp_path, pack):
     assert len(upload(45_000)) == 3000
     with pytest.raises(TooLargeError, match="the body has more than 44,999 bytes"):
         upload(44_999)
+
+
+def _with_stale_padding(files):
+    """As SuiteSparse's archives are: the last record is filled up from the one before."""
+    archive = tarred(files, format=tarfile.GNU_FORMAT)
+    end = -(-len(archive.rstrip(b"\0")) // 512) * 512 + 1024
+    return archive[:end] + archive[end - tarfile.RECORDSIZE : len(archive) - tarfile.RECORDSIZE]
+
+
+ONE = tarred({"a": "1 2\n"}, format=tarfile.GNU_FORMAT)[:2048]
+OTHER = tarred({"c": "7 8\n"})
+JUNK = b"junk\n" * 1638
+
+
+@pytest.mark.parametrize("lines", range(128, 2560, 128))
+def test_stale_padding_is_passed_over_though_it_holds_a_header(read, lines):
+    archive = _with_stale_padding({"a": "1 2\n" * lines, "b": "2 3\n" * 2176})
+    assert len(rows(read(gzip.compress(archive)))) == lines + 2176
+    assert len(rows(read(archive + OTHER))) == lines + 2177
+
+
+def test_other_bytes_after_the_end_mark_are_passed_over(read):
+    assert rows(read(ONE + JUNK)) == [(1, 2, 1)]
+
+
+@pytest.mark.parametrize(
+    "archive",
+    [
+        ONE + JUNK + OTHER,
+        ONE + b"x" + OTHER[1:],
+        ONE + gzip.compress(OTHER),
+        ONE + zipped(TWO),
+        ONE + JUNK * 200,
+        ONE[:-512] + JUNK,
+    ],
+    ids=len,
+)
+def test_what_may_hold_members_is_no_padding(read, archive):
+    with pytest.raises(InputError, match="neither padding nor another"):
+        read(archive)

@@ -11,7 +11,7 @@ ArchiveKind = Literal["zip", "tar"]
 _START_BYTES = 512
 """How many of a file's first bytes `archive_kind` needs. It is the length of a tar header."""
 
-_ZIP_STARTS = b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08PK", b"PK00PK\x03"
+ZIP_STARTS = b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08PK", b"PK00PK\x03"
 _TAR_CHECKSUM = slice(148, 156)
 _OCTAL = re.compile(rb" *([0-7]+)[ \0]+")
 
@@ -21,10 +21,14 @@ def archive_kind(file: InputFile) -> ArchiveKind | None:
     if file.starts_with(recording.MAGIC):  # A recording is read as it is stored, and not in chunks.
         return None
     start = file.peek(_START_BYTES, blocks.BLOCK_BYTES)
-    if start.startswith(_ZIP_STARTS):
+    if start.startswith(ZIP_STARTS):
         return "zip"
-    # The oldest tar headers have no mark, but all have the sum of their bytes, with blanks in place of that sum.
+    return "tar" if is_tar_header(start) else None
+
+
+def is_tar_header(start: bytes) -> bool:
+    """The oldest headers have no mark, but all have the sum of their bytes, with blanks in place of that sum."""
     header, field = start[:_START_BYTES], start[_TAR_CHECKSUM]
     if b"\0" not in header or not (stated := _OCTAL.fullmatch(field)):
-        return None
-    return "tar" if int(stated[1], 8) == sum(header) - sum(field) + len(field) * ord(" ") else None
+        return False
+    return int(stated[1], 8) == sum(header) - sum(field) + len(field) * ord(" ")

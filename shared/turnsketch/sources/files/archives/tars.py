@@ -8,6 +8,7 @@ from functools import partial
 from turnsketch.base.errors import InputError, TooLargeError
 from turnsketch.sources.files.archives.limits import Allowance
 from turnsketch.sources.files.archives.storage import IndexReader, Member, StoredArchive
+from turnsketch.sources.files.archives.tar_endings import start_of_next
 from turnsketch.sources.files.parts import member_name
 
 MAX_HEADER_BYTES = 1 << 20
@@ -42,10 +43,7 @@ def members_of(archive: StoredArchive, allowance: Allowance) -> Iterator[Member]
             raise
         except (tarfile.TarError, OSError, ValueError, IndexError, OverflowError, RecursionError) as error:
             raise archive.damage(error) from error
-        # `tarfile` takes a bad header, or none, for the end of the archive.
-        start = _after_zeros(archive, end)
-        if start < end + tarfile.BLOCKSIZE:
-            raise archive.damage(f"there is neither a member nor an end mark at byte {end:,}")
+        start = start_of_next(archive, start, end)
 
 
 def _members_up_to_end(
@@ -64,9 +62,3 @@ def _members_up_to_end(
             elif not entry.isdir():
                 yield Member(entry.name, 0, None)
         return index.offset
-
-
-def _after_zeros(archive: StoredArchive, offset: int) -> int:
-    while (chunk := archive.read(offset, 1 << 16)) and not chunk.strip(b"\0"):
-        offset += len(chunk)
-    return offset + len(chunk) - len(chunk.lstrip(b"\0"))
