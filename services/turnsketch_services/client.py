@@ -82,7 +82,9 @@ class Client:
             # A source is binary only from an empty start, and the stream may hold other updates.
             binary = updates.type.condition == "binary"
             condition, clean = "set" if binary else updates.type.condition, clean or binary
+        id_sets = updates.status.id_sets if isinstance(updates, Source) else None
         chosen = {
+            "bipartite": True if id_sets and id_sets.sides else None,
             "condition": condition,
             "window": _plain(window),
             "live": live or None,

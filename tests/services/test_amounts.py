@@ -157,3 +157,24 @@ def test_workers_give_the_answer_of_one_process(cli):
     write_recording(cli.folder / "r", [skipping(1), *SALES, skipping(2)])
     alone, shared = (cli.json("run", "count-sketch", "r", *flags) for flags in ([], ["--workers", "1"]))
     assert (shared["details"], shared["warnings"]) == (alone["details"], InputFacts(3).warnings())
+
+
+def test_an_amount_that_no_job_could_hold_stays_out_of_the_log(suite):
+    job, _ = suite.add_job("count-sketch", epsilon=0.2)
+    for name, row in ("large", "a,20000000000"), ("fine", "b,0.123456789"):
+        (suite.folder / name).write_text(f"item,amount\n{row}\n")
+    suite.run("produce", "s", "large", "--kind", "vector")
+    assert "--decimals 8" in " ".join(suite.run("produce", "s", "fine", status=2).stderr.split())
+    suite.run("produce", "s", "fine", "--decimals", 8)
+    assert answer_of(suite, job).details["top"][0] == {"item": "a", "count": 20000000000}
+    assert logged(suite.bus).delta.tolist() == [2 * 10**18, 12345679]
+    suite.run("produce", "t", "fine", "--kind", "vector")
+    assert "the 9 decimal(s)" in " ".join(suite.run("produce", "t", "large", status=2).stderr.split())
+    assert suite.bus.streams.get("t").updates == 1
+
+
+def test_a_job_whose_sums_outgrow_the_scale_says_what_can_still_be_done(suite):
+    job, _ = suite.add_job("count-sketch", shards=1, epsilon=0.2)
+    suite.produce([Batch.vector(["a"] * 4, 5 * 10**9), Batch.vector(["b"], 0.123456789)])
+    with pytest.raises(InputError, match=r"the 9 decimal.* Produce its inputs to a new stream"):
+        answer_of(suite, job)

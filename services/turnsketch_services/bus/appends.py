@@ -8,11 +8,13 @@ from turnsketch.base.errors import TurnsketchError
 from turnsketch.data import wire
 from turnsketch.data.batch import Batch
 from turnsketch.data.facts import NO_FACTS, InputFacts
+from turnsketch.data.sides import IdSets
 from turnsketch_services.bus.checkpoints import MAX_CHECKPOINT_BYTES
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.keys import StreamKeys
 from turnsketch_services.bus.positions import Position
+from turnsketch_services.bus.streams import stored_id_sets
 
 REQUEST_PREFIX = "request-"
 """Starts the id of a producer that stands for one HTTP request."""
@@ -65,6 +67,17 @@ class Appends:
         producer = self._connection.call("HGET", StreamKeys(stream).producers, _input_field(label))
         return producer.decode() if producer else None
 
+    def inputs(self, stream: str) -> list[Bookmark]:
+        """The latest bookmark of each input that the stream remembers, other than requests."""
+        producers: set[str] = set()
+        cursor = None
+        while cursor != 0:
+            scan = "HSCAN", StreamKeys(stream).producers, cursor or 0, "MATCH", "input:*", "COUNT", 10_000
+            cursor, found = self._connection.call(*scan)
+            producers.update(producer.decode() for producer in found.values())
+        bookmarks = (self.bookmark(stream, name) for name in producers if not name.startswith(REQUEST_PREFIX))
+        return list(filter(None, bookmarks))
+
     def bookmark(self, stream: str, producer: str) -> Bookmark | None:
         fields = producer, f"skipped:{producer}"
         stored, skipped_rows = self._connection.call("HMGET", StreamKeys(stream).producers, *fields)
@@ -89,10 +102,12 @@ class Appends:
         label: str,
         limit: int,
         keeps_binary: KeepsBinary = "never",
+        id_sets: IdSets | None = None,
     ) -> Backlogged | None:
         """Append the batch that brings a producer to `after`. Repeating the call changes nothing.
 
         An empty batch moves only the bookmark. One that may not keep a binary stream binary makes it a set.
+        The stream keeps the `id_sets` of its first batch.
         """
         own = StreamKeys(stream)
         outcome, detail = self._connection.script(
@@ -106,8 +121,9 @@ class Appends:
                 -1 if after.start is None else after.start,
             ),
             *(len(batch), wire.encode(batch), limit, keeps_binary, batch.decimals, after.skipped_rows),
+            *(stored_id_sets(id_sets), repr(_largest_amount(batch))),
         )
-        _raise_if_refused(stream, outcome)
+        _raise_if_refused(stream, outcome, detail)
         return Backlogged(detail.decode() or None) if outcome == b"full" else None
 
     def advance(self, stream: str, time: int) -> None:
@@ -151,7 +167,7 @@ class Appends:
         self._connection.script("end_stream", [StreamKeys(stream).meta])
 
 
-def _raise_if_refused(stream: str, outcome: bytes) -> None:
+def _raise_if_refused(stream: str, outcome: bytes, detail: bytes = b"") -> None:
     match outcome:
         case b"removed":
             raise TurnsketchError(f"the stream {stream} is gone: it was removed, or Redis has lost its data")
@@ -166,12 +182,26 @@ def _raise_if_refused(stream: str, outcome: bytes) -> None:
                 f"the window of {stream} cannot go on from here: its last input was cut short or was too large "
                 "to leave a checkpoint. Give that input again with --resume, or produce to a new stream"
             )
+        case b"too fine":
+            raise ConflictError(
+                f"{stream} holds an amount that would not fit in 64 bits with as many decimals as this input has. "
+                f"Round the input with --decimals {detail.decode()}, or produce to a new stream"
+            )
+        case b"too large":
+            raise ConflictError(
+                f"an amount in this input does not fit in 64 bits with the {detail.decode()} decimal(s) that "
+                f"{stream} has. Produce all the inputs to a new stream, rounded to fewer with --decimals"
+            )
         case b"unknown":
             raise ConflictError(
                 f"this input would make the binary stream {stream} a set, and its jobs cannot recall the live items "
                 "from a log that is trimmed. If an input was cut short, resume that first. If this one keeps the "
                 "stream binary, pass --condition binary. Otherwise produce to a new stream"
             )
+
+
+def _largest_amount(batch: Batch) -> float:
+    return max(int(batch.delta.max(initial=0)), -int(batch.delta.min(initial=0))) / 10.0**batch.decimals
 
 
 def _input_field(label: str) -> str:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 
 from turnsketch.base.conditions import GENERAL, SET
-from turnsketch.base.errors import InputError, MemoryLimitError, TurnsketchError
+from turnsketch.base.errors import InputError, MemoryLimitError, ScaleError, TurnsketchError
 from turnsketch.base.packing import pack, unpack
 from turnsketch.base.spans import Span
 from turnsketch.data.answer import Answer
@@ -205,6 +205,12 @@ class Jobs:
     def fail(self, job: Job, error: Exception) -> None:
         """Stop a job. It no longer holds back the trimming of its stream."""
         cause = str(error) if isinstance(error, TurnsketchError) else f"{job.algorithm} raised {error!r}"
+        if isinstance(error, ScaleError):  # Its own advice is for a caller who can still change the rows.
+            cause = (
+                f"the sums in {job.stream} do not fit in 64 bits with the {error.decimals} decimal(s) of its finest "
+                "amount, and its log cannot be changed. Produce its inputs to a new stream, rounded to fewer with "
+                "--decimals, and add the job there"
+            )
         cause = cause[:2000] + (HOW_TO_RAISE_LIMIT if isinstance(error, MemoryLimitError) else "")
         self._connection.script(
             "fail_job",

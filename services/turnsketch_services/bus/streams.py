@@ -1,5 +1,6 @@
 """Creating, describing and removing streams, and reading their logs."""
 
+import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from turnsketch.data import wire
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
 from turnsketch.data.facts import NO_FACTS, InputFacts
+from turnsketch.data.sides import IdSets
 from turnsketch_services.bus import keys
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError, NotFoundError
@@ -66,6 +68,10 @@ class StreamInfo:
     """After how many updates a stream that began as binary became a set."""
     trailing_facts: InputFacts = NO_FACTS
     """What its inputs said after their last rows. No batch holds that, so it is added where shards are combined."""
+    id_sets: IdSets | None = None
+    """How its first input read the ends of edges. None if that came as finished batches, or has not come yet."""
+    predates_named_sets: bool = False
+    """Its first rows came under version 1 of the keys, when no reader gave sets of ids names."""
 
     @property
     def updates(self) -> int:
@@ -139,6 +145,8 @@ class Streams:
             clean=meta.get(b"clean") == b"1",
             binary_until=int(meta.get(b"binary_until", 0)) or None,
             trailing_facts=InputFacts(*(int(meta.get(name.encode(), 0)) for name in InputFacts._fields)),
+            id_sets=_id_sets_in(meta.get(b"id_sets", b"")),
+            predates_named_sets=updates > 0 and b"id_sets" not in meta,
         )
 
     def get(self, stream: str) -> StreamInfo:
@@ -259,3 +267,14 @@ class Streams:
                 tick = replace(Batch.empty(batch.kind), tick=before.time)
                 yield Entry(None, tick, before, int(fields[b"tick_at"]) / 1000)
             yield Entry(number, batch, end, int(fields[b"time"]) / 1000)
+
+
+def stored_id_sets(id_sets: IdSets | None) -> str:
+    return json.dumps([id_sets.form, *sorted(id_sets.sides)]) if id_sets else ""
+
+
+def _id_sets_in(stored: bytes) -> IdSets | None:
+    if not stored:
+        return None
+    form, *sides = json.loads(stored)
+    return IdSets(form, frozenset(sides))

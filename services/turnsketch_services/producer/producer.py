@@ -10,6 +10,7 @@ from itertools import chain
 from turnsketch.base.conditions import BINARY, GENERAL, SET
 from turnsketch.data.batch import Batch
 from turnsketch.data.facts import NO_FACTS
+from turnsketch.data.sides import IdSets
 from turnsketch.sources import Source
 from turnsketch.sources.viewing import width_in_words
 from turnsketch.views.sums import require_undoable
@@ -22,6 +23,7 @@ from turnsketch_services.producer import joining, wall_clock
 from turnsketch_services.producer.carrying_facts import FactCarrier
 from turnsketch_services.producer.digest import extended_digest
 from turnsketch_services.producer.fractions import require_fractions_fit
+from turnsketch_services.producer.id_sets import require_same_sets
 from turnsketch_services.producer.options import WriteOptions
 from turnsketch_services.producer.recounting import recount
 from turnsketch_services.producer.recounting_windows import WindowRecount
@@ -62,6 +64,8 @@ class Producer:
         self._facts = FactCarrier()
         self._condition = GENERAL
         self._fractions_fit = False
+        self._id_sets: IdSets | None = None
+        self._sets_fit = False
         self.resumed_at = 0
         """How many updates of this input the stream held before this producer began."""
 
@@ -138,7 +142,7 @@ class Producer:
             earlier = self._patiently(partial(self._bus.appends.bookmark, self._stream, options.identity))
             self._continue_from(earlier or Bookmark(options.identity))
             self._facts = FactCarrier(self._bookmark.skipped_rows)
-        self._condition = source.type.condition
+        self._condition, self._id_sets = source.type.condition, source.status.id_sets
         if source.type.decimals:
             self._require_fractions_fit()
         stream = self._join(source, replace(options, window=options.window or source.window))
@@ -190,7 +194,14 @@ class Producer:
         return replace(stream, live=True)
 
     def _admitted(self, batch: Batch) -> Batch:
+        if len(batch) and batch.kind == "graph" and not self._sets_fit:
+            self._patiently(partial(self._require_same_sets, batch))
         return batch.with_fractions_checked(self._require_fractions_fit)
+
+    def _require_same_sets(self, first_rows: Batch) -> None:
+        if stream := self._bus.streams.info(self._stream):
+            require_same_sets(self._bus, stream, self._id_sets, first_rows)
+        self._sets_fit = True
 
     def _require_fractions_fit(self) -> None:
         """Once some are written, the stream takes no job that would refuse them."""
@@ -278,6 +289,7 @@ class Producer:
             label=self._label,
             limit=self._settings.backlog,
             keeps_binary=self._keeps_binary,
+            id_sets=self._id_sets,
         )
 
     def _awaited(self, full: Backlogged) -> str:

@@ -10,13 +10,14 @@ from pydantic import BaseModel, ConfigDict, Field
 from turnsketch.base.conditions import Kind, StreamType
 from turnsketch.base.errors import InputError, TooLargeError
 from turnsketch.data.batch import Batch
+from turnsketch.data.sides import apparent_sets
 from turnsketch.data.times import USUAL_MAX_AHEAD, latest_allowed, show_time
 from turnsketch.sources.columns.optional_times import with_usable_times
 from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.options import FormatName, ReadOptions
 from turnsketch.sources.reading import source_in
 from turnsketch.sources.report import Report
-from turnsketch.sources.source import Source
+from turnsketch.sources.source import ReadStatus, Source
 from turnsketch_services.web.columns import MSGPACK, batch_in
 
 MAX_UPDATES = 1 << 23
@@ -103,6 +104,8 @@ def read(
     options: UpdateOptions,
     default_kind: Kind | None,
     needs_times: Callable[[], bool],
+    *,
+    follows_one_set: bool = False,
 ) -> Source:
     """Read the body at `path` into a source whose batches are a list.
 
@@ -113,11 +116,14 @@ def read(
         batch = batch_in(Path(path).read_bytes(), media_type, kind, options.max_ahead)
         if options.kind not in (None, batch.kind):
             raise InputError(f"the body has the columns of a {batch.kind}, not of a {options.kind}")
-        source = Source(StreamType.of(batch.kind, options.condition), [batch])
+        status = ReadStatus(id_sets=apparent_sets(batch) if options.bipartite else None)
+        source = Source(StreamType.of(batch.kind, options.condition), [batch], status=status)
     else:
         flags = ReadOptions(**options.model_dump(exclude={"clean", "window", "live", "end"}))
         file = InputFile(path, "the body", MAX_DECOMPRESSED_BYTES)
-        source = source_in(file, flags, default_kind, timed=needs_times(), keeps_times=True)
+        source = source_in(
+            file, flags, default_kind, timed=needs_times(), keeps_times=True, follows_one_set=follows_one_set
+        )
     batches, updates = [], 0
     for batch in source:
         batches.append(

@@ -12,6 +12,7 @@ from turnsketch.base.conditions import Kind
 from turnsketch.base.spans import Span
 from turnsketch.data.times import one_time
 from turnsketch_services.producer.deliveries import Delivery, Receipt
+from turnsketch_services.producer.id_sets import has_one_set
 from turnsketch_services.runtime.overview import described_stream
 from turnsketch_services.web import bodies, models
 from turnsketch_services.web.context import Context, Given, Name
@@ -88,7 +89,9 @@ def _deliver(
         kinds = {recipe.plugin.kind for recipe in context.bus.jobs.recipes_on(stream)}
         kind = "graph" if "graph" in kinds else next(iter(kinds), None)
     default = window or (existing.window if existing else None)
-    read = partial(bodies.read, path, media_type, options, kind)
+    read = partial(
+        bodies.read, path, media_type, options, kind, follows_one_set=has_one_set(context.bus, existing)
+    )
     needs_times = cache(lambda: bool(default and default.timed) or context.bus.jobs.need_times(stream))
     delivery = Delivery(
         stream=stream,

@@ -23,6 +23,14 @@ class MemoryLimitError(InputError):
     """A job needs more than its `memory`."""
 
 
+class ScaleError(InputError):
+    """Amounts or their sums do not fit in 64 bits with as many decimals as the finest has."""
+
+    def __init__(self, message: str, decimals: int = 0) -> None:
+        super().__init__(message)
+        self.decimals = decimals
+
+
 class DamagedRecordingError(InputError):
     """A recording is damaged. This is raised once all the batches before the damage have been given."""
 

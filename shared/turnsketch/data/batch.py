@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from turnsketch.base import fixed_point
 from turnsketch.base.column import Column
 from turnsketch.base.conditions import MAX_DECIMALS, Kind
-from turnsketch.base.errors import InputError
+from turnsketch.base.errors import InputError, ScaleError
 from turnsketch.base.hashing import derive_key, hash_pairs
 from turnsketch.data import amounts
 from turnsketch.data.conversion import id_columns, integers, require_equal_lengths
@@ -182,9 +182,10 @@ class Batch:
         try:
             delta = fixed_point.multiplied(self.delta, 10 ** (decimals - self.decimals))
         except fixed_point.AmountOverflowError:
-            raise InputError(
+            raise ScaleError(
                 f"an amount does not fit in 64 bits once it has {decimals} decimal(s), as others do. "
-                "Round the amounts to fewer decimals"
+                "Round the amounts to fewer decimals",
+                decimals,
             ) from None
         return replace(self, columns=(*self.columns[:-1], delta), decimals=decimals)
 

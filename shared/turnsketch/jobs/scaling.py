@@ -5,7 +5,7 @@ Shards and algorithms see only whole numbers. When a finer amount comes, all tha
 
 from collections.abc import Iterable
 
-from turnsketch.base.errors import InputError, MemoryLimitError
+from turnsketch.base.errors import InputError, MemoryLimitError, ScaleError
 from turnsketch.jobs.shard import Shard
 
 
@@ -18,7 +18,8 @@ def refined(shards: Iterable[Shard], decimals: int, finer: int) -> list[Shard]:
     except MemoryLimitError:
         raise
     except InputError as error:
-        raise InputError(
+        raise ScaleError(
             f"the counts so far would not fit in 64 bits with {finer} decimal(s), so nothing was changed. "
-            "Round the amounts to fewer decimals"
+            "Round the amounts to fewer decimals",
+            finer,
         ) from error

@@ -67,6 +67,7 @@ def open_source(
     keeps_times: bool = False,
     order: Order = Order.SURVEY,
     counts_last_rows: bool = False,
+    follows_one_set: bool = False,
 ) -> Source:
     """Open files, or standard input for `-`, as one source.
 
@@ -77,6 +78,7 @@ def open_source(
     `keeps_times` only adds the times, if there are any, to the same rows in the same order. A bad one is NO_TIME.
     `order` says how a file is brought into the order of its times, where that matters.
     `counts_last_rows` says that a window by rows will follow, which takes the last rows for the newest.
+    `follows_one_set` says that the rows will join a stream whose ids are one set, whatever their header suggests.
     """
     window = None if options.window is None else Span.parse(options.window, "--window")
     timed = timed or bool(window and window.timed)
@@ -90,7 +92,7 @@ def open_source(
         from turnsketch.sources.combining.planner import Planner
         from turnsketch.sources.table_reading import read_tables
 
-        planner = Planner(options, default_kind, timed, keeps_times)
+        planner = Planner(options, default_kind, timed, keeps_times, follows_one_set)
         counts_last_rows = counts_last_rows or bool(window and not window.timed)
         source = read_tables(listing, planner, order, counts_last_rows=counts_last_rows)
     return windowed(source, window) if window else source
@@ -104,7 +106,16 @@ def source_in(
     timed: bool = False,
     keeps_times: bool = False,
     order: Order = Order.SURVEY,
+    follows_one_set: bool = False,
 ) -> Source:
     """The same as `open_source`, for a file that is already open."""
     listing = gather_in(file, options.files)
-    return open_source(listing, options, default_kind, timed=timed, keeps_times=keeps_times, order=order)
+    return open_source(
+        listing,
+        options,
+        default_kind,
+        timed=timed,
+        keeps_times=keeps_times,
+        order=order,
+        follows_one_set=follows_one_set,
+    )

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from turnsketch.base.conditions import StreamType
 from turnsketch.base.spans import Span
 from turnsketch.data.batch import Batch
+from turnsketch.data.sides import IdSets
 from turnsketch.sources.report import Report
 from turnsketch.sources.timeline import Timeline
 
@@ -28,6 +29,8 @@ class ReadStatus:
     """Whether a column marks rows as deleted. In a table, such a row has no insertion before it."""
     flag_without_deltas: str | None = None
     """For advice: the --columns that leaves out the column of deltas, if there is one."""
+    id_sets: IdSets | None = None
+    """How the ends of edges are read. It is None where they come as finished batches."""
 
 
 class Order(Enum):

@@ -40,3 +40,32 @@ def test_an_upload_may_be_an_archive(tmp_path):
     options = bodies.UpdateOptions(files="day*")
     source = bodies.read(str(tmp_path / "body"), "application/zip", options, None, lambda: False)
     assert [batch.u.tolist() for batch in source] == [[1], [2]]
+
+
+@pytest.mark.parametrize(("first", "second"), [("in", "in/*.csv"), ("in/*.csv", "in"), ("in/day1.csv", "in")])
+def test_files_that_are_resumed_under_another_name_are_refused(suite, first, second):
+    write(suite.folder, DAYS)
+    held = suite.json("produce", "s", first)["updates"]
+    write(suite.folder, LATER)
+    assert "got under another name" in suite.run("produce", "s", second, "--resume", status=2).stderr
+    assert suite.bus.streams.get("s").updates == held
+    assert suite.json("produce", "s", first, "--resume")["resumed_at"] == held
+    assert suite.json("produce", "s", second, "--no-resume")["updates"] == 3
+
+
+def test_any_other_unknown_input_is_appended_on_resuming(suite):
+    write(suite.folder, DAYS | LATER | {"again.csv": DAYS["in/day1.csv"]})
+    said = [
+        " ".join(suite.run("produce", "s", name, "--resume").stderr.split())
+        for name in ("in/day1.csv", "in/day2.csv", "again.csv", "in/*10.csv")
+    ]
+    assert ["warning" in text for text in said] == [False, False, True, True]
+    assert "appended again" in said[2]
+    assert "no input of this name" in said[3]
+    assert suite.bus.streams.get("s").updates == 4
+
+
+def test_a_long_archive_is_appended_whole_after_it_was_compared(suite):
+    write(suite.folder, DAYS | {"long.zip": zipped({f"{day}.txt": "7 8\n" * 300_000 for day in range(3)})})
+    suite.run("produce", "s", "in")
+    assert suite.json("produce", "s", "long.zip", "--resume")["updates"] == 900_000

@@ -3,6 +3,7 @@ local meta, log, index, producers, readers = unpack(KEYS)
 local producer, input, written, digest, start = unpack(ARGV)
 local length, batch, limit, keeps_binary = tonumber(ARGV[6]), ARGV[7], tonumber(ARGV[8]), ARGV[9]
 local decimals, skipped_rows = tonumber(ARGV[10]), ARGV[11]
+local id_sets, largest = ARGV[12], ARGV[13]
 
 if redis.call('EXISTS', meta) == 0 then return {'removed', ''} end
 local stored, stored_digest = string.match(redis.call('HGET', producers, producer) or '0 0', '(%d+) (%d+)')
@@ -18,6 +19,20 @@ local function keep_bookmark()
   return {'appended', ''}
 end
 if length == 0 then return keep_bookmark() end
+
+-- Jobs hold every amount with the most decimals of any. One that does not fit so would fail them for good.
+local function decimals_that_fit(amount)
+  local most = 0
+  while most < 18 and amount * 10 ^ (most + 1) < 2 ^ 63 do most = most + 1 end
+  return most
+end
+local held_decimals, held_largest = number(meta, 'decimals'), number(meta, 'largest')
+if held_decimals > decimals and held_decimals > decimals_that_fit(tonumber(largest)) then
+  return {'too large', tostring(held_decimals)}
+end
+if decimals > held_decimals and decimals > decimals_that_fit(held_largest) then
+  return {'too fine', tostring(decimals_that_fit(held_largest))}
+end
 
 if start == '-1' and not end_windowed_part(meta) then return {'cut short', ''} end
 local stays_binary = keeps_binary == 'always' or (keeps_binary == 'alone' and position == tonumber(stored))
@@ -70,7 +85,9 @@ redis.call('XADD', log, string.format('%d-0', id), unpack(fields))
 redis.call('ZADD', index, position + length, ticks > 0 and string.format('%s:%d', indexed, ticks) or indexed)
 redis.call('HSET', meta, 'batches', id, 'updates', position + length, 'bytes', bytes + #batch, 'ended', 0)
 redis.call('HSET', meta, 'rate', rate(meta) + length * 1000 / RATE_MILLISECONDS, 'rate_at', now(), 'written_at', now())
-if decimals > number(meta, 'decimals') then redis.call('HSET', meta, 'decimals', decimals) end
+if decimals > held_decimals then redis.call('HSET', meta, 'decimals', decimals) end
+if tonumber(largest) > held_largest then redis.call('HSET', meta, 'largest', largest) end
+if position == 0 then redis.call('HSET', meta, 'id_sets', id_sets) end
 if skipped_rows ~= '0' then redis.call('HSET', producers, 'skipped:' .. producer, skipped_rows) end
 wake('work')
 return keep_bookmark()

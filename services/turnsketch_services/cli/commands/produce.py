@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,7 @@ from turnsketch.base.errors import DamagedRecordingError, InputError
 from turnsketch.base.spans import Span
 from turnsketch.sources import Source
 from turnsketch.sources.files.gathering import gather
+from turnsketch.sources.files.listing import Listing
 from turnsketch.sources.files.patterns import is_searched
 from turnsketch.sources.files.recording import is_recording, open_recording
 from turnsketch.sources.reading import open_source
@@ -28,6 +30,7 @@ from turnsketch_services.cli.task_results import show_queued
 from turnsketch_services.producer.options import WriteOptions
 
 if TYPE_CHECKING:
+    from turnsketch_services.bus.appends import Bookmark
     from turnsketch_services.bus.streams import StreamInfo
     from turnsketch_services.producer.producer import Producer
 
@@ -69,6 +72,7 @@ def produce(
     as_json: options.Json = False,
 ) -> None:
     """Write the updates in some files to a stream."""
+    from turnsketch_services.producer.id_sets import has_one_set
     from turnsketch_services.producer.joining import require_times
     from turnsketch_services.producer.producer import Producer
     from turnsketch_services.producer.recorder import recorded
@@ -85,14 +89,18 @@ def produce(
         identity = producer.identity(
             _resumes(paths, resume), _TIMED_PREFIX if bus.jobs.need_times(stream) else ""
         )
-        source = open_source(
+        read = partial(
+            open_source,
             listing,
             replace(reading, window=None),
             existing.type.kind if existing else None,
             timed=bool(window and window.timed) or identity.startswith(_TIMED_PREFIX),
             keeps_times=True,
             counts_last_rows=bool(window and not window.timed),
+            follows_one_set=has_one_set(bus, existing),
         )
+        is_unknown = bool(resume and existing and not bus.appends.bookmark(stream, identity))
+        source = _read_as_unknown(read, listing, stream, bus.appends.inputs(stream)) if is_unknown else read()
         require_times(window, has_times=bool(source.timeline), live=live or bool(existing and existing.live))
         if window and source.timeline:
             source = fit_for_window(source, window)
@@ -168,6 +176,23 @@ def replay(
             return
         written = _write(producer, stream, source, wanted, lambda source, _: shown.follow(source, "read"))
     _show_written(producer, stream, written, wanted, as_json)
+
+
+def _read_as_unknown(
+    read: Callable[[], Source], listing: Listing, stream: str, earlier: "list[Bookmark]"
+) -> Source:
+    """Read an input that was to be resumed, and whose name the stream does not know.
+
+    One file is appended whatever it holds, since scripts give each day's file with --resume.
+    """
+    from turnsketch_services.producer import other_names
+
+    if not earlier:
+        return read()
+    if listing.is_one_file or listing.is_pipe:
+        return other_names.warning_if_seen(read(), stream, earlier)
+    other_names.require_unseen(read(), stream, earlier)
+    return other_names.warning_of_no_resumption(read(), stream)
 
 
 def _is_file(file: str) -> bool:

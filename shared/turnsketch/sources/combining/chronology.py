@@ -8,7 +8,10 @@ from turnsketch.sources.files.parts import Part
 
 _Time = tuple[int, ...]
 
-_MONTHS = "jan(uary)? feb(ruary)? mar(ch)? apr(il)? may june? july? aug(ust)? sep(t|tember)? oct(ober)? nov(ember)? dec(ember)?"
+_MONTHS = (
+    "jan(uary)? feb(ruary)? mar(ch)? apr(il)? may june? july? aug(ust)? "
+    "sep(t|tember)? oct(ober)? nov(ember)? dec(ember)?"
+)
 _WEEKDAYS = "mon(day)? tue(s|sday)? wed(nesday)? thu(rs?|rsday)? fri(day)? sat(urday)? sun(day)?"
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 _SMALL_NUMBER = re.compile(r"(?<!\d)\d\d?(?!\d)")
