@@ -1,6 +1,6 @@
 """A batch: some consecutive updates of a stream, as columns."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from numbers import Number
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from turnsketch.base import fixed_point
 from turnsketch.base.column import Column
 from turnsketch.base.conditions import MAX_DECIMALS, Kind
-from turnsketch.base.errors import InputError
+from turnsketch.base.errors import InputError, ScaleError
 from turnsketch.base.hashing import derive_key, hash_pairs
 from turnsketch.data import amounts
 from turnsketch.data.conversion import id_columns, integers, require_equal_lengths
@@ -182,9 +182,10 @@ class Batch:
         try:
             delta = fixed_point.multiplied(self.delta, 10 ** (decimals - self.decimals))
         except fixed_point.AmountOverflowError:
-            raise InputError(
+            raise ScaleError(
                 f"an amount does not fit in 64 bits once it has {decimals} decimal(s), as others do. "
-                "Round the amounts to fewer decimals"
+                "Round the amounts to fewer decimals",
+                decimals,
             ) from None
         return replace(self, columns=(*self.columns[:-1], delta), decimals=decimals)
 
@@ -195,6 +196,13 @@ class Batch:
             return self
         delta = self.delta // 10 ** (self.decimals - decimals)
         return replace(self, columns=(*self.columns[:-1], delta), decimals=decimals)
+
+    def with_fractions_checked(self, require_allowed: Callable[[], None]) -> "Batch":
+        """The batch with its fewest decimals. If it has true fractions, `require_allowed` may refuse them."""
+        batch = self.with_fewest_decimals()
+        if batch.decimals:
+            require_allowed()
+        return batch
 
     def as_counts(self, decimals: int) -> "Batch":
         """The bare updates, as whole numbers of the unit that has this many decimals."""

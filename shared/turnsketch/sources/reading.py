@@ -15,7 +15,7 @@ from turnsketch.sources.files.opening import InputFile
 from turnsketch.sources.options import FormatName, ReadOptions
 from turnsketch.sources.recording_reading import read_recordings
 from turnsketch.sources.source import Order, Source
-from turnsketch.sources.viewing import windowed
+from turnsketch.sources.viewing import windowed, without_bare_facts
 
 _CHOICES = {
     "kind": get_args(Kind),
@@ -52,6 +52,9 @@ def read(path: Paths, *, times: bool = False, **options: Any) -> Source:
         raise InputError(
             f"no column of times was found in {listing.name}. Give one the role `time` in `columns`"
         )
+    # Rows may change nothing in a window. A pipe cannot be read ahead, nor a recording, whose clock would show it.
+    if options.get("window") is not None and not (source.is_pipe or source.clock):
+        return without_bare_facts(source)
     return windowed(source, source.window) if source.window and not times else source
 
 
@@ -64,6 +67,7 @@ def open_source(
     keeps_times: bool = False,
     order: Order = Order.SURVEY,
     counts_last_rows: bool = False,
+    follows_one_set: bool = False,
 ) -> Source:
     """Open files, or standard input for `-`, as one source.
 
@@ -74,6 +78,7 @@ def open_source(
     `keeps_times` only adds the times, if there are any, to the same rows in the same order. A bad one is NO_TIME.
     `order` says how a file is brought into the order of its times, where that matters.
     `counts_last_rows` says that a window by rows will follow, which takes the last rows for the newest.
+    `follows_one_set` says that the rows will join a stream whose ids are one set, whatever their header suggests.
     """
     window = None if options.window is None else Span.parse(options.window, "--window")
     timed = timed or bool(window and window.timed)
@@ -87,7 +92,7 @@ def open_source(
         from turnsketch.sources.combining.planner import Planner
         from turnsketch.sources.table_reading import read_tables
 
-        planner = Planner(options, default_kind, timed, keeps_times)
+        planner = Planner(options, default_kind, timed, keeps_times, follows_one_set)
         counts_last_rows = counts_last_rows or bool(window and not window.timed)
         source = read_tables(listing, planner, order, counts_last_rows=counts_last_rows)
     return windowed(source, window) if window else source
@@ -101,7 +106,16 @@ def source_in(
     timed: bool = False,
     keeps_times: bool = False,
     order: Order = Order.SURVEY,
+    follows_one_set: bool = False,
 ) -> Source:
     """The same as `open_source`, for a file that is already open."""
     listing = gather_in(file, options.files)
-    return open_source(listing, options, default_kind, timed=timed, keeps_times=keeps_times, order=order)
+    return open_source(
+        listing,
+        options,
+        default_kind,
+        timed=timed,
+        keeps_times=keeps_times,
+        order=order,
+        follows_one_set=follows_one_set,
+    )
