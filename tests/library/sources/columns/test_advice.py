@@ -132,3 +132,7 @@ def test_a_short_log_of_numbered_snapshots_is_asked_about(edges_left, snapshots)
 
 def test_times_of_day_are_no_vertices(edges_left):
     assert edges_left("09:00:20,ann,bo / 09:00:40,bo,cy / 09:01:00,cy,ann") == "ann-bo ann-cy bo-cy"
+
+
+def test_the_index_of_pandas_may_hold_one_end(edges_left):
+    assert edges_left(",dst,weight / 1,2,5 / 2,3,6 / 3,1,7") == "1-2 1-3 2-3"
