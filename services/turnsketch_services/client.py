@@ -137,14 +137,15 @@ class Client:
         memory: int | str | None = None,
         clean: bool | None = None,
         window: str | int | timedelta | None = None,
+        grouped: bool | None = None,
         **params: object,
     ) -> None:
         """A parameter that is a file is given as a `Path`, or as its bytes.
 
-        `memory`, `clean` and `window` are options of the job, unless the algorithm has a parameter of that name.
+        `memory`, `clean`, `window` and `grouped` are options of the job, unless the algorithm has such a parameter.
         With no `window` the job has that of its stream, which "none" declines.
         """
-        chosen = {"memory": memory, "clean": clean, "window": _plain(window)}
+        chosen = {"memory": memory, "clean": clean, "window": _plain(window), "grouped": grouped}
         options = {key: value for key, value in chosen.items() if value is not None}
         if options:
             params |= {key: options.pop(key) for key in options.keys() & self._parameters_of(algorithm)}

@@ -120,6 +120,8 @@ class Prefix:
     """How many vertices the input says that it has, with or without an edge. It is 0 if it does not say."""
     rounded_counts: set[int] = field(default_factory=set, repr=False, compare=False)
     """The counts that `amount` could not give exactly. The job warns of them."""
+    is_brief: bool = False
+    """The answer is one of many, each for a group, so it should leave out any list that can be long."""
 
     def amount(self, count: float) -> int | float:
         """A count, or an estimate in the same unit, in the user's units. With no decimals it is unchanged.
@@ -280,6 +282,14 @@ class LinearAlgorithm(Algorithm[P]):
     def answer_from_sample(cls, params: P, sample: ItemSample, prefix: Prefix) -> Answer:
         """Answer as `answer` does, for an algorithm that sets `answers_from_samples`."""
         raise NotImplementedError
+
+    @classmethod
+    def answer_from_counts(cls, params: P, counts: Batch, question: Any, prefix: Prefix) -> Answer | None:
+        """The exact answer for a small group, which has a row for each item. `question` is a query, or None.
+
+        By default it gives None, and a new instance is then filled with the counts and asked.
+        """
+        return None
 
     @abstractmethod
     def add(self, other: Self) -> None:

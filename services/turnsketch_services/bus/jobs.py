@@ -64,6 +64,7 @@ class JobState:
     damaged: int | None
     """A shard whose snapshot at that position is waiting to be written again."""
     memory: int | None
+    grouped: bool
     """The job's limit in bytes. It is kept beside the recipe, which only a process with the plugin can read."""
     window: Span | None
     """The job's own window, or else that of its stream."""
@@ -105,7 +106,7 @@ class Jobs:
         if not self._connection.call("HEXISTS", keys.JOBS, name):
             own = job.stream_keys
             script_keys = [job.key, own.meta, own.readers, job.recipe_key]
-            arguments = job.id, packed, recipe.memory or 0, window, _ADDING_MILLISECONDS
+            arguments = job.id, packed, recipe.memory or 0, window, int(recipe.grouped), _ADDING_MILLISECONDS
             if not self._connection.script("add_job", script_keys, *arguments):
                 raise TrimmedError(stream)
             if self._connection.call("HSETNX", keys.JOBS, name, pack(asdict(job))):
@@ -198,6 +199,7 @@ class Jobs:
             in_doubt=bool(in_doubt),
             damaged=int(fields["damaged"]) if "damaged" in fields else None,
             memory=int(fields.get("memory", 0)) or None,
+            grouped="grouped" in fields,
             window=Span.parse(window.decode(), "window") if window else None,
             trailing_facts=InputFacts(*map(int, fields.get("trailing_facts", b"").split())),
         )

@@ -20,10 +20,12 @@ class JobChoices:
     memory: str | None = None
     clean: bool = False
 
-    def recipe(self, algorithm: str, *, in_services: bool, window: str | int | None = None) -> Recipe:
+    def recipe(
+        self, algorithm: str, *, in_services: bool, window: str | int | None = None, grouped: bool = False
+    ) -> Recipe:
         shards = self.shards
         if shards is None:
-            shards = usual_shards(algorithm, self.memory, window) if in_services else 1
+            shards = usual_shards(algorithm, self.memory, window, grouped=grouped) if in_services else 1
         # pydantic reads text as the type it needs, but not 1e6 as a whole number.
         params = {
             name: float(value) if re.fullmatch(r"\d+(\.\d+)?[eE]\d{1,2}", value) else value
@@ -37,6 +39,7 @@ class JobChoices:
             memory=self.memory,
             clean=self.clean,
             window=window,
+            grouped=grouped,
             read_files=True,
         )
 

@@ -19,9 +19,10 @@ ReadingFlags = Annotated[
         kind=_flag("Rows are edges `u v`, or items `index`, each perhaps with a delta."),
         condition=_flag("What the input meets: binary, set, strict, box:M or general. It is trusted."),
         columns=_flag(
-            "Each column's role (u, v, index, delta, op, deleted, active, time, _): `u,v,_,time` or `u=From,v=To`.",
+            "Roles (u, v, index, delta, op, deleted, active, time, group, _), as in `u,v,_,time` or `u=From,v=To`.",
             metavar="ROLES",
         ),
+        by=_flag("The column of groups, by name or number. Each group gets an answer too.", metavar="COLUMN"),
         window=_flag(
             "Count only the last 30d or 12h up to the latest time, or the last so many rows as they come.",
             metavar="WIDTH",

@@ -7,6 +7,7 @@ from turnsketch.base.hashing import mix
 from turnsketch.data.batch import Batch
 
 _COLUMN_FACTOR = 0x9E3779B97F4A7C15
+_GROUP_FACTOR = _COLUMN_FACTOR**4
 
 
 def extended_digest(digest: int, position: int, batch: Batch) -> int:
@@ -19,6 +20,8 @@ def extended_digest(digest: int, position: int, batch: Batch) -> int:
     if batch.decimals:
         wholes, fractions = np.divmod(batch.delta, 10**batch.decimals)
         columns = (*columns[:-1], wholes, fractions * 10 ** (MAX_DECIMALS - batch.decimals))
+    if batch.groups is not None:
+        digest += int(weights @ mix(batch.groups)) * _GROUP_FACTOR
     for number, column in enumerate(columns):
         digest += int(weights @ column) * _COLUMN_FACTOR**number
     return digest % 2**64

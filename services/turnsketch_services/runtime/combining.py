@@ -80,7 +80,7 @@ def queried(placed: PlacedSketch, state: JobState, question: Parameters) -> Answ
 def _combined(shards: list[Sketch], position: Position, trailing_facts: InputFacts) -> PlacedSketch:
     merged_bytes = None
     if len(shards) > 1 and shards[0].takes_turns:
-        merged_bytes = sum(held.state_bytes() for shard in shards for held in shard.held.values())
+        merged_bytes = sum(shard.state_bytes for shard in shards)
     sketch = combine(shards)
     if sketch.updates != (logged := updates_between(START, position)):
         raise SnapshotError(f"the snapshots at update {logged:,} cover {sketch.updates:,} updates")

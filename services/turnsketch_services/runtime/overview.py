@@ -102,6 +102,7 @@ def _job(job: Job, state: JobState, stream: StreamInfo | None, members: Sequence
         "stream": job.stream,
         "memory": state.memory,
         "window": state.window and str(state.window),
+        "grouped": state.grouped,
         "position": updates_between(START, state.position),
         "lag": updates_between(state.position, end),
         "error": str(state.error) if state.error else None,

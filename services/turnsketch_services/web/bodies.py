@@ -46,6 +46,7 @@ class UpdateOptions(BaseModel):
     end: bool = Field(False, description="End the stream afterwards.")
     # The rest apply to a body that is a file, and mean what the flags of the same names do.
     columns: str | None = None
+    by: str | None = None
     skip_bad_rows: bool = False
     ids: Literal["integer", "text"] | None = None
     header: bool | None = None
@@ -68,6 +69,7 @@ def _column(*types: str) -> dict[str, Any]:
 
 
 _IDS, _DELTAS, _TIMES = _column("integer", "string"), _column("number"), _column("number", "string")
+_OTHERS = {"delta": _DELTAS, "time": _TIMES, "group": _column("integer", "string", "null")}
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 SCHEMA = {
     "required": True,
@@ -78,12 +80,12 @@ SCHEMA = {
                 "oneOf": [
                     {
                         "type": "object",
-                        "properties": {"u": _IDS, "v": _IDS, "delta": _DELTAS, "time": _TIMES},
+                        "properties": {"u": _IDS, "v": _IDS, **_OTHERS},
                         "required": ["u", "v"],
                     },
                     {
                         "type": "object",
-                        "properties": {"index": _IDS, "delta": _DELTAS, "time": _TIMES},
+                        "properties": {"index": _IDS, **_OTHERS},
                         "required": ["index"],
                     },
                     {"type": "array", "items": {"type": ["array", "object"]}},
@@ -112,6 +114,8 @@ def read(
     `needs_times` says whether a window goes by them. It is asked only if that matters, since it takes a while.
     """
     if media_type == "application/json" or media_type in MSGPACK:
+        if options.by is not None:
+            raise InputError("`by` is for a body that is a file: here, give the groups under the key `group`")
         kind = options.kind or default_kind or "graph"
         batch = batch_in(Path(path).read_bytes(), media_type, kind, options.max_ahead)
         if options.kind not in (None, batch.kind):

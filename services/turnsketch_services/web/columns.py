@@ -12,9 +12,9 @@ from turnsketch.data.batch import COLUMN_NAMES, Batch
 
 MSGPACK = "application/msgpack", "application/x-msgpack", "application/vnd.msgpack"
 
-_KEYS = "u", "v", "index", "delta", "time"
+_KEYS = "u", "v", "index", "delta", "time", "group"
 _FORMS = (
-    "give the columns `u` and `v`, or `index`, and perhaps `delta` and `time`: "
+    "give the columns `u` and `v`, or `index`, and perhaps `delta`, `time` and `group`: "
     "as an object of lists, or as a list of rows"
 )
 _SAFE_LENGTH = 15
@@ -37,7 +37,7 @@ def batch_in(body: bytes, media_type: str, kind: Kind, max_ahead: str) -> Batch:
         raise InputError(_FORMS)
     _require_known_keys(columns, "the body")
     columns = {key: values if key == "delta" else _with_floats(values) for key, values in columns.items()}
-    ids = columns.keys() - {"delta", "time"}
+    ids = columns.keys() - {"delta", "time", "group"}
     if ids == {"u", "v"}:
         return Batch.edges(**columns, max_ahead=max_ahead)
     if ids == {"index"}:

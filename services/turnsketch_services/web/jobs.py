@@ -38,9 +38,16 @@ def add_job(job: models.NewJob, given: Given) -> Any:
     """The job reads its stream from the start. Adding the same job again changes nothing."""
     declines = job.window == NO_WINDOW
     window = None if declines else job.window
-    shards = job.shards or usual_shards(job.algorithm, job.memory, window)
+    shards = job.shards or usual_shards(job.algorithm, job.memory, window, grouped=job.grouped)
     recipe = Recipe.of(
-        job.algorithm, _with_files(job), job.seed, shards, memory=job.memory, clean=job.clean, window=window
+        job.algorithm,
+        _with_files(job),
+        job.seed,
+        shards,
+        memory=job.memory,
+        clean=job.clean,
+        window=window,
+        grouped=job.grouped,
     )
     return described_job(
         given.bus, given.bus.jobs.add(job.name, job.stream, recipe, declines_window=declines)

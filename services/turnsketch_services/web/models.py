@@ -32,6 +32,7 @@ class NewJob(BaseModel):
     window: SkipValidation[int | str | None] = Field(
         None, description="30d, 12h, a number of rows, or `none`. By default, the window of its stream."
     )
+    grouped: bool = Field(False, description="Answer for each group of the stream's rows too.")
 
 
 class Tick(BaseModel):
@@ -59,6 +60,7 @@ class Job(BaseModel):
         description="Its limit in bytes. What it takes is `state_bytes` in its answer."
     )
     window: str | None = Field(description="Its own, or else that of its stream.")
+    grouped: bool
     position: int = Field(description="The updates that every shard has taken in.")
     lag: int = Field(description="The updates in the stream after those.")
     error: str | None

@@ -131,7 +131,7 @@ class MomentTaker:
         with self._as_extra_work(self._allowance.spend_on_answer):
             whole = _whole(sketches)
             # Shards that take turns hold more than their sum does.
-            held = sum(shard.state_bytes() for sketch in sketches for shard in sketch.held.values())
+            held = sum(sketch.state_bytes for sketch in sketches)
             answer = whole.answer(final=False).model_copy(update={"state_bytes": held})
             return [Moment.of(answer, whole.latest_time)]
         return []
@@ -160,5 +160,7 @@ def _whole(sketches: Collection[Sketch]) -> Sketch:
             whole.merge(sketch)
     else:
         whole = copy(first)
+        # A moment has only the value for all rows.
+        whole.recipe, whole.groups = replace(first.recipe, grouped=False), None
         whole.held = {number: shard for sketch in sketches for number, shard in sketch.held.items()}
     return whole

@@ -34,7 +34,7 @@ class Answer(BaseModel):
         return stated if type(stated) is int and 0 <= stated <= MAX_DECIMALS else 0
 
 
-def exact_answer(count: int, details: dict[str, JsonValue], warnings: Sequence[str] = ()) -> Answer:
+def exact_answer(count: float, details: dict[str, JsonValue], warnings: Sequence[str] = ()) -> Answer:
     """The answer for a count that is known exactly, so that its interval is the count itself."""
     return Answer(
         value=count, low=count, high=count, confidence=1, exact=True, warnings=list(warnings), details=details

@@ -17,6 +17,7 @@ from turnsketch.base.hashing import derive_key, hash_pairs
 from turnsketch.data import amounts
 from turnsketch.data.conversion import id_columns, integers, require_equal_lengths
 from turnsketch.data.facts import NO_FACTS, InputFacts
+from turnsketch.data.groups import NO_GROUP, group_column
 from turnsketch.data.names import Names
 from turnsketch.data.times import NO_TIME, USUAL_MAX_AHEAD, time_column
 
@@ -51,6 +52,9 @@ class Batch:
     """Amounts are fixed point: a delta of 250 with 2 decimals is 2.50. A stream's batches may differ in this."""
     facts: InputFacts = NO_FACTS
     """When the batch is cut, these go with its first row."""
+    groups: Column | None = None
+    """The id of each update's group."""
+    group_names: Names = field(default_factory=Names)
 
     def __post_init__(self) -> None:
         labels = COLUMN_NAMES[self.kind]
@@ -67,6 +71,9 @@ class Batch:
                 times = times.astype("M8[ns]").view(np.int64)
             object.__setattr__(self, "times", integers("times", times))
             require_equal_lengths(("delta", "time"), (columns[-1], self.times))
+        if self.groups is not None:
+            object.__setattr__(self, "groups", integers("group", self.groups))
+            require_equal_lengths(("delta", "group"), (columns[-1], self.groups))
 
     @classmethod
     def edges(
@@ -77,14 +84,16 @@ class Batch:
         *,
         names: Mapping[int, str] | None = None,
         time: object = None,
+        group: object = None,
         max_ahead: str = USUAL_MAX_AHEAD,
     ) -> Self:
-        """Updates to the undirected edges `u[i]`–`v[i]`. One value as `delta` or `time` serves for all.
+        """Updates to the undirected edges `u[i]`–`v[i]`. One value as `delta`, `time` or `group` serves for all.
 
         Deltas are integers, floats or Decimals.
         Times are datetimes, ISO 8601 text, or numbers as in files. One over `max_ahead` in the future is refused.
+        Groups are integers or text, and may be missing.
         """
-        return cls._of("graph", (u, v), delta, names)._at(time, max_ahead)
+        return cls._of("graph", (u, v), delta, names)._at(time, max_ahead)._in(group)
 
     @classmethod
     def vector(
@@ -94,10 +103,11 @@ class Batch:
         *,
         names: Mapping[int, str] | None = None,
         time: object = None,
+        group: object = None,
         max_ahead: str = USUAL_MAX_AHEAD,
     ) -> Self:
         """Updates to the counts of the items `index[i]`. The other arguments are as in `edges`."""
-        return cls._of("vector", (index,), delta, names)._at(time, max_ahead)
+        return cls._of("vector", (index,), delta, names)._at(time, max_ahead)._in(group)
 
     @classmethod
     def empty(cls, kind: Kind) -> Self:
@@ -118,9 +128,15 @@ class Batch:
     def _at(self, time: object, max_ahead: str) -> Self:
         return self if time is None else replace(self, times=time_column(time, len(self), max_ahead))
 
+    def _in(self, group: object) -> Self:
+        if group is None:
+            return self
+        groups, names = group_column(group, len(self))
+        return replace(self, groups=groups, group_names=names)
+
     @classmethod
     def join(cls, batches: Sequence[Self]) -> Self:
-        """One batch with the updates of all these, in order. It keeps whatever times they have, and the last tick."""
+        """One batch with the updates of all these, in order. It keeps any times and groups, and the last tick."""
         kinds = {batch.kind for batch in batches}
         if len(kinds) != 1:
             raise InputError("joining takes one or more batches of a single kind")
@@ -132,6 +148,11 @@ class Batch:
         times = None
         if any(batch.times is not None for batch in batches):
             times = np.concatenate([times_of(batch) for batch in batches])
+        groups, group_names = None, Names()
+        if any(batch.groups is not None for batch in batches):
+            groups = np.concatenate([groups_of(batch) for batch in batches])
+            for batch in batches:
+                group_names.adopt(batch.group_names, groups_of(batch))
         tick = max((batch.tick for batch in batches if batch.tick is not None), default=None)
         return cls(
             kinds.pop(),
@@ -141,6 +162,8 @@ class Batch:
             tick,
             decimals,
             reduce(InputFacts.joined, (batch.facts for batch in batches)),
+            groups,
+            group_names,
         )
 
     @property
@@ -171,9 +194,13 @@ class Batch:
             self,
             columns=columns,
             times=times,
+            groups=None if self.groups is None else self.groups[rows],
             tick=None if stops_short else self.tick,
             facts=self.facts if has_start else NO_FACTS,
         )
+
+    def without_groups(self) -> "Batch":
+        return self if self.groups is None else replace(self, groups=None, group_names=Names())
 
     def with_decimals(self, decimals: int) -> "Batch":
         """The same amounts, held with at least as many decimals as before."""
@@ -252,3 +279,7 @@ class Batch:
 def times_of(batch: Batch) -> Column:
     """The batch's times, or NO_TIME for each update if it has none."""
     return np.full(len(batch), NO_TIME) if batch.times is None else batch.times
+
+
+def groups_of(batch: Batch) -> Column:
+    return np.full(len(batch), NO_GROUP) if batch.groups is None else batch.groups

@@ -10,7 +10,7 @@ from turnsketch.base.errors import InputError
 from turnsketch.data.answer import Answer
 from turnsketch.data.facts import InputFacts
 from turnsketch.jobs.merging import summed
-from turnsketch.jobs.shard import Shard
+from turnsketch.jobs.shard import Coverage, Shard
 from turnsketch.plugin import ItemSample, LinearAlgorithm, OrderedAlgorithm, Parameters, Prefix
 from turnsketch.views.clock import Clock
 
@@ -58,7 +58,9 @@ def with_decimals_and_warnings(answer: Answer, prefix: Prefix, facts: InputFacts
 def within_window(answer: Answer, clock: Clock, shards: Sequence[Shard]) -> Answer:
     """The answer, with what its window covers."""
     # Only a job with one shard has panes, so any shard that has something to say speaks for all.
-    coverage = max((shard.coverage() for shard in shards), key=lambda own: bool(own.details))
+    coverage = max(
+        (shard.coverage() for shard in shards), key=lambda own: bool(own.details), default=Coverage()
+    )
     return answer.model_copy(
         update={
             "exact": answer.exact and coverage.start is None,

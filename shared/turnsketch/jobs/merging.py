@@ -73,7 +73,7 @@ def require_linear(*recipes: Recipe) -> None:
 
 
 def require_alike(mine: Shard, theirs: Shard) -> None:
-    require_same_recipe(mine.recipe, theirs.recipe)
+    require_same_recipe(mine.recipe, theirs.recipe, "grouped")
     if (mine.algorithm is None) != (theirs.algorithm is None):
         raise InputError(
             "the sketches cannot be merged: one keeps only a sample of a set, and the other counts"

@@ -14,8 +14,8 @@ from turnsketch.base.errors import InputError, explain
 from turnsketch.base.packing import pack, unpack
 from turnsketch.base.sizes import MIB, parse_size
 from turnsketch.base.spans import Span
-from turnsketch.data.batch import COLUMN_NAMES
-from turnsketch.jobs import registry
+from turnsketch.data.batch import COLUMN_NAMES, Batch
+from turnsketch.jobs import questions, registry
 from turnsketch.plugin import Algorithm, LinearAlgorithm, OrderedAlgorithm, Parameters, Setup
 
 MAX_SHARDS = 256
@@ -51,6 +51,8 @@ class Recipe:
     clean: bool = False
     """A `set` is cleaned, and a window is kept exactly, even if the algorithm does not need that."""
     window: Span | None = None
+    grouped: bool = False
+    """There is an answer for each group too."""
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Recipe):
@@ -71,6 +73,7 @@ class Recipe:
         memory: int | str | None = None,
         clean: bool = False,
         window: str | int | timedelta | None = None,
+        grouped: bool = False,
         read_files: bool = False,
     ) -> Self:
         """Check what a user asked for. Pass `read_files` only where that user's own disk is at hand."""
@@ -78,7 +81,7 @@ class Recipe:
         known = plugin.Params.model_fields
         if unknown := [name for name in params if name not in known]:
             choice = f"its parameters are {', '.join(known)}" if known else "it takes none"
-            if (option := unknown[0]) in ("memory", "window"):
+            if (option := unknown[0]) in ("memory", "window", "grouped"):
                 what = "the limit" if option == "memory" else "that"
                 choice = f"{what} is an option of the job, so give it as `{option}` (--{option}) beside the parameters"
             raise InputError(f"{algorithm} has no parameter {unknown[0]!r}: {choice}")
@@ -94,6 +97,7 @@ class Recipe:
             None if memory is None else parse_size("memory", memory),
             clean,
             None if window is None else Span.parse(window, "window"),
+            _flag("grouped", grouped),
         )
 
     @property
@@ -130,7 +134,7 @@ class Recipe:
         """Plain data from which `Recipe.of(**fields)` makes this recipe again."""
         # Under a limit, a parameter that was not given is the algorithm's to choose, so it must stay unset.
         params = self.params.model_dump(exclude_none=True, exclude_unset=self.is_limited)
-        options = {name: value for name in ("memory", "clean") if (value := getattr(self, name))}
+        options = {name: value for name in ("memory", "clean", "grouped") if (value := getattr(self, name))}
         options |= {"window": self.window.plain} if self.window else {}
         return {
             "algorithm": self.algorithm,
@@ -149,13 +153,7 @@ class Recipe:
 
     def question(self, query: str, arguments: Mapping[str, object]) -> Parameters:
         """Check a query and its arguments."""
-        if not (model := self.plugin.queries.get(query)):
-            offered = ", ".join(self.plugin.queries) or "none"
-            raise InputError(f"{self.algorithm} has no query {query!r}: it offers {offered}")
-        try:
-            return model.model_validate(arguments)
-        except ValidationError as error:
-            raise InputError(f"bad arguments for the query {query}: {explain(error)}") from error
+        return questions.checked(self.algorithm, self.plugin, query, arguments, grouped=self.grouped)
 
     def accepts(self, condition: Condition) -> bool:
         return any(condition.satisfies(needed) for needed in self.plugin.conditions(self.params))
@@ -199,6 +197,13 @@ class Recipe:
             raise InputError(
                 f"{self.algorithm} needs a {needed} stream ({' '.join(COLUMN_NAMES[needed])}), and this one is a "
                 f"{kind}. If the input was misread, pass --kind {needed}"
+            )
+
+    def require_groups(self, batch: Batch) -> None:
+        if self.grouped and batch.groups is None and len(batch):
+            raise InputError(
+                "a grouped job needs the group of each update: pass group= to the batch, or name the column of "
+                "groups with by= or --by"
             )
 
     def require_fractions_allowed(self, condition: Condition | None) -> None:
@@ -253,13 +258,24 @@ class Recipe:
         return BINARY if exactly else SET
 
 
-def usual_shards(algorithm: str, memory: int | str | None = None, window: object = None) -> int:
+def usual_shards(
+    algorithm: str, memory: int | str | None = None, window: object = None, *, grouped: bool = False
+) -> int:
     """How many shards a job of this algorithm has in the services, unless the user says otherwise."""
     plugin = registry.load(algorithm)
     # Shards would divide the bytes, and with them the accuracy. Under a window each would read every row.
-    if memory is not None or window is not None:
+    # Groups are all kept by the first.
+    if memory is not None or window is not None or grouped:
         return 1
     return plugin.usual_shards or min(_USUAL_SHARDS, plugin.max_shards or _USUAL_SHARDS)
+
+
+def _flag(name: str, value: object) -> bool:
+    if value not in (True, False):
+        raise InputError(
+            f"{name} must be True or False, not {value!r}. The column of groups is named with `by`"
+        )
+    return bool(value)
 
 
 def _whole_number(what: str, value: int, lowest: int, highest: int) -> int:

@@ -22,7 +22,7 @@ def route(
     is_set = recipe.cleans(condition) or bool(recipe.window and condition and not condition.adds_up)
     if batch.kind != recipe.plugin.kind:
         batch = (_only(batch, batch.u != batch.v) if is_set else batch).as_vector()
-    if not ((is_set or recipe.window) and recipe.linear and recipe.shards > 1):
+    if not ((is_set or recipe.window or recipe.grouped) and recipe.linear and recipe.shards > 1):
         return ((shard, batch) for shard in shards)
     # Only the shard that has seen all of an item's rows can know whether it is live.
     owners = mix(batch.as_vector().index ^ _OWNER_KEY).view(np.uint64) % np.uint64(recipe.shards)

@@ -4,13 +4,20 @@ Shards and algorithms see only whole numbers. When a finer amount comes, all tha
 """
 
 from collections.abc import Iterable
+from typing import Protocol, Self, TypeVar
 
 from turnsketch.base.errors import InputError, MemoryLimitError, ScaleError
-from turnsketch.jobs.shard import Shard
 
 
-def refined(shards: Iterable[Shard], decimals: int, finer: int) -> list[Shard]:
-    """Shards with the same amounts at a finer scale. Those given are unchanged, so a refusal loses nothing."""
+class _Counts(Protocol):
+    def multiplied(self, factor: int) -> Self: ...
+
+
+Counts = TypeVar("Counts", bound=_Counts)
+
+
+def refined(shards: Iterable[Counts], decimals: int, finer: int) -> list[Counts]:
+    """The same amounts at a finer scale. Those given are unchanged, so a refusal loses nothing."""
     if finer == decimals:
         return list(shards)
     try:

@@ -45,7 +45,7 @@ class Shard:
     """
 
     def __init__(self, recipe: Recipe, condition: Condition | None, number: int, shares: Shares) -> None:
-        self.recipe = recipe
+        self.recipe, self.condition = recipe, condition
         self.shares = shares
         self.updates = 0
         self.names = NameTable(shares.names, recipe.window.amount if recipe.window else None)

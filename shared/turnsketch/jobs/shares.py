@@ -1,5 +1,6 @@
 """How a job's `memory` is divided among its algorithm, its names and its view. See docs/memory.md."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ _TEXT_NAMES = _Claim(Fraction(1, 4), 16 * KIB)
 _STRAY_NAMES = _Claim(Fraction(1, 64), 2 * KIB)
 """For a stream that starts with integer ids, in case text comes later."""
 _LEAST_FOR_VIEW = 2 * KIB
+_LEAST_FOR_GROUPS, _SKETCHES_FOR_POOL = 128 * KIB, 4
 _USUAL_NAMES_OF_WINDOW = 64 * MIB
 _MOST_PARTS_OF_USUAL = 4
 """Further shards add to a usual limit. Each ordered shard holds the whole graph for as long as it is exact."""
@@ -38,7 +40,19 @@ def least_memory(recipe: Recipe, condition: Condition | None) -> int:
     needs = recipe.plugin.memory_needs(recipe.params, recipe.setup(0, condition))
     names, view = _names_claim(recipe, text_ids=True), _least_for_view(recipe, condition)
     algorithm = 0 if recipe.view_on(condition) == View.SAMPLED_WINDOW else needs.least
-    return recipe.shards * (algorithm + names.least + view)
+    one = algorithm + names.least + view
+    return recipe.shards * one + (_LEAST_FOR_GROUPS + _SKETCHES_FOR_POOL * one if recipe.grouped else 0)
+
+
+def memory_of_groups(recipe: Recipe, condition: Condition | None) -> int | None:
+    """The part of a grouped job's limit that is not for the answer over all rows."""
+    if recipe.memory is None or not recipe.grouped:
+        return None
+    needs = recipe.plugin.memory_needs(recipe.params, recipe.setup(0, condition))
+    # What cannot be sketched takes as much for all rows as for the groups.
+    may_fill = needs.most is None or recipe.view_on(condition) in (View.CLEANING, View.EXACT_WINDOW)
+    least = least_memory(replace(recipe, grouped=False), condition)
+    return recipe.memory - max(recipe.memory // (2 if may_fill else 4), least)
 
 
 def divide_memory(recipe: Recipe, condition: Condition | None, *, text_ids: bool = True) -> Shares:
@@ -64,7 +78,7 @@ def _shard_memory(recipe: Recipe, condition: Condition | None) -> int | None:
     if recipe.memory is not None:
         if recipe.memory < least_memory(recipe, condition):
             raise _too_small(recipe, condition, recipe.memory)
-        return recipe.memory // recipe.shards
+        return (recipe.memory - (memory_of_groups(recipe, condition) or 0)) // recipe.shards
     if (usual := recipe.usual_memory) is None:
         return None
     part = usual // min(recipe.shards, _MOST_PARTS_OF_USUAL)
@@ -106,6 +120,7 @@ def _too_small(recipe: Recipe, condition: Condition | None, given: int) -> Memor
     # A stream whose condition is not known yet may turn out to be a set.
     least = max(least_memory(recipe, condition), least_memory(recipe, condition or SET))
     settings = [*sorted(recipe.params.model_fields_set), *(["shards"] if recipe.shards > 1 else [])]
+    settings += ["groups"] if recipe.grouped else []
     which = f"with the given {', '.join(settings)}, " if settings else ""
     return MemoryLimitError(
         f"a memory of {show_size(given)} is too small for {recipe.algorithm}: "

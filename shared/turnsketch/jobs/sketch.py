@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from turnsketch.base.conditions import GENERAL, Condition, StreamType
 from turnsketch.base.errors import InputError, MemoryLimitError
@@ -14,13 +14,17 @@ from turnsketch.data.shown_names import ShownNames
 from turnsketch.data.times import USUAL_MAX_AHEAD, one_time
 from turnsketch.jobs import merging, registry, routing, scaling
 from turnsketch.jobs.answering import answer_of, with_decimals_and_warnings, within_window
+from turnsketch.jobs.questions import InGroup
 from turnsketch.jobs.recipe import Recipe, View
 from turnsketch.jobs.shard import CleaningFullError, Shard
-from turnsketch.jobs.shares import Shares, divide_memory
+from turnsketch.jobs.shares import Shares, divide_memory, memory_of_groups
 from turnsketch.jobs.window_shards import new_shard
 from turnsketch.plugin import Algorithm, Parameters, Prefix
 from turnsketch.views.clock import Clock
 from turnsketch.views.sums import require_undoable
+
+if TYPE_CHECKING:
+    from turnsketch.jobs.groups.groups import Groups
 
 
 class Sketch:
@@ -47,6 +51,12 @@ class Sketch:
             self.recipe, self.condition, numbers = recipe.as_one_shard(), None, [0] if numbers else []
         self.held = {number: new_shard(self.recipe, self.condition, number, shares) for number in numbers}
         self._stopped_by: InputError | None = None
+        self.groups: Groups | None = None
+        """Those of a grouped job are all kept beside its first shard."""
+        if recipe.grouped and 0 in numbers:
+            from turnsketch.jobs.groups import groups  # Only a grouped job should import its kernels.
+
+            self.groups = groups.empty(recipe, self.condition, memory_of_groups(recipe, condition))
 
     def __repr__(self) -> str:
         return f"<Sketch {self.recipe.algorithm}, seed {self.recipe.seed}, {self.updates:,} updates>"
@@ -54,7 +64,10 @@ class Sketch:
     @property
     def takes_turns(self) -> bool:
         """Whether each batch goes to just one of the job's shards. Otherwise every shard is given every batch."""
-        return self.recipe.linear and self.recipe.view_on(self.condition) == View.NONE
+        shares_out_items = self.recipe.grouped and self.recipe.shards > 1
+        return (
+            self.recipe.linear and self.recipe.view_on(self.condition) == View.NONE and not shares_out_items
+        )
 
     @property
     def updates(self) -> int:
@@ -63,6 +76,11 @@ class Sketch:
             return self.clock.rows
         counts = [shard.updates for shard in self.held.values()]
         return sum(counts) if self.recipe.linear else max(counts)
+
+    @property
+    def state_bytes(self) -> int:
+        own = sum(shard.state_bytes() for shard in self.held.values())
+        return own + (0 if self.groups is None else self.groups.nbytes)
 
     @property
     def names(self) -> Mapping[int, str]:
@@ -85,16 +103,17 @@ class Sketch:
             )
         self.require_not_stopped()
         self.recipe.require_kind(batch.kind)
+        self.recipe.require_groups(batch)
         batch = batch.with_fractions_checked(self._require_fractions_allowed)
         counts = batch.as_counts(decimals := max(self.decimals, batch.decimals))
-        rows_before, before = self._rows_taken(), (self.held, self.decimals, self.facts)
+        rows_before, before = self._rows_taken(), (self.held, self.groups, self.decimals, self.facts)
         self._refine(decimals)
         self.facts = self.facts.joined(batch.facts)
         try:
             self._take(counts)
         except InputError:
             if self._rows_taken() == rows_before:
-                self.held, self.decimals, self.facts = before
+                self.held, self.groups, self.decimals, self.facts = before
             raise
         self.note_time(batch.latest_time)
 
@@ -148,17 +167,25 @@ class Sketch:
     def _refine(self, decimals: int) -> None:
         if decimals > self.decimals:
             shards = self._at_scale(self.held.values(), decimals)
+            self.groups = self._groups_at_scale(decimals)
             self.held, self.decimals = dict(zip(self.held, shards, strict=True)), decimals
 
     def _at_scale(self, shards: Iterable[Shard], decimals: int) -> list[Shard]:
         return scaling.refined(shards, self.decimals, decimals) if self.updates else list(shards)
 
+    def _groups_at_scale(self, decimals: int) -> "Groups | None":
+        return self.groups and scaling.refined([self.groups], self.decimals, decimals)[0]
+
     def _take(self, counts: Batch) -> None:
         before = self._rows_taken()
         stamped = self._stamped(counts, self.clock) if self.clock else counts
         try:
-            for number, rows in routing.route(stamped, self.recipe, self.condition, list(self.held)):
+            for number, rows in routing.route(
+                stamped.without_groups(), self.recipe, self.condition, list(self.held)
+            ):
                 self._update_shard(number, rows)
+            if self.groups:
+                self.groups.take(stamped)
         except InputError as error:
             self._account_for(error, self._rows_taken() - before, len(counts))
             raise
@@ -173,19 +200,24 @@ class Sketch:
                 )
         return clock.stamp(batch)
 
+    @property
+    def _now(self) -> int:
+        return self.clock.now if self.clock else 0
+
     def _rows_taken(self) -> int:
         return sum(shard.updates for shard in self.held.values())
 
     def _account_for(self, error: InputError, taken: int, given: int) -> None:
         """Stop the sketch if a refusal left it at no prefix of the stream. Raise a truer error if rows went in."""
-        is_sharded = self.recipe.shards > 1
+        is_sharded = self.recipe.shards > 1 or self.recipe.grouped
         ran_out = isinstance(error, MemoryLimitError) and (
             is_sharded or not isinstance(error, CleaningFullError)
         )
         if ran_out or self.clock:  # A window has moved on, and cannot go back.
             self._stopped_by = error
         elif taken and is_sharded:
-            self._stopped_by = InputError(f"its shards took only part of a batch. For the rest, {error}")
+            parts = "groups" if self.recipe.grouped else "shards"
+            self._stopped_by = InputError(f"its {parts} took only part of a batch. For the rest, {error}")
             self.require_not_stopped()
         elif taken:
             kind = CleaningFullError if isinstance(error, CleaningFullError) else InputError
@@ -225,19 +257,26 @@ class Sketch:
         return shard
 
     def _shown_names(self, recovered: Mapping[int, str] | None = None) -> ShownNames:
-        return ShownNames([shard.names for shard in self.held.values()], recovered)
+        of_groups = [self.groups.names.table] if self.groups else []
+        return ShownNames([*(shard.names for shard in self.held.values()), *of_groups], recovered)
 
     def _respond_with(self, names: ShownNames, question: Parameters | None, final: bool) -> Answer:
         shards = self.all_shards()
         prefix = Prefix(self.updates, final, names, self.decimals, self.facts.declared_vertices)
-        found = with_decimals_and_warnings(answer_of(shards, question, prefix), prefix, self.facts)
-        found = within_window(found, self.clock, shards) if self.clock else found
+        if self.groups and isinstance(question, InGroup):
+            found, covering = self.groups.respond(question, prefix, self._now), []
+        else:
+            found, covering = answer_of(shards, question, prefix), shards
+        if self.groups and question is None:
+            found = self.groups.added_to(found, prefix, self._now)
+        found = with_decimals_and_warnings(found, prefix, self.facts)
+        found = within_window(found, self.clock, covering) if self.clock else found
         began_with_integers = bool(names.lost) and self._has_little_room_for_names()
         completed: Answer = found.model_copy(
             update={
                 "final": final,
                 "updates": self.updates,
-                "state_bytes": sum(shard.state_bytes() for shard in shards),
+                "state_bytes": self.state_bytes,
                 "warnings": [*found.warnings, *names.warnings(began_with_integers=began_with_integers)],
             }
         )
@@ -249,10 +288,15 @@ class Sketch:
         merging.require_linear(self.recipe, other.recipe)
         mine, theirs = (merging.without_windows(side.all_shards(), side.updates) for side in (self, other))
         merging.require_alike(mine[0], theirs[0])
+        decimals, groups = max(self.decimals, other.decimals), None
+        if (own := self._groups_at_scale(decimals)) and (others := other._groups_at_scale(decimals)):
+            from turnsketch.jobs.groups.merging import merged
+
+            as_sets = mine[0].algorithm is None
+            groups = merged((own, self._now), (others, other._now), as_sets=as_sets, subtracting=subtracting)
         if mine[0].algorithm is None:
             merging.unite_samples(mine, theirs, subtracting=subtracting)
         else:
-            decimals = max(self.decimals, other.decimals)
             mine, theirs = self._at_scale(mine, decimals), other._at_scale(theirs, decimals)
             try:
                 total = merging.add_counts(mine, theirs, subtracting=subtracting)
@@ -261,7 +305,7 @@ class Sketch:
                 raise
             self.recipe, self.held, self.decimals = total.recipe, {0: total}, decimals
             self.condition = self._declared_condition = self.clock = None
-        self.facts = self.facts.joined(other.facts)
+        self.groups, self.facts = groups, self.facts.joined(other.facts)
         self.note_time(other.latest_time)
 
 
@@ -274,6 +318,7 @@ def create(
     condition: str | None = None,
     memory: int | str | None = None,
     window: str | int | timedelta | None = None,
+    grouped: bool | None = None,
     **params: object,
 ) -> Sketch:
     """An empty sketch of an installed algorithm.
@@ -281,13 +326,14 @@ def create(
     `shards` reproduces a job of the services in one process. `condition` declares what the stream meets;
     without it, the stream is taken to meet what the algorithm needs. `memory` is a limit for the whole job, as a
     number of bytes or as text such as "16MiB". With a `window`, such as "30d" or a number of rows, answers are
-    for that much of the end of the stream.
+    for that much of the end of the stream. If it is `grouped`, answers list a value for each group too.
     """
-    options: dict[str, Any] = {"memory": memory, "window": window}
+    options: dict[str, Any] = {"memory": memory, "window": window, "grouped": grouped}
     for name in options.keys() & registry.load(algorithm).Params.model_fields.keys():
         if (value := options.pop(name)) is not None:  # A plugin keeps a parameter of that name.
             params[name] = value
-    recipe = Recipe.of(algorithm, params, seed, shards, read_files=True, **options)
+    given = {name: value for name, value in options.items() if value is not None}
+    recipe = Recipe.of(algorithm, params, seed, shards, read_files=True, **given)
     if condition is None:
         return Sketch(recipe)
     return Sketch(recipe, recipe.condition_on(StreamType.of(recipe.plugin.kind, condition)))
@@ -309,5 +355,6 @@ def combine(shards: Sequence[Sketch]) -> Sketch:
             raise InputError(f"shard {min(repeated)} was given twice")
         whole._refine(other.decimals)
         other._refine(whole.decimals)
+        whole.groups = whole.groups or other.groups
         whole.held.update(other.held)  # Each has seen every batch, so `whole` has all the facts already.
     return whole

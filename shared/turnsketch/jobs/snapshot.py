@@ -9,25 +9,12 @@ from turnsketch.base.errors import SnapshotError, explain
 from turnsketch.base.packing import Envelope
 from turnsketch.data.facts import InputFacts, StoredFacts
 from turnsketch.jobs.recipe import Recipe
-from turnsketch.jobs.shard import Shard
+from turnsketch.jobs.shard_states import Surroundings, restore_shard, state_of, surroundings_of, unreadable
 from turnsketch.jobs.shares import Shares
 from turnsketch.jobs.sketch import Sketch
 from turnsketch.jobs.window_shards import new_shard
-from turnsketch.plugin import Algorithm, State
 
 ENVELOPE = Envelope("snapshot", version=2, error=SnapshotError)
-
-_Share = NonNegativeInt | None
-
-
-class _Surroundings(BaseModel, defer_build=True):
-    """What a shard holds beside its algorithm's state."""
-
-    updates: NonNegativeInt
-    shares: tuple[_Share, _Share, _Share]
-    names: dict[str, Any]
-    live: dict[str, Any] | None
-    window: dict[str, Any] | None = None
 
 
 class _Fields(BaseModel, defer_build=True):
@@ -38,6 +25,8 @@ class _Fields(BaseModel, defer_build=True):
     memory: int | None = None
     clean: bool = False
     window: str | int | None = None
+    grouped: bool = False
+    groups: dict[str, Any] | None = None
     clock: dict[str, Any] | None = None
     latest_time: int | None = None
     decimals: Annotated[int, Field(ge=0, le=MAX_DECIMALS)] = 0
@@ -45,7 +34,7 @@ class _Fields(BaseModel, defer_build=True):
     state_version: int
     condition: str | None
     state: dict[NonNegativeInt, dict[str, Any]]
-    surroundings: dict[NonNegativeInt, _Surroundings]
+    surroundings: dict[NonNegativeInt, Surroundings]
 
 
 def dumps(sketch: Sketch) -> bytes:
@@ -62,24 +51,19 @@ def dumps(sketch: Sketch) -> bytes:
             **({"clock": sketch.clock.state()} if sketch.clock else {}),
             **({"decimals": sketch.decimals} if sketch.decimals else {}),
             **({"facts": sketch.facts} if sketch.facts else {}),
-            "state": {
-                number: {} if shard.algorithm is None else shard.algorithm.state() for number, shard in held
-            },
-            "surroundings": {number: _surroundings_of(shard) for number, shard in held},
+            **_groups_of(sketch),
+            "state": {number: state_of(shard) for number, shard in held},
+            "surroundings": {number: surroundings_of(shard) for number, shard in held},
         }
     )
 
 
-def _surroundings_of(shard: Shard) -> dict[str, Any]:
-    live = None if shard.live is None else shard.live.state()
-    window = {"window": shard.window_state()} if shard.recipe.window else {}
-    return {
-        "updates": shard.updates,
-        "shares": shard.shares,
-        "names": shard.names.saved(),
-        "live": live,
-        **window,
-    }
+def _groups_of(sketch: Sketch) -> dict[str, Any]:
+    if sketch.groups is None:
+        return {}
+    from turnsketch.jobs.groups import states
+
+    return {"groups": states.saved(sketch.groups)}
 
 
 def loads(data: bytes) -> Sketch:
@@ -108,10 +92,10 @@ def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def _restore(fields: _Fields) -> Sketch:
-    options = fields.model_dump(include={"memory", "clean", "window"})
+    options = fields.model_dump(include={"memory", "clean", "window", "grouped"})
     recipe = Recipe.of(fields.algorithm, fields.params, fields.seed, fields.shards, **options)
     if fields.state_version > recipe.plugin.state_version:
-        raise _unreadable(recipe, fields.state_version)
+        raise unreadable(recipe, fields.state_version)
     if not fields.state or max(fields.state) >= recipe.shards:
         raise ValueError("its states do not match its number of shards")
     sketch = Sketch(recipe, Condition(fields.condition) if fields.condition else None, held=())
@@ -126,28 +110,11 @@ def _restore(fields: _Fields) -> Sketch:
         shard = sketch.held[number] = new_shard(
             sketch.recipe, sketch.condition, number, Shares(*around.shares)
         )
-        shard.updates = around.updates
-        shard.names.restore(around.names)
-        shard.restore_window(around.window)
-        if shard.live is not None:
-            shard.live.restore(around.live or {})
-        if shard.algorithm is not None:
-            shard.algorithm.restore(_upgraded(recipe, shard.algorithm, state, fields.state_version))
+        restore_shard(shard, state, around, fields.state_version)
+    if recipe.grouped and 0 in sketch.held:
+        from turnsketch.jobs.groups import states  # It imports numba.
+
+        sketch.groups = states.restored(
+            fields.groups or {}, sketch.recipe, sketch.condition, fields.state_version
+        )
     return sketch
-
-
-def _upgraded(recipe: Recipe, part: Algorithm[Any], state: State, version: int) -> State:
-    try:
-        for step in range(version, recipe.plugin.state_version):
-            state = part.upgrade_state(state, step)
-    except NotImplementedError:
-        raise _unreadable(recipe, version) from None
-    return state
-
-
-def _unreadable(recipe: Recipe, version: int) -> ValueError:
-    current = recipe.plugin.state_version
-    return ValueError(
-        f"its state has version {version}, {'newer' if version > current else 'older'} than the {current} "
-        f"that the installed {recipe.algorithm} reads"
-    )

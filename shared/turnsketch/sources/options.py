@@ -21,6 +21,7 @@ class ReadOptions:
     kind: Kind | None = None
     condition: str | None = None
     columns: str | None = None
+    by: str | None = None
     window: str | int | None = None
     max_ahead: str | None = None
     skip_bad_rows: bool = False
@@ -39,3 +40,8 @@ class ReadOptions:
     decimal_mark: Literal["point", "comma"] | None = None
     sheet: str | None = None
     files: str | None = None
+
+    @property
+    def has_groups(self) -> bool:
+        roles = (entry.partition("=")[0].strip().casefold() for entry in (self.columns or "").split(","))
+        return self.by is not None or "group" in roles

@@ -62,6 +62,10 @@ def windowed(source: Source, window: Span) -> Source:
                 yield changes if window.timed else _with_times_of_causes(changes, stamped, batch)
 
         for given in source:
+            if given.groups is not None:
+                raise InputError(
+                    "a window on rows with groups is kept by the sketch: pass `window` to `create`"
+                )
             batch = given.with_fractions_checked(condition.require_fractions_allowed)
             if batch.decimals > decimals:
                 assert isinstance(held, SumWindow)
@@ -159,7 +163,7 @@ def audited(source: Source, *, repeats_count: bool = False) -> Source:
         sample = LiveItems(source.type.kind, _AUDIT_BYTES, sample_seed=0)
         for batch in source:
             yield batch
-            sample.take(batch)
+            sample.take(batch.without_groups())
         _report_outcomes(result, sample.outcomes, exact=sample.rate == 1, repeats_count=repeats_count)
 
     result = source.then(batches())

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from turnsketch.base.hashing import mix
 from turnsketch.base.sizes import MIB
 from turnsketch.data.batch import Batch
 from turnsketch.kernels.pair_counts import PairCounts
@@ -37,7 +38,11 @@ class Directions:
         """The same rows. A deletion that leaves the other direction becomes a row that changes nothing."""
         if self._edges is None:
             return batch
-        remains = self._edges.update_directions(batch.u, batch.v, batch.delta) & (batch.delta < 0)
+        ends = batch
+        if batch.groups is not None:  # A direction in one group says nothing of the edge in another.
+            salts = mix(batch.groups)
+            ends = Batch("graph", (mix(batch.u ^ salts), mix(batch.v ^ salts), batch.delta))
+        remains = self._edges.update_directions(ends.u, ends.v, batch.delta) & (batch.delta < 0)
         self._on_trial &= not remains.any()
         if self._on_trial and self._edges.nbytes > _MEMORY_OF_TRIAL:
             self._edges = None

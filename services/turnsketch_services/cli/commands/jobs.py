@@ -29,6 +29,10 @@ def add(
             help="Answer for the last 30d, 12h, or number of rows. By default the stream's, which `none` declines.",
         ),
     ] = None,
+    grouped: Annotated[
+        bool,
+        typer.Option("--grouped", help="Answer for each group too. `produce --by` gives rows their groups."),
+    ] = False,
     redis_url: options.RedisUrl = None,
     as_json: options.Json = False,
 ) -> None:
@@ -38,7 +42,7 @@ def add(
     from turnsketch_services.runtime.sketches import as_run_on
 
     declines = window == NO_WINDOW
-    recipe = choices.recipe(algorithm, in_services=True, window=None if declines else window)
+    recipe = choices.recipe(algorithm, in_services=True, window=None if declines else window, grouped=grouped)
     bus, _ = connect(redis_url)
     job = bus.jobs.add(name, stream, recipe, declines_window=declines)
     state = bus.jobs.state(job)
@@ -57,12 +61,14 @@ def add(
                 "shards": job.shards,
                 "memory": recipe.memory,
                 "window": state.window and str(state.window),
+                "grouped": grouped,
             }
         )
     else:
         show(
             f"added the job {name}: {algorithm} on {stream}"
             + (f", window {state.window}" if state.window else "")
+            + (", by group" if grouped else "")
         )
 
 

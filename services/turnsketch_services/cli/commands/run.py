@@ -89,7 +89,9 @@ def run(
     """Run one algorithm on the updates in some files, and print its answer."""
     step, style, plot = over_time.step(), over_time.style(as_json), over_time.plot
     # With a window a job has one shard by default, as it has outside the services.
-    recipe = job.recipe(algorithm, in_services=bool(workers) and reading.window is None)
+    recipe = job.recipe(
+        algorithm, in_services=bool(workers) and reading.window is None, grouped=reading.has_groups
+    )
     recipe = with_window(recipe, reading.window, paths[0], to_be_saved=bool(save))
     wanted = RunOptions(reading=reading, every=step, question=query.question(recipe), snapshot=bool(save))
     # Rows that workers have taken cannot be taken back, nor can answers that someone is watching come in.

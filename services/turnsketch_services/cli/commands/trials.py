@@ -54,6 +54,8 @@ def trials(
 ) -> None:
     """Run an algorithm with many seeds, and report its bias, error, coverage and memory."""
     recipe = with_window(job.recipe(algorithm, in_services=False), reading.window, paths[0])
+    if reading.has_groups:
+        raise InputError("trials judge the value for all rows, and take no groups")
     tried = range(job.seed, job.seed + seeds)
     if tried.stop > 2**64 or not math.isfinite(truth or 0):
         raise InputError("the seeds must stay below 2⁶⁴, and --truth must be a finite number")

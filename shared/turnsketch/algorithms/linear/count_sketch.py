@@ -28,7 +28,7 @@ from turnsketch.base.column import Column
 from turnsketch.base.conditions import Condition
 from turnsketch.base.errors import InputError
 from turnsketch.base.hashing import derive_key, mix
-from turnsketch.data.answer import Answer
+from turnsketch.data.answer import Answer, exact_answer
 from turnsketch.data.batch import Batch
 from turnsketch.plugin import Example, Item, LinearAlgorithm, MemoryNeeds, Parameters, Prefix, Setup, State
 
@@ -133,6 +133,18 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
         value, low, high = map(prefix.amount, (count, count - self._margin, count + self._margin))
         return Answer(value=value, low=low, high=high, confidence=1 - self.params.delta)
 
+    @classmethod
+    def answer_from_counts(
+        cls, params: CountSketchParams, counts: Batch, question: Count | None, prefix: Prefix
+    ) -> Answer:
+        items, deltas = counts.columns
+        if question is not None:
+            return exact_answer(prefix.amount(sum(deltas[items == question.item].tolist())), {})
+        sizes = np.abs(deltas.astype(float))
+        least = np.partition(sizes, -params.top)[-params.top] if 0 < params.top < len(sizes) else 0
+        top = _listed(items[sizes >= least], deltas[sizes >= least], params.top, prefix)
+        return exact_answer(prefix.amount(math.sqrt(np.square(sizes).sum())), {"count_error": 0, "top": top})
+
     def worth_of_names(self, ids: Column) -> NDArray[np.float64]:
         """None is worth 0, since even a light item is at the top once the heavier ones are deleted."""
         return 1 + np.abs(estimates(self._counters, ids).astype(np.float64))
@@ -175,12 +187,7 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
             return []
         noise = self._margin if self.params.delta == _LISTING_CHANCE else self._noise(_LISTING_CHANCE)
         items = heavy_items(self._counters, noise)
-        counts = estimates(self._counters, items)
-        heaviest_first = np.lexsort((items, -np.abs(counts)))
-        return [
-            {"item": prefix.name(items[place]), "count": prefix.amount(counts[place])}
-            for place in heaviest_first[: self.params.top]
-        ]
+        return _listed(items, estimates(self._counters, items), self.params.top, prefix)
 
     @cached_property
     def _margin(self) -> int:
@@ -228,6 +235,14 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
         if largest >= _COUNTER_LIMIT:
             raise InputError("the counts would no longer fit in 64 bits, so these updates were not applied")
         self._ceiling = largest
+
+
+def _listed(items: Column, counts: Column, top: int, prefix: Prefix) -> JsonValue:
+    heaviest_first = np.lexsort((items, -np.abs(counts)))
+    return [
+        {"item": prefix.name(items[place]), "count": prefix.amount(counts[place])}
+        for place in heaviest_first[:top]
+    ]
 
 
 def _largest_size(tables: Sequence[Column]) -> float:

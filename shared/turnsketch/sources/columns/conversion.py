@@ -11,6 +11,7 @@ from turnsketch.base.read_ahead import read_ahead
 from turnsketch.base.spans import SECOND
 from turnsketch.data.batch import Batch
 from turnsketch.data.facts import InputFacts
+from turnsketch.data.groups import hashed_groups
 from turnsketch.data.names import Names
 from turnsketch.data.times import NO_TIME, latest_allowed
 from turnsketch.sources.columns import cells, operations
@@ -126,6 +127,8 @@ def read_column(chunk: pl.DataFrame, role: str, plan: ColumnPlan) -> pl.Series:
         if plan.max_ahead:  # The clock is read for each chunk, since a pipe may stay open for months.
             times = cells.nulled(times, times > latest_allowed(plan.max_ahead))
         return times.fill_null(NO_TIME) if plan.times_are_optional else times
+    if role == "group":
+        return column.fill_null("")
     if role == "op":
         return operations.signs(column, plan.operations)
     if role == "deleted":
@@ -142,6 +145,8 @@ def read_column(chunk: pl.DataFrame, role: str, plan: ColumnPlan) -> pl.Series:
 
 
 def _use_of(role: str, plan: ColumnPlan) -> CellUse:
+    if role == "group":
+        return "spelt name"
     if plan.text_ids and role in plan.id_roles:
         return "spelt name" if plan.sides else "name"
     if role in plan.plain_integers and role not in MARK_ROLES:
@@ -192,7 +197,9 @@ def _batch_of(values: pl.DataFrame, names: Names | None, plan: ColumnPlan) -> Ba
         ids[-1] = -ids[-1]
     times = values["time"].to_numpy() if plan.time_format else None
     kept_names = names if names and plan.keeps_names else Names()
-    return Batch(plan.roles.stream.kind, (*ids, _deltas_of(values, plan)), kept_names, times)
+    groups, group_names = hashed_groups(values["group"]) if "group" in values else (None, Names())
+    updates = *ids, _deltas_of(values, plan)
+    return Batch(plan.roles.stream.kind, updates, kept_names, times, groups=groups, group_names=group_names)
 
 
 def _deltas_of(values: pl.DataFrame, plan: ColumnPlan) -> Column:
