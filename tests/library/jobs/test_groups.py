@@ -1,0 +1,369 @@
+"""A grouped job answers for each group as a job on that group's rows would, within one limit."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import turnsketch
+from turnsketch import Batch, InputError, SnapshotError, create, dumps, loads
+from turnsketch.base.errors import MemoryLimitError
+from turnsketch.data import wire
+from turnsketch.jobs import snapshot
+from turnsketch.jobs.groups import groups as all_groups
+from turnsketch.jobs.sketch import Sketch, combine
+
+
+def fed(sketch, rows, length=1 << 17):
+    for batch in rows.split(length):
+        sketch.update(batch)
+    return sketch
+
+
+def groups_in(sketch):
+    return {entry["group"]: entry for entry in sketch.answer().details["groups"]}
+
+
+def skewed(rng, groups, rows):
+    weights = 1 / np.arange(1, groups + 1)
+    return rng.choice(groups, rows, p=weights / weights.sum())
+
+
+def churn(kind, rows=3000, ids=25, groups=6):
+    """Rows with repeats and deletions, of which some come late."""
+    rng = np.random.default_rng(0)
+    columns = [*rng.integers(0, ids, (2 if kind == "graph" else 1, rows)), rng.choice([1, 1, -1], rows)]
+    times = 100 + np.arange(rows) - rng.integers(0, 50, rows)
+    return (Batch.edges if kind == "graph" else Batch.vector)(
+        *columns, time=times, group=skewed(rng, groups, rows)
+    )
+
+
+@pytest.fixture
+def settling_often(monkeypatch):
+    monkeypatch.setattr(all_groups, "_FEWEST_ARRIVALS", 700)
+
+
+@pytest.mark.usefixtures("settling_often")
+@pytest.mark.parametrize("window", [None, "600s"])
+@pytest.mark.parametrize(
+    ("algorithm", "kind", "condition"),
+    [
+        ("distinct", "vector", "general"),
+        ("distinct", "vector", "set"),
+        ("distinct", "graph", "set"),
+        ("count-sketch", "vector", "general"),
+        ("count-sketch", "vector", "set"),
+        ("components", "graph", "set"),
+        ("triangles", "graph", None),
+        ("triangles-exact", "graph", "set"),
+        ("triangles-linear", "graph", "set"),
+        ("triangles-max-degree", "graph", "set"),
+    ],
+)
+def test_each_group_has_the_value_of_a_run_on_its_own_rows(algorithm, kind, condition, window):
+    rows, options = churn(kind), {"condition": condition, "window": window}
+    sketch = fed(create(algorithm, grouped=True, **options), rows)
+    alone = {group: fed(create(algorithm, **options), rows[rows.groups == group]) for group in range(6)}
+    for each in alone.values():
+        each.advance(int(rows.times.max()) // 10**9)
+    found = groups_in(sketch)
+    assert {group: entry["value"] for group, entry in found.items()} == {
+        group: each.answer().value for group, each in alone.items()
+    }
+    assert all(entry["exact"] for entry in found.values())
+    assert sketch.answer().value == fed(create(algorithm, **options), rows).answer().value
+    assert sketch.query("group", group=2).value == found[2]["value"]
+
+
+def test_a_window_by_rows_is_that_of_the_whole_stream():
+    sketch = create("distinct", grouped=True, window=3)
+    sketch.update(Batch.vector([1, 2, 3, 4, 5], group=["x", "y", "z", "y", "y"]))
+    assert {group: entry["value"] for group, entry in groups_in(sketch).items()} == {"y": 2, "z": 1}
+
+
+def test_best_sellers_by_store_and_a_query_that_names_one():
+    sketch = create("count-sketch", grouped=True, top=1)
+    sketch.update(Batch.vector(["tea", "fig", "tea"], [2, 5, 4], group=["Rome", "Rome", "Oslo"]))
+    sketch.update(Batch.vector(["tea"], 3.25, group="Rome"))
+    tops = {group: entry["details"]["top"] for group, entry in groups_in(sketch).items()}
+    assert tops == {"Rome": [{"item": "tea", "count": 5.25}], "Oslo": [{"item": "tea", "count": 4}]}
+    counts = [sketch.query("count", item="tea", **named).value for named in ({"group": "Oslo"}, {})]
+    assert counts == [4, 9.25]
+    absent = sketch.query("count", item="tea", group="Bern")
+    assert (absent.value, absent.warnings) == (0, ["the group 'Bern' has no rows"])
+
+
+@pytest.mark.parametrize(
+    ("given", "labels"),
+    [
+        (["FR", None, "", float("nan")], ["FR", None]),
+        (pd.Series(["FR", None, "7", "FR"], dtype="category"), ["FR", None, 7]),
+        (pd.Series([7, None, 8, 7], dtype="Int64"), [7, None, 8]),
+        (pl.Series([True, None, False, True]), ["true", None, "false"]),
+        (np.array([7.0, 7.5, np.nan, 7]), [7, "7.5", None]),
+        (datetime.date(2026, 1, 5), ["2026-01-05"]),
+    ],
+    ids=str,
+)
+def test_whatever_a_column_holds_can_be_a_group(given, labels):
+    rows = wire.decode(wire.encode(Batch.vector([1, 2, 3, 4], group=given)))
+    sketch = fed(create("distinct", grouped=True), Batch.join([rows[:1], rows[1:]]))
+    assert groups_in(sketch).keys() == set(labels)
+    assert all(sketch.query("group", group=label).value for label in labels)
+
+
+def test_what_does_not_fit_a_grouped_job_is_refused():
+    grouped, plain = create("distinct", grouped=True), create("distinct")
+    for attempt, cause in [
+        (lambda: grouped.update(Batch.vector([1])), "needs the group of each update"),
+        (lambda: Batch.vector([1], group=[1, 2]), "differ in length"),
+        (lambda: plain.query("group", group="FR"), "has no groups"),
+        (lambda: grouped.query("group"), "takes just the argument group"),
+        (lambda: grouped.merge(plain), "differ in grouped"),
+        (lambda: create("distinct", grouped="country"), "named with `by`"),
+        (
+            lambda: create("distinct", grouped=True, memory="200KiB"),
+            "with the given groups, it needs at least",
+        ),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            attempt()
+    assert grouped.answer().details["groups"] == []
+
+
+def large(algorithm, rows, groups, seed=0, ids=10**7):
+    rng = np.random.default_rng(seed)
+    group, times = skewed(rng, groups, rows), 1000 + np.arange(rows) // 100
+    if algorithm == "triangles":
+        return Batch.edges(*rng.integers(0, 400, (2, rows)), time=times, group=group)
+    return Batch.vector(rng.integers(0, ids, rows), time=times, group=group)
+
+
+LIMITED = [
+    ("distinct", {"memory": "1MiB"}),
+    ("distinct", {"memory": "1MiB", "condition": "set"}),
+    ("distinct", {"memory": "1MiB", "window": "900s"}),
+    ("count-sketch", {"memory": "2MiB"}),
+    ("triangles", {"memory": "512KiB"}),
+    ("triangles", {"memory": "512KiB", "window": 90_000}),
+]
+
+
+@pytest.mark.parametrize(("algorithm", "options"), LIMITED, ids=str)
+def test_the_state_stays_within_its_limit_however_the_stream_is_cut(algorithm, options):
+    rows = large(algorithm, 200_000, 40)
+    whole, resumed = (
+        fed(create(algorithm, grouped=True, **options), rows),
+        create(algorithm, grouped=True, **options),
+    )
+    for batch in rows.split(33_333):
+        resumed.update(batch)
+        size = resumed.answer().state_bytes
+        resumed = loads(dumps(resumed))
+        assert resumed.state_bytes == size <= whole.recipe.memory
+    assert dumps(resumed) == dumps(whole)
+    assert not all(entry["exact"] for entry in groups_in(whole).values())
+
+
+@pytest.mark.parametrize("algorithm", ["distinct", "count-sketch", "triangles"])
+def test_at_the_limit_groups_are_pooled_and_no_row_is_lost(algorithm):
+    rows = large(algorithm, 300_000, 3000)
+    sketch = fed(create(algorithm, grouped=True, memory="2MiB"), rows)
+    answer = sketch.answer()
+    *named, pool = answer.details["groups"]
+    sizes = np.bincount(rows.groups)
+    assert [entry["updates"] for entry in named] == [sizes[entry["group"]] for entry in named]
+    assert (pool["group"], pool["pooled"], pool["updates"]) == (
+        "other",
+        True,
+        len(rows) - sum(entry["updates"] for entry in named),
+    )
+    assert "count together as 'other'" in answer.warnings[0]
+    assert answer.state_bytes <= 2 << 20
+    assert sketch.query("group", group="other").value == pool["value"]
+    with pytest.raises(InputError, match="no answer of its own"):
+        sketch.query("group", group=min(set(range(3000)) - {entry["group"] for entry in named}))
+
+
+def test_a_window_frees_the_places_of_groups_that_have_left_it():
+    rows = np.arange(200_000)
+    sketch = fed(
+        create("distinct", grouped=True, memory="8MiB", window=1000), Batch.vector(rows, group=rows // 100)
+    )
+    assert groups_in(sketch).keys() == set(range(1990, 2000))
+
+
+def test_groups_that_must_keep_every_item_stop_at_the_limit():
+    rows = np.arange(2_000_000)
+    sketch = create("count-sketch", grouped=True, memory="2MiB", condition="set")
+    with pytest.raises(MemoryLimitError, match="take memory for every live item"):
+        fed(sketch, Batch.vector(rows // 100, group=rows % 100), 10_000)
+    with pytest.raises(MemoryLimitError, match="has stopped"):
+        sketch.answer()
+
+
+@pytest.mark.parametrize("algorithm", ["distinct", "count-sketch"])
+def test_ten_thousand_skewed_groups_fit_64_mib(algorithm):
+    answer = fed(
+        create(algorithm, grouped=True, memory="64MiB"), large(algorithm, 2_000_000, 10_000)
+    ).answer()
+    assert (len(answer.details["groups"]), answer.warnings) == (10_000, [])
+    assert answer.state_bytes <= 64 << 20
+
+
+def test_the_intervals_of_sampled_groups_cover():
+    covered = []
+    for seed in range(10):
+        rows = large("distinct", 200_000, 60, seed, ids=50_000)
+        for group, entry in groups_in(
+            fed(create("distinct", grouped=True, memory="1MiB", seed=seed), rows)
+        ).items():
+            if not entry["exact"]:
+                covered.append(
+                    entry["low"] <= len(np.unique(rows.index[rows.groups == group])) <= entry["high"]
+                )
+    assert len(covered) > 300
+    assert np.mean(covered) >= 0.93
+
+
+def test_names_that_answers_show_outlast_the_others():
+    rng = np.random.default_rng(0)
+    items = np.where(rng.random(300_000) < 0.02, 0, rng.integers(1, 10**6, 300_000))
+    groups = rng.integers(0, 5, len(items))
+    rows = Batch.vector(
+        pl.select(pl.format("item {} {}", pl.Series(groups), pl.Series(items))).to_series(), group=groups
+    )
+    sketch = fed(create("count-sketch", grouped=True, memory="16MiB", top=1), rows)
+    assert not sketch.groups.names.table.is_whole
+    assert all(
+        entry["details"]["top"][0]["item"] == f"item {group} 0" for group, entry in groups_in(sketch).items()
+    )
+
+
+@pytest.mark.usefixtures("settling_often")
+@pytest.mark.parametrize(
+    ("algorithm", "kind"), [("distinct", "vector"), ("count-sketch", "vector"), ("components", "graph")]
+)
+def test_linear_grouped_sketches_merge_and_subtract(algorithm, kind):
+    rows = churn(kind, groups=40)
+    first, second, whole = (
+        fed(create(algorithm, grouped=True), part) for part in (rows[:200], rows[200:], rows)
+    )
+    untouched = dumps(second)
+    first.merge(second)
+    assert groups_in(loads(dumps(first))) == groups_in(whole)
+    whole.subtract(second)
+    left = groups_in(fed(create(algorithm, grouped=True), rows[:200]))
+    assert {group: entry["value"] for group, entry in groups_in(whole).items() if entry["value"]} == {
+        group: entry["value"] for group, entry in left.items() if entry["value"]
+    }
+    assert dumps(second) == untouched
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "options"), [each for each in LIMITED if "window" not in each[1]][:3], ids=str
+)
+def test_groups_that_are_no_longer_exact_merge(algorithm, options):
+    rows = large(algorithm, 600_000, 4)
+    first, second = (
+        fed(create(algorithm, grouped=True, **options), part) for part in (rows[:9000], rows[9000:])
+    )
+    first.merge(second)
+    found = groups_in(loads(dumps(first)))
+    assert sum(entry["updates"] for entry in found.values()) == len(rows)
+    assert first.state_bytes <= first.recipe.memory
+    for group in found.keys() - {"other"}:
+        counts = np.unique(rows.index[rows.groups == group], return_counts=True)[1]
+        truth = len(counts) if algorithm == "distinct" else np.linalg.norm(counts)
+        assert found[group]["value"] == pytest.approx(truth, rel=0.1)
+
+
+def test_a_group_that_one_side_may_have_pooled_is_pooled_in_the_sum():
+    many, few = (create("distinct", grouped=True, memory="1MiB") for _ in range(2))
+    many.update(Batch.vector(range(1000), group=np.arange(1000)))
+    few.update(Batch.vector([5000, 5001], group=[0, 999]))
+    few.merge(many)
+    found = groups_in(few)
+    assert (found[0]["value"], 999 in found) == (2, False)
+    assert sum(entry["value"] for entry in found.values()) == 1002
+
+
+def test_windows_merge_as_the_counts_that_they_hold():
+    first, second = (create("count-sketch", grouped=True, window=2) for _ in range(2))
+    first.update(Batch.vector([1, 2, 3], group=["a", "b", "b"]))
+    second.update(Batch.vector([2], 0.5, group="b"))
+    first.merge(second)
+    assert groups_in(first).keys() == {"b"}
+    assert first.query("count", item=2, group="b").value == 1.5
+
+
+@pytest.mark.parametrize(("algorithm", "kind"), [("distinct", "vector"), ("triangles", "graph")])
+def test_shards_change_no_group(algorithm, kind):
+    rows, recipe = churn(kind), create(algorithm, grouped=True, shards=3).recipe
+    whole = combine([loads(dumps(fed(Sketch(recipe, None, [shard]), rows))) for shard in (2, 0, 1)])
+    one = fed(create(algorithm, grouped=True), rows)
+    assert (whole.updates, whole.answer().value, groups_in(whole)) == (
+        len(rows),
+        one.answer().value,
+        groups_in(one),
+    )
+
+
+@pytest.mark.usefixtures("settling_often")
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {"lengths": np.array([10**9])},
+        {"rows": [np.arange(3)]},
+        {"widths": b"\3"},
+        {"labels": []},
+        {"sketches": {99: [None, {}, {}]}},
+        {"arrivals": [700, 700, np.array([99]), [np.array([1]), np.array([1])]]},
+    ],
+    ids=lambda damage: next(iter(damage)),
+)
+def test_damaged_groups_are_refused(damage):
+    fields = snapshot.ENVELOPE.open(dumps(fed(create("distinct", grouped=True), churn("vector"))))
+    del fields["checksum"]
+    with pytest.raises(SnapshotError):
+        loads(snapshot.ENVELOPE.seal(fields | {"groups": fields["groups"] | damage}))
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "values"),
+    [
+        ("customer,country / ann,FR / bo,FR / ann,DE / cy,", {"by": "Country"}, {"FR": 2, "DE": 1, None: 1}),
+        ("zip,customer / 007,1 / 7,2 / 7,3", {"by": "zip"}, {"007": 1, 7: 2}),
+        ("FR 1 / FR 2 / DE 1", {"by": 1}, {"FR": 2, "DE": 1}),
+        ("a,b,c / 1,x,y / 1,x,z", {"columns": "index=c,group=b"}, {"x": 2}),
+        ("item,shop,time / tea,b,30 / fig,a,10 / nut,b,20", {"by": "shop", "times": True}, {"b": 2, "a": 1}),
+        ('{"user":1,"app":"x"} / {"user":2,"app":"x"} / {"user":2}', {"by": "app"}, {"x": 2, None: 1}),
+    ],
+)
+def test_a_column_of_a_file_gives_the_groups(read, rows, options, values):
+    sketch = create("distinct", grouped=True)
+    for batch in read(rows.replace(" / ", "\n") + "\n", kind="vector", **options):
+        sketch.update(batch)
+    assert {group: entry["value"] for group, entry in groups_in(sketch).items()} == values
+
+
+def test_a_direction_in_one_group_keeps_no_edge_in_another(read):
+    rows = "follower,followee,op,tenant\n1,2,add,a\n2,1,add,b\n2,1,remove,b\n"
+    assert Batch.join(list(read(rows, by="tenant"))).delta.tolist() == [1, 1, -1]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"by": "land"}, "has no column 'land'"),
+        ({"by": 9}, "--by gives column 9"),
+        ({"by": "u", "columns": "u,v"}, "column 1 is its u"),
+        ({"by": "shop", "window": 5}, "pass `window` to `create`"),
+    ],
+)
+def test_a_column_that_cannot_give_the_groups_is_refused(read, options, cause):
+    with pytest.raises(turnsketch.InputError, match=cause):
+        list(read("u,v,shop\n1,2,a\n", **options))
