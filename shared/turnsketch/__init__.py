@@ -2,7 +2,7 @@
 
 >>> import turnsketch
 >>> sketch = turnsketch.create("triangles-max-degree", seed=1)
->>> sketch.update(turnsketch.Batch.edges([1, 2, 1], [2, 3, 3]))
+>>> sketch.update([(1, 2), (2, 3), (1, 3)])
 >>> sketch.answer().value
 1
 """
@@ -11,6 +11,8 @@ from turnsketch.base.conditions import Condition
 from turnsketch.base.errors import InputError, SnapshotError, TurnsketchError
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
+from turnsketch.engines.series import over_time
+from turnsketch.jobs import pickling as _pickling  # noqa: F401 (importing it lets sketches be copied)
 from turnsketch.jobs.sketch import Sketch, create
 from turnsketch.jobs.snapshot import dumps, loads
 from turnsketch.sources import read
@@ -26,5 +28,6 @@ __all__ = [
     "create",
     "dumps",
     "loads",
+    "over_time",
     "read",
 ]

@@ -1,10 +1,16 @@
 """What a sketch says about its stream."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from pydantic import BaseModel, ConfigDict, JsonValue
 
 from turnsketch.base.conditions import MAX_DECIMALS
+from turnsketch.data import frames
+from turnsketch.data.answer_summary import answer_summary, brief
+
+if TYPE_CHECKING:
+    import pandas
 
 
 class Answer(BaseModel):
@@ -32,6 +38,19 @@ class Answer(BaseModel):
         """How many decimals its amounts have. A plugin may have a detail of its own by that name."""
         stated = self.details.get("decimals")
         return stated if type(stated) is int and 0 <= stated <= MAX_DECIMALS else 0
+
+    def to_pandas(self, name: str | None = None) -> "pandas.DataFrame":
+        """A list in `details`, such as `top`, as a table. With no name it is `groups`, or else the only list."""
+        return frames.list_frame(self.details, name)
+
+    def __repr__(self) -> str:
+        return f"Answer({', '.join(f'{name}={brief(value)}' for name, value in self)})"
+
+    def __str__(self) -> str:
+        return answer_summary(dict(self), self.decimals).text()
+
+    def _repr_html_(self) -> str:
+        return answer_summary(dict(self), self.decimals).html()
 
 
 def exact_answer(count: int, details: dict[str, JsonValue], warnings: Sequence[str] = ()) -> Answer:

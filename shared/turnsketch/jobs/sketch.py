@@ -14,6 +14,8 @@ from turnsketch.data.shown_names import ShownNames
 from turnsketch.data.times import USUAL_MAX_AHEAD, one_time
 from turnsketch.jobs import merging, registry, routing, scaling
 from turnsketch.jobs.answering import answer_of, with_decimals_and_warnings, within_window
+from turnsketch.jobs.describing import summary_of
+from turnsketch.jobs.intake import Intake
 from turnsketch.jobs.recipe import Recipe, View
 from turnsketch.jobs.shard import CleaningFullError, Shard
 from turnsketch.jobs.shares import Shares, divide_memory
@@ -47,9 +49,16 @@ class Sketch:
             self.recipe, self.condition, numbers = recipe.as_one_shard(), None, [0] if numbers else []
         self.held = {number: new_shard(self.recipe, self.condition, number, shares) for number in numbers}
         self._stopped_by: InputError | None = None
+        self._intake = Intake()
 
     def __repr__(self) -> str:
         return f"<Sketch {self.recipe.algorithm}, seed {self.recipe.seed}, {self.updates:,} updates>"
+
+    def __str__(self) -> str:
+        return summary_of(self).text()
+
+    def _repr_html_(self) -> str:
+        return summary_of(self).html()
 
     @property
     def takes_turns(self) -> bool:
@@ -73,17 +82,17 @@ class Sketch:
         """The algorithm's instance in each shard."""
         return {number: shard.algorithm for number, shard in self.held.items() if shard.algorithm is not None}
 
-    def update(self, batch: Batch) -> None:
-        """Apply the next updates of the stream.
+    def update(self, batch: Batch | object, **options: Any) -> None:
+        """Apply the next updates of the stream: a batch, a table, rows, a networkx graph, or what `read` gives.
 
+        `options` are those of `read`. See docs/inputs.md.
         If a batch is refused after part of it was applied, the error says how many rows went in, or that the sketch
         has stopped.
         """
-        if not isinstance(batch, Batch):
-            raise InputError(
-                f"update takes a Batch, not {type(batch).__name__}: use Batch.edges(...) or Batch.vector(...)"
-            )
         self.require_not_stopped()
+        if options or not isinstance(batch, Batch):
+            self._intake.feed(self, batch, options)
+            return
         self.recipe.require_kind(batch.kind)
         batch = batch.with_fractions_checked(self._require_fractions_allowed)
         counts = batch.as_counts(decimals := max(self.decimals, batch.decimals))

@@ -1,8 +1,7 @@
 """Reads any supported file as a stream, telling its format from its contents."""
 
-from collections.abc import Mapping
-from dataclasses import fields
-from typing import Any, get_args
+from dataclasses import replace
+from typing import Any
 
 from turnsketch.base.conditions import Kind
 from turnsketch.base.errors import InputError
@@ -12,42 +11,30 @@ from turnsketch.sources.files import recording
 from turnsketch.sources.files.gathering import Paths, gather, gather_in
 from turnsketch.sources.files.listing import Listing
 from turnsketch.sources.files.opening import InputFile
-from turnsketch.sources.options import FormatName, ReadOptions
+from turnsketch.sources.keywords import advising_keywords, read_options
+from turnsketch.sources.objects.sorts import names_files
+from turnsketch.sources.options import ReadOptions
 from turnsketch.sources.recording_reading import read_recordings
 from turnsketch.sources.source import Order, Source
 from turnsketch.sources.viewing import windowed, without_bare_facts
 
-_CHOICES = {
-    "kind": get_args(Kind),
-    "ids": ("integer", "text"),
-    "format": get_args(FormatName),
-    "decimal_mark": ("point", "comma"),
-}
-"""The values that are allowed for each option that has a fixed set of them."""
 
-
-def read(path: Paths, *, times: bool = False, **options: Any) -> Source:
+def read(path: Paths | object, *, times: bool = False, **options: Any) -> Source:
     """Open a file, or standard input for `-`, as an iterable of batches. It is read as they are used.
 
     `path` may also be a folder, a pattern such as `logs/*.csv`, an archive, or a list of any of these. Their files
-    make one stream.
+    make one stream. Or it is anything else that `Sketch.update` takes, such as a table or a list of rows.
 
     `options` are the flags of `turnsketch run`, such as `kind`, `columns`, `window` and `skip_bad_rows`.
     With `times`, the batches have their times and a file comes sorted by them, as a sketch with a window needs.
     The result's `notes` and `warnings` say how the file was read. See docs/inputs.md.
     """
-    known = [field.name for field in fields(ReadOptions)]
-    for name, value in options.items():
-        if name not in known:
-            raise InputError(f"read has no option {name!r}: its options are {', '.join(known)}")
-        if name in _CHOICES and value not in (None, *_CHOICES[name]):
-            raise InputError(f"{name} must be {' or '.join(_CHOICES[name])}, not {value!r}")
-    if isinstance(columns := options.get("columns"), Mapping):
-        options["columns"] = ",".join(f"{role}={column}" for role, column in columns.items())
-    elif isinstance(columns, list | tuple):
-        options["columns"] = ",".join(map(str, columns))
-    listing = gather(path, options.get("files"))
-    source = open_source(listing, ReadOptions(**options), timed=times)
+    checked = read_options(options, "read")
+    is_files, data = names_files(path)
+    if not is_files:
+        return _read_object(data, checked, timed=times)
+    listing = gather(data, checked.files)
+    source = open_source(listing, checked, timed=times)
     if times and not source.timeline:
         raise InputError(
             f"no column of times was found in {listing.name}. Give one the role `time` in `columns`"
@@ -56,6 +43,16 @@ def read(path: Paths, *, times: bool = False, **options: Any) -> Source:
     if options.get("window") is not None and not (source.is_pipe or source.clock):
         return without_bare_facts(source)
     return windowed(source, source.window) if source.window and not times else source
+
+
+def _read_object(data: object, options: ReadOptions, *, timed: bool) -> Source:
+    from turnsketch.sources.objects.reader import ObjectReader
+
+    with advising_keywords():
+        window = None if options.window is None else Span.parse(options.window, "window")
+        timed = timed or bool(window and window.timed)
+        source = ObjectReader().open(data, replace(options, window=None), None, timed=timed)
+        return without_bare_facts(windowed(source, window)) if window else source
 
 
 def open_source(
