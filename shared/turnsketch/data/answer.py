@@ -7,10 +7,11 @@ from pydantic import BaseModel, ConfigDict, JsonValue
 
 from turnsketch.base.conditions import MAX_DECIMALS
 from turnsketch.data import frames
-from turnsketch.data.answer_summary import answer_summary, brief
 
 if TYPE_CHECKING:
     import pandas
+
+    from turnsketch.data.summary import Summary
 
 
 class Answer(BaseModel):
@@ -44,13 +45,20 @@ class Answer(BaseModel):
         return frames.list_frame(self.details, name)
 
     def __repr__(self) -> str:
+        from turnsketch.data.answer_summary import brief
+
         return f"Answer({', '.join(f'{name}={brief(value)}' for name, value in self)})"
 
     def __str__(self) -> str:
-        return answer_summary(dict(self), self.decimals).text()
+        return self._summary().text()
 
     def _repr_html_(self) -> str:
-        return answer_summary(dict(self), self.decimals).html()
+        return self._summary().html()
+
+    def _summary(self) -> "Summary":
+        from turnsketch.data.answer_summary import answer_summary  # Most programs never print one.
+
+        return answer_summary(dict(self), self.decimals)
 
 
 def exact_answer(count: int, details: dict[str, JsonValue], warnings: Sequence[str] = ()) -> Answer:
