@@ -28,7 +28,8 @@ def open_typed(head: FileHead, description: str, read: Callable[[FileHead], Stor
     guard = partial(refusing_damage, head.name, description)
     with guard():
         stored = read(head)
-    return cell_table(stored, head.name, description, guard=guard, on_end=head.discard_copy)
+    # The head must live until the last row, since its copy on disk ends with it.
+    return cell_table(stored, head.name, description, guard=guard, on_end=lambda: head.discard_copy())
 
 
 def cell_table(
