@@ -1,10 +1,17 @@
 """What a sketch says about its stream."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from pydantic import BaseModel, ConfigDict, JsonValue
 
 from turnsketch.base.conditions import MAX_DECIMALS
+from turnsketch.data import frames
+
+if TYPE_CHECKING:
+    import pandas
+
+    from turnsketch.data.summary import Summary
 
 
 class Answer(BaseModel):
@@ -32,6 +39,26 @@ class Answer(BaseModel):
         """How many decimals its amounts have. A plugin may have a detail of its own by that name."""
         stated = self.details.get("decimals")
         return stated if type(stated) is int and 0 <= stated <= MAX_DECIMALS else 0
+
+    def to_pandas(self, name: str | None = None) -> "pandas.DataFrame":
+        """A list in `details`, such as `top`, as a table. With no name it is `groups`, or else the only list."""
+        return frames.list_frame(self.details, name)
+
+    def __repr__(self) -> str:
+        from turnsketch.data.answer_summary import brief
+
+        return f"Answer({', '.join(f'{name}={brief(value)}' for name, value in self)})"
+
+    def __str__(self) -> str:
+        return self._summary().text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
+
+    def _summary(self) -> "Summary":
+        from turnsketch.data.answer_summary import answer_summary  # Most programs never print one.
+
+        return answer_summary(dict(self), self.decimals)
 
 
 def exact_answer(count: float, details: dict[str, JsonValue], warnings: Sequence[str] = ()) -> Answer:

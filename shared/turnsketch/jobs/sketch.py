@@ -14,6 +14,8 @@ from turnsketch.data.shown_names import ShownNames
 from turnsketch.data.times import USUAL_MAX_AHEAD, one_time
 from turnsketch.jobs import merging, registry, routing, scaling
 from turnsketch.jobs.answering import answer_of, with_decimals_and_warnings, within_window
+from turnsketch.jobs.describing import summary_of
+from turnsketch.jobs.intake import Intake
 from turnsketch.jobs.questions import InGroup
 from turnsketch.jobs.recipe import Recipe, View
 from turnsketch.jobs.shard import CleaningFullError, Shard
@@ -57,9 +59,16 @@ class Sketch:
             from turnsketch.jobs.groups import groups  # Only a grouped job should import its kernels.
 
             self.groups = groups.empty(recipe, self.condition, memory_of_groups(recipe, condition))
+        self._intake = Intake()
 
     def __repr__(self) -> str:
         return f"<Sketch {self.recipe.algorithm}, seed {self.recipe.seed}, {self.updates:,} updates>"
+
+    def __str__(self) -> str:
+        return summary_of(self).text()
+
+    def _repr_html_(self) -> str:
+        return summary_of(self).html()
 
     @property
     def takes_turns(self) -> bool:
@@ -91,17 +100,17 @@ class Sketch:
         """The algorithm's instance in each shard."""
         return {number: shard.algorithm for number, shard in self.held.items() if shard.algorithm is not None}
 
-    def update(self, batch: Batch) -> None:
-        """Apply the next updates of the stream.
+    def update(self, batch: Batch | object, **options: Any) -> None:
+        """Apply the next updates of the stream: a batch, a table, rows, a networkx graph, or what `read` gives.
 
+        `options` are those of `read`. See docs/inputs.md.
         If a batch is refused after part of it was applied, the error says how many rows went in, or that the sketch
         has stopped.
         """
-        if not isinstance(batch, Batch):
-            raise InputError(
-                f"update takes a Batch, not {type(batch).__name__}: use Batch.edges(...) or Batch.vector(...)"
-            )
         self.require_not_stopped()
+        if options or not isinstance(batch, Batch):
+            self._intake.feed(self, batch, options)
+            return
         self.recipe.require_kind(batch.kind)
         self.recipe.require_groups(batch)
         batch = batch.with_fractions_checked(self._require_fractions_allowed)
