@@ -120,6 +120,7 @@ def test_what_does_not_fit_a_grouped_job_is_refused():
     for attempt, cause in [
         (lambda: grouped.update(Batch.vector([1])), "needs the group of each update"),
         (lambda: Batch.vector([1], group=[1, 2]), "differ in length"),
+        (lambda: plain.update([{"item": 1, "shop": "a"}], by="shop"), "give grouped=True"),
         (lambda: plain.query("group", group="FR"), "has no groups"),
         (lambda: grouped.query("group"), "takes just the argument group"),
         (lambda: grouped.merge(plain), "differ in grouped"),
@@ -367,3 +368,9 @@ def test_a_direction_in_one_group_keeps_no_edge_in_another(read):
 def test_a_column_that_cannot_give_the_groups_is_refused(read, options, cause):
     with pytest.raises(turnsketch.InputError, match=cause):
         list(read("u,v,shop\n1,2,a\n", **options))
+
+
+def test_plain_rows_may_have_groups_and_an_item_called_total():
+    sketch = create("distinct", grouped=True)
+    sketch.update([("a", "tea", 1), ("a", "fig", 2), ("a", "total", 3)], by=1)
+    assert groups_in(sketch)["a"]["value"] == 3

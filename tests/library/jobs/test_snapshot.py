@@ -1,5 +1,6 @@
 import dataclasses
 import pickle
+from dataclasses import replace
 
 import msgpack
 import pytest
@@ -9,6 +10,7 @@ from tests.paths import FIXTURES
 from tests.streams import edges, rows_of, sketch_of
 from turnsketch import SnapshotError, sources
 from turnsketch.data import wire
+from turnsketch.data.groups import label_of
 from turnsketch.jobs.snapshot import ENVELOPE
 
 
@@ -113,6 +115,22 @@ def test_stored_jobs_with_a_window_carry_on(stored):
     fresh = turnsketch.Sketch(sketch.recipe, sketch.condition)
     fresh.update(rows)
     assert turnsketch.dumps(sketch) == turnsketch.dumps(fresh)
+
+
+@pytest.mark.parametrize("stored", sorted(FIXTURES.glob("snapshot-2/groups-*")), ids=lambda path: path.stem)
+def test_stored_grouped_jobs_carry_on(stored):
+    """Each was taken after the first 20,000 rows."""
+    sketch, rows = turnsketch.loads(stored.read_bytes()), timed_rows()
+    rows = replace(rows, groups=rows.index % 7 // 3)
+    sketch.update(rows[20_000:])
+    fresh = turnsketch.Sketch(sketch.recipe, sketch.condition)
+    fresh.update(rows)
+    assert sketch.answer() == fresh.answer()
+
+
+def test_a_stored_batch_with_groups_opens():
+    batch = wire.decode((FIXTURES / "batch-2-groups.bin").read_bytes())
+    assert [label_of(group, batch.group_names) for group in batch.groups.tolist()] == ["FR", None, 7]
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,10 @@ class _Conversion:
         where = f"{table.name}, {table.line_word}"
         self._decimals = max(self._decimals, plan.roles.stream.decimals)
         if not table.is_empty:
-            totals, watches = Totals(plan, where, self._report), plan.watches
+            totals, watches = (
+                Totals(plan, where, self._report) if table.may_end_in_totals else None,
+                plan.watches,
+            )
             chunks = table.chunks(wanted_columns(plan), plan.optional_places)
             # The next chunk is split while this one is converted, so its vertices are counted on that thread.
             for chunk, vertices in read_ahead(((chunk, table.declared_vertices()) for chunk in chunks), 1):
@@ -79,12 +82,12 @@ class _Conversion:
             )
 
     def _batches_of_chunk(
-        self, chunk: Chunk, vertices: int, plan: ColumnPlan, totals: Totals, where: str
+        self, chunk: Chunk, vertices: int, plan: ColumnPlan, totals: Totals | None, where: str
     ) -> Iterator[Batch]:
         rows, names = chunk
         values = pl.DataFrame({role: self._read(rows, role, plan) for role in plan.places_read})
         is_bad = _bad_row_flags(rows, values, plan)
-        if (total := totals.row_in(rows, names, values, is_bad, self._decimals)) is not None:
+        if totals and (total := totals.row_in(rows, names, values, is_bad, self._decimals)) is not None:
             rows, values = (pl.concat([frame[:total], frame[total + 1 :]]) for frame in (rows, values))
             is_bad = _bad_row_flags(rows, values, plan)
 
