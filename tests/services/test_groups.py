@@ -30,7 +30,7 @@ def test_a_stream_keeps_its_groups_for_jobs_uploads_and_recordings(suite):
     suite.run("produce", "s", "sales.csv", "--by", "store", "--kind", "vector", "--keep-open")
     suite.run("job", "add", "stores", "count-sketch", "--stream", "s", "--grouped", "--shards", 2)
     suite.run("job", "add", "all", "count-sketch", "--stream", "s")
-    with httpx.Client(base_url=f"{address}/v1") as http:
+    with httpx.Client(base_url=f"{address}/api/v1") as http:
         upload = {"content": SALES, "headers": {"Content-Type": "text/csv"}, "params": {"by": "store"}}
         http.post("/streams/s/updates", **upload).raise_for_status()
         rows = [{"index": "nut", "delta": 9, "group": "Bern"}]
