@@ -23,6 +23,7 @@ from turnsketch.base.errors import MemoryLimitError
 from turnsketch.base.packing import pack
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
+from turnsketch.data.shown_names import ShownNames
 
 __all__ = [
     "Algorithm",
@@ -64,6 +65,8 @@ FileContents = Annotated[bytes, Strict(), BeforeValidator(_read_file)]
 
 
 def _as_id(value: Any) -> int:
+    if isinstance(value, str) and (lost := re.fullmatch(r"<hash ([0-9]{13,20})>", value)):
+        value = int(lost[1])
     if isinstance(value, str) and re.fullmatch(r"0|-?[1-9][0-9]{0,17}", value):
         return int(value)  # Hashing the text would give the same number, but must load numba.
     return int(Batch.vector([value]).index[0])
@@ -138,8 +141,15 @@ class Prefix:
         return count / unit
 
     def name(self, item: int) -> str | int:
-        """What the user calls an id: its text, if it came as text and `names_items` is set."""
+        """What the user calls an id: its text, if it came as text and `names_items` is set.
+
+        An edge that is an item of a vector keeps its id, and the job adds its ends to the answer.
+        """
         return self.names.get(item, int(item))
+
+    def with_ends(self, answer: Answer) -> Answer:
+        """The answer, with `u` and `v` beside each edge that `name` was asked for. The job calls this."""
+        return self.names.with_ends(answer) if isinstance(self.names, ShownNames) else answer
 
 
 @dataclass(frozen=True)

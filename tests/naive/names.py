@@ -2,7 +2,7 @@
 
 import math
 
-from tests.naive.hashing import mix
+from tests.naive.hashing import key, mix, pair
 
 
 class KeptNames:
@@ -43,3 +43,21 @@ class KeptNames:
         if self.ceiling:
             self.bar, self.deletions_left = self.worth(best_first[staying], self.done), staying // 2 + 1
         self.table = {item: self.table[item] for item in best_first[:staying]}
+
+
+def spelt_edge(u, v, names):
+    """The bytes that a table holds for an edge."""
+    return b"".join(
+        b"\xff" + names[end].encode() if end in names else b"\xfe" + end.to_bytes(8, "little", signed=True)
+        for end in sorted([u, v])
+    )
+
+
+def edge_id(u, v):
+    return (pair(key(0, "edge-index"), min(u, v), max(u, v)) + 2**63) % 2**64 - 2**63
+
+
+def searched_edges(ids, span):
+    """The ends of those ids that are edges between vertices below `span`."""
+    every = {edge_id(u, v): (u, v) for v in range(span) for u in range(v + 1)}
+    return {item: every[item] for item in ids if item in every}

@@ -26,6 +26,17 @@ def mix(values: NDArray[np.int64]) -> NDArray[np.int64]:
     return (bits ^ (bits >> np.uint64(31))).view(np.int64)
 
 
+def unmix(values: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The inverse of `mix`."""
+
+    def unshifted(bits: NDArray[np.uint64], shift: int) -> NDArray[np.uint64]:
+        return bits ^ (bits >> np.uint64(shift)) ^ (bits >> np.uint64(2 * shift))
+
+    first, second = (np.uint64(pow(int(multiplier), -1, 2**64)) for multiplier in MIX_MULTIPLIERS)
+    bits = unshifted(values.view(np.uint64), 31) * second
+    return unshifted(unshifted(bits, 27) * first, 30).view(np.int64)
+
+
 def hash_pairs(key: int, first: NDArray[np.int64], second: NDArray[np.int64]) -> NDArray[np.int64]:
     """Hash ordered pairs of ids."""
     return mix(mix(first ^ np.int64(key)) ^ second)

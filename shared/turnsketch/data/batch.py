@@ -13,9 +13,9 @@ from turnsketch.base import fixed_point
 from turnsketch.base.column import Column
 from turnsketch.base.conditions import MAX_DECIMALS, Kind
 from turnsketch.base.errors import InputError, ScaleError
-from turnsketch.base.hashing import derive_key, hash_pairs
 from turnsketch.data import amounts
 from turnsketch.data.conversion import id_columns, integers, require_equal_lengths
+from turnsketch.data.edge_items import edge_ids, edge_names
 from turnsketch.data.facts import NO_FACTS, InputFacts
 from turnsketch.data.names import Names
 from turnsketch.data.times import NO_TIME, USUAL_MAX_AHEAD, time_column
@@ -23,8 +23,6 @@ from turnsketch.data.times import NO_TIME, USUAL_MAX_AHEAD, time_column
 COLUMN_NAMES: dict[Kind, tuple[str, ...]] = {"graph": ("u", "v", "delta"), "vector": ("index", "delta")}
 BATCH_UPDATES = 1 << 17
 """The usual length of a batch: long enough to hide the cost of a call, short enough to stay in cache."""
-
-_EDGE_INDEX_KEY = derive_key(0, "edge-index")
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,12 +225,13 @@ class Batch:
         for start in range(0, len(self) or int(self.tick is not None or bool(self.facts)), length):
             yield self[start : start + length]
 
-    def as_vector(self) -> "Batch":
-        """These updates with each edge as one item, keyed by both its endpoints."""
+    def as_vector(self, *, named: bool = False) -> "Batch":
+        """These updates with each edge as one item, keyed by both its endpoints. If `named`, its names give those back."""
         if self.kind == "vector":
             return self
-        index = hash_pairs(_EDGE_INDEX_KEY, np.minimum(self.u, self.v), np.maximum(self.u, self.v))
-        return replace(self, kind="vector", columns=(index, self.delta), names=Names())
+        index = edge_ids(self.u, self.v)
+        names = edge_names(index, self.u, self.v, self.names) if named else Names()
+        return replace(self, kind="vector", columns=(index, self.delta), names=names)
 
     def require_indices_below(self, dimension: int, context: str) -> None:
         """Refuse the batch unless every index is from 0 to `dimension` − 1. `context` says why that is."""

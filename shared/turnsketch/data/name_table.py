@@ -9,13 +9,17 @@ from numpy.typing import NDArray
 
 from turnsketch.base.column import Column
 from turnsketch.base.hashing import mix
+from turnsketch.base.sizes import MIB
 from turnsketch.data.batch import Batch
+from turnsketch.data.edge_name import SEARCHED_IDS
 from turnsketch.data.name_offers import NO_BAR, Judge, Offers
 from turnsketch.data.names import Names
 
 _ROW_BYTES = 32
 """An id, the offset of its text, and two slots of the hash table."""
 _LAST_OFFSET_BYTES = 8
+_USUAL_FOR_EDGES = 16 * MIB
+"""Where there is no limit. Edges far outnumber their vertices, and a sketch of them must not grow with the graph."""
 _LOOKAHEAD = 16
 """How many tables' worth of updates are looked through at once, so that each pruning costs little in a long batch."""
 
@@ -44,10 +48,7 @@ class NameTable(Names):
         self._text = np.zeros(0, np.uint8)
         self.is_whole = True
         """No name has been dropped."""
-        half = sys.maxsize if limit is None else limit // 2
-        self._most_rows, self._most_text = half // _ROW_BYTES, half - _LAST_OFFSET_BYTES
-        # Both names of an edge must fit beside those that pruning leaves.
-        self._longest = self._most_text // 4
+        self._limit_to(limit)
         self._bar = NO_BAR
         self._deletions_to_lift = 0
 
@@ -61,6 +62,7 @@ class NameTable(Names):
 
         The table is pruned between pieces, when the judge has seen all the rows so far.
         """
+        self._note_edges(batch.names.edge_span)
         if self._bar == NO_BAR and not batch.names:
             yield batch
             return
@@ -84,6 +86,7 @@ class NameTable(Names):
     def absorb(self, other: "NameTable", judge: Judge) -> None:
         """Add the names of another table."""
         self.is_whole &= other.is_whole
+        self._note_edges(other.edge_span)
         # The order of rows is not saved, so it must not decide what is pruned.
         wanted = np.argsort(other._ids[: other._count])
         while len(wanted := self._take(other, wanted)):
@@ -92,14 +95,24 @@ class NameTable(Names):
 
     def saved(self) -> dict[str, Any]:
         """Plain data for `restore`."""
+        saved = self.state()
+        if self.edge_span is not None:
+            saved["edges"] = [self.edge_span, self._limit is not None]
         if self.is_whole:
-            return self.state()
+            return saved
         pruned = [len(self._ids), len(self._text), self._bar, self._deletions_to_lift]
-        return self.state() | {"pruned": [*pruned, *self._review] if self._window else pruned}
+        return saved | {"pruned": [*pruned, *self._review] if self._window else pruned}
 
     def restore(self, saved: Mapping[str, Any]) -> None:
         """Take over what `saved` gave, on an empty table."""
-        names = Names.restored({field: value for field, value in saved.items() if field != "pruned"})
+        names = Names.restored({field: saved[field] for field in saved.keys() - {"pruned", "edges"}})
+        if "edges" in saved:
+            span, is_limited = saved["edges"]
+            self.edge_span = int(span)
+            if not 0 <= self.edge_span <= SEARCHED_IDS:
+                raise ValueError("its names are damaged")
+            if is_limited and self._limit is None:
+                self._limit_to(_USUAL_FOR_EDGES)
         if names:
             self._grow_to_hold(names._count, int(names._offsets[-1]))
         if "pruned" in saved:
@@ -109,6 +122,18 @@ class NameTable(Names):
             self.is_whole, self._bar, self._deletions_to_lift = False, float(bar), int(deletions)
         if names and len(self._append(names, np.arange(names._count))):
             raise ValueError("its names do not fit its memory")
+
+    def _limit_to(self, limit: int | None) -> None:
+        self._limit = limit
+        half = sys.maxsize if limit is None else limit // 2
+        self._most_rows, self._most_text = half // _ROW_BYTES, half - _LAST_OFFSET_BYTES
+        # Both names of an edge must fit beside those that pruning leaves.
+        self._longest = self._most_text // 4
+
+    def _note_edges(self, span: int | None) -> None:
+        if span is not None and self._limit is None and not self:
+            self._limit_to(_USUAL_FOR_EDGES)
+        super()._note_edges(span)
 
     def _take(self, source: Names, wanted: Column) -> Column:
         """Add these rows of `source` until the table is full. Returns the rows that are left."""

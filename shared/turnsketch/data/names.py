@@ -9,6 +9,7 @@ import numpy as np
 from turnsketch.base.column import Column
 from turnsketch.base.errors import InputError
 from turnsketch.base.hashing import derive_key
+from turnsketch.data.edge_name import decoded_name
 
 if TYPE_CHECKING:
     import polars as pl
@@ -26,8 +27,16 @@ class Names(Mapping[int, str]):
     Its hash table is built on first use, and only then is numba imported.
     """
 
+    are_withheld = False
+    """The user turned names off, so none is to be made for an edge either."""
+    edge_span: int | None = None
+    """Set if ids are the hashes of edges. One that has no name may be between vertices below this number."""
+
     def __init__(
-        self, ids: Sequence[int] | Column = (), lengths: Sequence[int] | Column = (), text: bytes = b""
+        self,
+        ids: Sequence[int] | Column = (),
+        lengths: Sequence[int] | Column = (),
+        text: bytes | memoryview = b"",
     ) -> None:
         """`text` is the UTF-8 names, end to end. An id may be given many times."""
         self._ids = np.require(ids, np.int64, ["C", "W"])
@@ -48,6 +57,12 @@ class Names(Mapping[int, str]):
             return cls(ids, [len(text) for text in texts], b"".join(texts))
         except (AttributeError, OverflowError, TypeError, ValueError) as error:
             raise InputError(f"names must map 64-bit ids to text: {error}") from error
+
+    @classmethod
+    def withheld(cls) -> "Names":
+        names = cls()
+        names.are_withheld = True
+        return names
 
     @classmethod
     def hashed(cls, texts: "pl.Series") -> tuple[Column, "Names"]:
@@ -79,11 +94,13 @@ class Names(Mapping[int, str]):
             sizes = lengths.astype(np.int64)
             in_range = np.all((sizes >= 0) & (sizes <= len(text))) and sizes.sum() == len(text)
             if in_range and ids.shape == sizes.shape == (ids.size,):
-                return cls(ids, sizes, text)
+                return cls.withheld() if state.get("withheld") else cls(ids, sizes, text)
         raise ValueError("its names are damaged")
 
     def state(self, ids: Column | None = None) -> dict[str, Any]:
         """The names of `ids` as plain data, each once. By default it has all names, in the order of their ids."""
+        if self.are_withheld and not self:
+            return {"ids": self._ids[:0], "lengths": self._ids[:0], "text": b"", "withheld": True}
         chosen = Names()
         chosen.adopt(self, np.sort(self._ids[: self._count]) if ids is None else ids)
         if not chosen:
@@ -94,6 +111,8 @@ class Names(Mapping[int, str]):
 
     def adopt(self, other: "Names", ids: Column | None = None) -> None:
         """Add the names that `other` has for `ids`, by default all."""
+        self.are_withheld |= other.are_withheld
+        self._note_edges(other.edge_span)
         if not other:
             return
         wanted = np.arange(other._count) if ids is None else other.rows_of(ids)
@@ -115,11 +134,17 @@ class Names(Mapping[int, str]):
         find_rows(self._rows(), np.array(ids, np.int64), rows)
         return rows
 
+    def unindexed_rows(self) -> "NameRows":
+        """The arrays, for a kernel that is told which rows to read."""
+        from turnsketch.kernels.names import NameRows
+
+        return NameRows(self._ids, self._offsets, self._text, table=np.zeros(0, np.int64))
+
     def __getitem__(self, key: int) -> str:
         is_id = isinstance(key, int | np.integer) and -(2**63) <= key < 2**63
         if self and is_id and (row := self.rows_of(np.array([key], np.int64))[0]) >= 0:
             start, end = self._offsets[row : row + 2]
-            return self._text[start:end].tobytes().decode(errors="replace")
+            return decoded_name(self._text[start:end].tobytes())
         raise KeyError(key)
 
     def __iter__(self) -> Iterator[int]:
@@ -144,15 +169,18 @@ class Names(Mapping[int, str]):
             self._table = table
         return NameRows(self._ids, self._offsets, self._text, self._table)
 
+    def _note_edges(self, span: int | None) -> None:
+        if span is not None:
+            self.edge_span = max(span, self.edge_span or 0)
+
     def _length_of(self, row: int) -> int:
         return int(self._offsets[row + 1] - self._offsets[row])
 
     def _append(self, other: "Names", wanted: Column, longest: int = sys.maxsize) -> Column:
         """Add these rows of `other`, up to a name that has no room or is too long. Returns the rows that are left."""
-        from turnsketch.kernels.names import NameRows, append_names
+        from turnsketch.kernels.names import append_names
 
-        source = NameRows(other._ids, other._offsets, other._text, table=np.zeros(0, np.int64))
-        done, self._count = append_names(source, wanted, self._rows(), self._count, longest)
+        done, self._count = append_names(other.unindexed_rows(), wanted, self._rows(), self._count, longest)
         return wanted[done:]
 
     def _make_room(self, length: int) -> None:

@@ -52,7 +52,9 @@ def encode(batch: Batch) -> bytes:
         "kind": batch.kind,
         "updates": len(batch),
         "types": [column.dtype.str[1:] for column in columns],
-        "names": batch.names.state(np.concatenate(batch.columns[:-1])) if batch.names else {},
+        "names": batch.names.state(np.concatenate(batch.columns[:-1]))
+        if batch.names
+        else batch.names.state(),
         **optional,
     }
     return b"".join([pack(header), *(column.data for column in columns)])

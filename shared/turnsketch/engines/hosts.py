@@ -5,9 +5,12 @@ from typing import Protocol
 
 import numpy as np
 
+from turnsketch.base.column import Column
+from turnsketch.base.conditions import Kind
 from turnsketch.base.sizes import MIB
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
+from turnsketch.data.edge_items import edge_ids, spelt_out
 from turnsketch.data.names import Names
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.shares import Shares
@@ -66,15 +69,21 @@ def respond_with_lost_names(
     names = sketch._shown_names()
     answer = sketch._respond_with(names, question, final)
     if final and names.lost and read_again:
-        recovered = _names_in(read_again(), names.lost)
+        recovered = _names_in(read_again(), names.lost, sketch.recipe.plugin.kind)
         return sketch._respond_with(sketch._shown_names(recovered), question, final)
     return answer
 
 
-def _names_in(batches: Iterable[Batch], wanted: Set[int]) -> Names:
+def _names_in(batches: Iterable[Batch], wanted: Set[int], kind: Kind) -> Names:
     ids, found = np.array(sorted(wanted), np.int64), Names()
     for batch in batches:
-        found.adopt(batch.names, ids)
+        found.adopt(batch.names if batch.kind == kind else _edges_among(batch, ids), ids)
         if len(found) == len(ids):
             break
     return found
+
+
+def _edges_among(batch: Batch, wanted: Column) -> Names:
+    ids = edge_ids(batch.u, batch.v)
+    rows = np.flatnonzero(np.isin(ids, wanted))
+    return spelt_out(ids[rows], batch.u[rows], batch.v[rows], batch.names)

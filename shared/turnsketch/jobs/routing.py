@@ -21,7 +21,9 @@ def route(
     recipe.require_kind(batch.kind)
     is_set = recipe.cleans(condition) or bool(recipe.window and condition and not condition.adds_up)
     if batch.kind != recipe.plugin.kind:
-        batch = (_only(batch, batch.u != batch.v) if is_set else batch).as_vector()
+        batch = (_only(batch, batch.u != batch.v) if is_set else batch).as_vector(
+            named=recipe.plugin.names_items
+        )
     if not ((is_set or recipe.window) and recipe.linear and recipe.shards > 1):
         return ((shard, batch) for shard in shards)
     # Only the shard that has seen all of an item's rows can know whether it is live.

@@ -129,6 +129,8 @@ class Shard:
         """The row of this batch that brings the shard's first name, if one does."""
         if not (self._keeps_names and batch.names) or self.names or not self.names.is_whole:
             return None
+        if batch.names.edge_span is not None:  # The ends of edges take no room from cleaning.
+            return None
         named = np.logical_or.reduce([batch.names.rows_of(ids) >= 0 for ids in batch.columns[:-1]])
         return int(np.argmax(named)) if named.any() else None
 

@@ -217,9 +217,13 @@ class Sketch:
         """The first row shows whether the ids are text, and so how much room names need."""
         shard = self.held[number]
         if len(rows) and shard.is_empty:
-            text_ids = any(int(ids[0]) in rows.names for ids in rows.columns[:-1])
+            text_ids = rows.names.edge_span is None and any(
+                int(ids[0]) in rows.names for ids in rows.columns[:-1]
+            )
             if (shares := self._shares(text_ids=text_ids)) != shard.shares:
-                shard = self.held[number] = new_shard(self.recipe, self.condition, number, shares)
+                unused, shard = shard, new_shard(self.recipe, self.condition, number, shares)
+                shard.names.absorb(unused.names, shard)
+                self.held[number] = shard
                 if self.clock and self.clock.window.timed:  # Ticks may have come before the first row.
                     shard.update(replace(rows[:0], tick=self.latest_time))
         return shard
@@ -230,7 +234,8 @@ class Sketch:
     def _respond_with(self, names: ShownNames, question: Parameters | None, final: bool) -> Answer:
         shards = self.all_shards()
         prefix = Prefix(self.updates, final, names, self.decimals, self.facts.declared_vertices)
-        found = with_decimals_and_warnings(answer_of(shards, question, prefix), prefix, self.facts)
+        found = prefix.with_ends(answer_of(shards, question, prefix))
+        found = with_decimals_and_warnings(found, prefix, self.facts)
         found = within_window(found, self.clock, shards) if self.clock else found
         began_with_integers = bool(names.lost) and self._has_little_room_for_names()
         completed: Answer = found.model_copy(

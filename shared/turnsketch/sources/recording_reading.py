@@ -25,7 +25,7 @@ def read_recordings(listing: Listing, options: ReadOptions, *, timed: bool) -> S
     if options.condition:
         source = source.then(type=StreamType.of(source.type.kind, options.condition))
     if not options.names:
-        source = source.then(replace(batch, names=Names()) for batch in source.batches)
+        source = source.then(replace(batch, names=Names.withheld()) for batch in source.batches)
     if (timed or (source.window and source.window.timed)) and source.timeline:
         # Some writers of a recorded stream may have given no times. Their rows are in no window by time.
         source = source.then(replace(batch, times=times_of(batch)) for batch in source.batches)

@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, JsonValue
+from pydantic import Field, JsonValue, model_validator
 
 from turnsketch.algorithms.fitting import UNLIMITED, largest_that_fits
 from turnsketch.algorithms.linear import signed_buckets
@@ -30,6 +30,7 @@ from turnsketch.base.errors import InputError
 from turnsketch.base.hashing import derive_key, mix
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
+from turnsketch.data.edge_items import edge_ids
 from turnsketch.plugin import Example, Item, LinearAlgorithm, MemoryNeeds, Parameters, Prefix, Setup, State
 
 _FEWEST_ROWS = 5
@@ -57,9 +58,21 @@ class CountSketchParams(Parameters, title="Accuracy"):
 
 
 class Count(Parameters):
-    """The count of one item."""
+    """The count of one item, or on a graph of the edge between u and v."""
 
-    item: Item
+    item: Item | None = None
+    u: Item | None = None
+    v: Item | None = None
+
+    @model_validator(mode="after")
+    def _require_one_item(self) -> Self:
+        if [self.u is None, self.v is None] != [self.item is not None] * 2:
+            raise ValueError("give either item, or both u and v")
+        return self
+
+    @property
+    def index(self) -> int:
+        return int(edge_ids(np.array([self.u]), np.array([self.v]))[0]) if self.item is None else self.item
 
 
 class _Shape(NamedTuple):
@@ -129,7 +142,7 @@ class CountSketch(LinearAlgorithm[CountSketchParams]):
         )
 
     def query(self, question: Count, prefix: Prefix) -> Answer:
-        count = int(estimates(self._counters, np.array([question.item]))[0])
+        count = int(estimates(self._counters, np.array([question.index]))[0])
         value, low, high = map(prefix.amount, (count, count - self._margin, count + self._margin))
         return Answer(value=value, low=low, high=high, confidence=1 - self.params.delta)
 

@@ -191,7 +191,7 @@ def _batch_of(values: pl.DataFrame, names: Names | None, plan: ColumnPlan) -> Ba
     if plan.numbered_sides:
         ids[-1] = -ids[-1]
     times = values["time"].to_numpy() if plan.time_format else None
-    kept_names = names if names and plan.keeps_names else Names()
+    kept_names = (names or Names()) if plan.keeps_names else Names.withheld()
     return Batch(plan.roles.stream.kind, (*ids, _deltas_of(values, plan)), kept_names, times)
 
 
