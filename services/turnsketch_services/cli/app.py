@@ -2,8 +2,8 @@
 
 import os
 import pkgutil
-import signal
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Annotated, NoReturn
@@ -11,7 +11,9 @@ from typing import Annotated, NoReturn
 import typer
 
 from turnsketch.base.errors import InputError, TurnsketchError
+from turnsketch_services.cli.interrupts import Interrupted, unwinding_on_signals
 from turnsketch_services.cli.output.console import escape_what_cannot_be_shown, say
+from turnsketch_services.runtime.printable import printable_lines
 
 _COMMANDS = {
     "On their own": {
@@ -76,23 +78,15 @@ def _root(
     """Live answers, with error bars, about data that is inserted and deleted."""
 
 
-class _Interrupted(BaseException):
-    """Unwinds the command, so that what it started is stopped."""
-
-
-def _interrupt(number: int, frame: object) -> NoReturn:
-    raise _Interrupted
-
-
 def run_app() -> None:
     escape_what_cannot_be_shown()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _interrupt)
     try:
-        _application(sys.argv[1:])(prog_name="turnsketch")
+        app = _application(sys.argv[1:])
+        with unwinding_on_signals():
+            app(prog_name="turnsketch")
     except TurnsketchError as error:
         _fail(str(error), 2 if isinstance(error, InputError) else 1)
-    except _Interrupted:
+    except Interrupted:
         _fail("interrupted", 1)
     except MemoryError:
         _fail("out of memory", 1)
@@ -101,6 +95,14 @@ def run_app() -> None:
         sys.exit(1)
     except OSError as error:
         _fail(str(error), 1)
+    except Exception:
+        sys.excepthook = _show_traceback  # Any earlier, and typer would replace it.
+        raise
+
+
+def _show_traceback(kind: object, error: BaseException, trace: object) -> None:
+    """A plugin's exception may quote a name."""
+    sys.stderr.write(printable_lines("".join(traceback.format_exception(error))))
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from turnsketch_services.cli.output.compilations import show_compilation
 from turnsketch_services.cli.output.console import say, show, show_json
-from turnsketch_services.cli.output.files import replacing
+from turnsketch_services.cli.output.files import deliver, require_writable, write_whole
 from turnsketch_services.cli.output.progress import Meter, meter
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ def collect(bus: "Bus", task_id: str, output: Path | None, as_json: bool) -> Non
     """Wait for a task and show its result. If it compiled a module, that is written to `output`."""
     from turnsketch_services.runtime.tasks import wait_for_task
 
+    require_writable(output)
     waiting = f"waiting for the task {task_id}"
     with meter(waiting) as shown:
 
@@ -39,10 +40,10 @@ def collect(bus: "Bus", task_id: str, output: Path | None, as_json: bool) -> Non
 
         outcome = wait_for_task(bus, task_id, on_wait)
     if "file" in outcome.result:
-        if output:
-            with replacing(output) as file:
-                file.write(base64.b64decode(outcome.result["file"]))
-        show_compilation(outcome.result["summary"], as_json)
+        deliver(
+            lambda: show_compilation(outcome.result["summary"], as_json),
+            lambda: write_whole(output, lambda: base64.b64decode(outcome.result["file"])),
+        )
     elif as_json:
         show_json(outcome.result)
     else:

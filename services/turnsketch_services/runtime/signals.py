@@ -7,6 +7,8 @@ import sys
 import threading
 import time
 
+from turnsketch_services.runtime.printable import PrintableFormatter
+
 _GRACE_SECONDS = 5
 
 
@@ -15,7 +17,9 @@ def begin_service(*, quiet: bool = False, child: bool = False) -> threading.Even
 
     A `child` also stops when its standard input closes, which happens however its parent ends.
     """
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%H:%M:%S")
+    handler = logging.StreamHandler()
+    handler.setFormatter(PrintableFormatter("%(asctime)s %(levelname)s %(message)s", "%H:%M:%S"))
+    logging.basicConfig(handlers=[handler])
     logging.getLogger("turnsketch_services").setLevel(logging.WARNING if quiet else logging.INFO)
     stop = threading.Event()
 

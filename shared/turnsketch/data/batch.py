@@ -226,7 +226,7 @@ class Batch:
             yield self[start : start + length]
 
     def as_vector(self, *, named: bool = False) -> "Batch":
-        """These updates with each edge as one item, keyed by both its endpoints. If `named`, its names give those back."""
+        """These updates with each edge as one item, keyed by both its ends. If `named`, the names give those back."""
         if self.kind == "vector":
             return self
         index = edge_ids(self.u, self.v)

@@ -11,7 +11,7 @@ from turnsketch.base.errors import InputError
 from turnsketch_services.cli import options
 from turnsketch_services.cli.connecting import connect
 from turnsketch_services.cli.output.compilations import show_compilation
-from turnsketch_services.cli.output.files import replacing
+from turnsketch_services.cli.output.files import deliver, require_writable, write_whole
 from turnsketch_services.cli.output.progress import meter
 from turnsketch_services.cli.task_results import collect, say_queued, show_queued
 
@@ -41,6 +41,7 @@ def compile_automaton(
     """Turn a deterministic state machine into a linear sketch."""
     from turnsketch import compiler
 
+    require_writable(output)
     if queue:
         from turnsketch_services.tasks.functions import require_installed
 
@@ -67,10 +68,9 @@ def compile_automaton(
     if output.is_file() and source.is_file() and output.samefile(source):
         raise InputError(f"-o would overwrite the automaton, {source}")
     # What the automaton prints must not get into the result.
-    with replacing(output) as file, meter("loading the automaton") as shown, redirect_stdout(sys.stderr):
+    with meter("loading the automaton") as shown, redirect_stdout(sys.stderr):
         done = compiler.compile_automaton(
             automaton, method, small_space=small_space, max_states=max_states, progress=shown.show
         )
         summary = done.summary(None if as_json else compiler.SHOWN_COLUMNS)
-        file.write(done.data)
-    show_compilation(summary, as_json)
+    deliver(lambda: show_compilation(summary, as_json), lambda: write_whole(output, lambda: done.data))

@@ -13,7 +13,7 @@ import typer
 from turnsketch.base.errors import InputError
 from turnsketch_services.cli import options
 from turnsketch_services.cli.output.console import say, show_json
-from turnsketch_services.cli.output.files import replacing
+from turnsketch_services.cli.output.files import replacing, require_writable, write_whole
 from turnsketch_services.cli.output.progress import meter
 
 if TYPE_CHECKING:
@@ -79,11 +79,10 @@ def promise(
     """An instance of TrianglePromise, for the samplers."""
     from turnsketch.sources.generators import promise as problems
 
+    require_writable(None if output == Path("-") else output, instance)
     problem = problems.instance(n, tau=tau, seed=seed)
     _write(lambda: problems.stream(problem, box=box, order=order, seed=seed), output, as_json)
-    if instance:
-        with replacing(instance) as file:
-            file.write(json.dumps(problems.described(problem)).encode())
+    write_whole(instance, lambda: json.dumps(problems.described(problem)).encode())
 
 
 def _write(generate: "Callable[[], Generated]", output: Path | None, as_json: bool) -> None:

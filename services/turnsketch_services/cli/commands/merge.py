@@ -12,7 +12,7 @@ from turnsketch_services.cli import options
 from turnsketch_services.cli.flag_groups import with_flag_groups
 from turnsketch_services.cli.job_flags import QueryFlags
 from turnsketch_services.cli.output.answers import show_answer
-from turnsketch_services.cli.output.files import replacing
+from turnsketch_services.cli.output.files import deliver, require_writable, write_whole
 
 
 @with_flag_groups
@@ -28,6 +28,7 @@ def merge(
     as_json: options.Json = False,
 ) -> None:
     """Merge the snapshots of a linear sketch, and print the answer for all their streams together."""
+    require_writable(output)
     merged = _read(snapshots[0])
     combine = merged.subtract if subtract else merged.merge
     for path in snapshots[1:]:
@@ -37,10 +38,7 @@ def merge(
         except InputError as error:
             raise InputError(f"{snapshots[0]} and {path}: {error}") from error
     answer = merged.respond(query.question(merged.recipe), final=True)
-    if output:
-        with replacing(output) as file:
-            file.write(dumps(merged))
-    show_answer(answer, as_json)
+    deliver(lambda: show_answer(answer, as_json), lambda: write_whole(output, lambda: dumps(merged)))
 
 
 def _read(path: Path) -> Sketch:

@@ -23,8 +23,9 @@ from turnsketch_services.cli import options
 from turnsketch_services.cli.connecting import connect
 from turnsketch_services.cli.flag_groups import with_flag_groups
 from turnsketch_services.cli.output.console import say, show, show_json
-from turnsketch_services.cli.output.files import creating, replacing, require_not_input
+from turnsketch_services.cli.output.files import replacing, require_not_input, require_writable
 from turnsketch_services.cli.output.progress import meter
+from turnsketch_services.cli.output.recordings import creating, require_no_other_file
 from turnsketch_services.cli.reading_flags import ReadingFlags
 from turnsketch_services.cli.task_results import show_queued
 from turnsketch_services.producer.options import WriteOptions
@@ -83,7 +84,10 @@ def produce(
     window = given or (existing.window if existing else None)
     with meter(f"producing to {stream}") as shown, ExitStack() as outputs:
         listing = gather(paths, reading.files)
-        require_not_input("--record", record, listing)
+        if record:
+            require_writable(record)
+            require_not_input("--record", record, listing)
+            require_no_other_file(record)
         # An input is known by its first name, so that it can be resumed when it has gained later files.
         producer = Producer(bus, stream, settings, shown.say_once, _label(paths[0]))
         identity = producer.identity(

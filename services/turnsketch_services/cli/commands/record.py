@@ -10,8 +10,8 @@ from turnsketch.sources.files.recording import Recorder
 from turnsketch_services.cli import options
 from turnsketch_services.cli.connecting import connect
 from turnsketch_services.cli.output.console import show, show_json
-from turnsketch_services.cli.output.files import creating
 from turnsketch_services.cli.output.progress import meter
+from turnsketch_services.cli.output.recordings import creating
 from turnsketch_services.runtime.signals import begin_service
 
 

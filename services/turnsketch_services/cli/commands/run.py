@@ -1,7 +1,7 @@
 """`turnsketch run`"""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -25,7 +25,7 @@ from turnsketch_services.cli.job_flags import JobFlags, QueryFlags
 from turnsketch_services.cli.output import plots
 from turnsketch_services.cli.output.answers import show_answer
 from turnsketch_services.cli.output.console import results, say
-from turnsketch_services.cli.output.files import replacing, require_not_input
+from turnsketch_services.cli.output.files import deliver, require_not_input, require_writable, write_whole
 from turnsketch_services.cli.output.progress import Meter, meter
 from turnsketch_services.cli.output.series import Series, Style
 from turnsketch_services.cli.reading_flags import ReadingFlags
@@ -94,39 +94,43 @@ def run(
     wanted = RunOptions(reading=reading, every=step, question=query.question(recipe), snapshot=bool(save))
     # Rows that workers have taken cannot be taken back, nor can answers that someone is watching come in.
     can_start_again = not workers and not (step and style != "json" and results.is_terminal)
+    plots.require_known_format(plot)
+    require_writable(save, plot)
     listing = gather(paths, reading.files)
     require_not_input("--save", save, listing)
     require_not_input("--plot", plot, listing)
     source = open_input(recipe, listing, wanted, can_start_again=can_start_again)
     series = Series(style, timed=bool(step and step.timed), keep=bool(plot))
 
-    with ExitStack() as outputs:
-        name = name_of_several([Path(file).name for file in paths])
-        saved = outputs.enter_context(replacing(save)) if save else None
-        title = f"{algorithm} on {name}" + (f", window {reading.window}" if reading.window else "")
-        axes = outputs.enter_context(plots.chart(plot, title)) if plot else None
-        preparing = f"preparing {algorithm}; the first run compiles its kernels"
-        with (
-            meter(preparing, beside_results=bool(step)) as shown,
-            _host(recipe, source, workers, shown) as host,
-            series.held_back() if source.fallback else nullcontext(),
-        ):
+    preparing = f"preparing {algorithm}; the first run compiles its kernels"
+    with (
+        meter(preparing, beside_results=bool(step)) as shown,
+        _host(recipe, source, workers, shown) as host,
+        series.held_back() if source.fallback else nullcontext(),
+    ):
 
-            def run_over(rows: Source) -> RunResult:
-                series.start_again()
-                # The answer will carry the source's warnings, so the meter need not say them.
-                followed = shown.follow(rows, "read", warnings=False, afterwards="working out the answer")
-                return run_job(recipe, followed, wanted, host=host, on_answer=series.add)
+        def run_over(rows: Source) -> RunResult:
+            series.start_again()
+            # The answer will carry the source's warnings, so the meter need not say them.
+            followed = shown.follow(rows, "read", warnings=False, afterwards="working out the answer")
+            return run_job(recipe, followed, wanted, host=host, on_answer=series.add)
 
-            result = in_time_order(source, run_over)
-        if saved and result.snapshot:
-            saved.write(result.snapshot)
+        result = in_time_order(source, run_over)
+
+    def show_result() -> None:
         if step or style in ("csv", "jsonl"):
             series.add(result.end, result.answer)
         else:
             show_answer(result.answer, as_json)
-        if axes:
-            plots.draw_series(axes, series.rows, result.answer.confidence)
+
+    def draw() -> None:
+        if plot:
+            name = name_of_several([Path(file).name for file in paths])
+            title = f"{algorithm} on {name}" + (f", window {reading.window}" if reading.window else "")
+            with plots.chart(plot, title) as axes:
+                plots.draw_series(axes, series.rows, result.answer.confidence)
+
+    deliver(show_result, lambda: write_whole(save, lambda: result.snapshot or b""), draw)
     if result.snapshot_lacks_names:
         say(
             f"not all names fitted in {save}, so `merge` may show some as <hash …>. "

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -25,7 +24,7 @@ from turnsketch_services.cli.connecting import connect
 from turnsketch_services.cli.flag_groups import with_flag_groups
 from turnsketch_services.cli.job_flags import TrialFlags
 from turnsketch_services.cli.output import plots
-from turnsketch_services.cli.output.files import require_not_input
+from turnsketch_services.cli.output.files import deliver, require_not_input, require_writable
 from turnsketch_services.cli.output.progress import Meter, meter
 from turnsketch_services.cli.output.verdicts import show_verdict
 from turnsketch_services.cli.reading_flags import ReadingFlags
@@ -57,6 +56,8 @@ def trials(
     tried = range(job.seed, job.seed + seeds)
     if tried.stop > 2**64 or not math.isfinite(truth or 0):
         raise InputError("the seeds must stay below 2⁶⁴, and --truth must be a finite number")
+    plots.require_known_format(plot)
+    require_writable(plot)
     listing = gather(paths, reading.files)
     require_not_input("--plot", plot, listing)
     source = open_input(
@@ -64,25 +65,27 @@ def trials(
     )
     stream = StreamType(source.type.kind, recipe.condition_on(source.type))
 
-    with ExitStack() as outputs:
-        name = name_of_several([Path(file).name for file in paths])
-        axes = outputs.enter_context(plots.chart(plot, f"{algorithm} on {name}")) if plot else None
-        with meter("reading the stream into memory") as shown:
-            follow = partial(shown.follow, verb="read", afterwards="working out the truth")
-            batches = in_time_order(source, lambda rows: list(follow(rows)))
-            truth = true_value(recipe, stream, batches) if truth is None else truth
-            if queue:
-                coming = _from_task_workers(recipe, stream, batches, tried, redis_url, shown)
-            else:
-                coming = run_trials(recipe, stream.condition, batches, tried, cores)
-            done: list[Trial] = []
-            for trial in coming:
-                done.append(trial)
-                shown.show(f"tried {len(done):,} of {seeds:,} seeds", len(done) / seeds)
-        verdict = judge(done, truth)
-        if axes:
-            plots.draw_trials(axes, verdict)
-    show_verdict(verdict, as_json)
+    with meter("reading the stream into memory") as shown:
+        follow = partial(shown.follow, verb="read", afterwards="working out the truth")
+        batches = in_time_order(source, lambda rows: list(follow(rows)))
+        truth = true_value(recipe, stream, batches) if truth is None else truth
+        if queue:
+            coming = _from_task_workers(recipe, stream, batches, tried, redis_url, shown)
+        else:
+            coming = run_trials(recipe, stream.condition, batches, tried, cores)
+        done: list[Trial] = []
+        for trial in coming:
+            done.append(trial)
+            shown.show(f"tried {len(done):,} of {seeds:,} seeds", len(done) / seeds)
+    verdict = judge(done, truth)
+
+    def draw() -> None:
+        if plot:
+            name = name_of_several([Path(file).name for file in paths])
+            with plots.chart(plot, f"{algorithm} on {name}") as axes:
+                plots.draw_trials(axes, verdict)
+
+    deliver(lambda: show_verdict(verdict, as_json), draw)
 
 
 def _from_task_workers(

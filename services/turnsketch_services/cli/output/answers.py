@@ -4,10 +4,9 @@ from typing import Any
 
 from turnsketch.base.sizes import show_size
 from turnsketch.data.answer import Answer
-from turnsketch_services.cli.output.console import say, show, show_facts, show_json, show_table
-from turnsketch_services.cli.output.values import interval, readable, value_of
-
-_SHOWN_RECORDS = 25
+from turnsketch_services.cli.output.console import say, show, show_facts, show_json
+from turnsketch_services.cli.output.records import SHOWN_RECORDS, show_records
+from turnsketch_services.cli.output.values import figure, interval, readable, value_of, with_bounds
 
 
 def show_answer(answer: Answer, as_json: bool) -> None:
@@ -20,21 +19,22 @@ def show_answer(answer: Answer, as_json: bool) -> None:
     show(value_of(answer) + (f"  ({accuracy})" if accuracy else ""), style="bold")
     details = dict(answer.details)
     window = _window_facts(details.pop("window")) if _is_window(details.get("window")) else {}
-    tables = {name: value for name, value in details.items() if _is_table(value)}
+    tables: dict[str, Any] = {name: value for name, value in details.items() if _is_table(value)}
     facts = {
         "updates": readable(answer.updates) + ("" if answer.final else " so far"),
         **window,
         "memory": show_size(answer.state_bytes),
         **{
-            name.replace("_", " "): _brief(value, answer.decimals)
-            for name, value in details.items()
+            name.replace("_", " "): _brief(*figures, decimals=answer.decimals)
+            for name, figures in with_bounds(details).items()
             if name not in tables
         },
     }
     show_facts(facts, indent="  ")
     for name, rows in tables.items():
-        show(f"\n{name.replace('_', ' ')}", style="bold")
-        _show_records(rows, answer.decimals)
+        show()
+        show(name.replace("_", " "), style="bold")
+        show_records(rows, answer.decimals)
     for warning in answer.warnings:
         say(f"warning: {warning}", style="yellow")
 
@@ -61,21 +61,9 @@ def _is_table(value: object) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(row, dict) for row in value)
 
 
-def _show_records(records: Any, decimals: int) -> None:
-    """The first column names each record, so a number in it is an id and gets no separators."""
-    first, *others = records[0] or [""]
-    rows = [
-        [str(record.get(first)), *(readable(record.get(name), decimals) for name in others)]
-        for record in records[:_SHOWN_RECORDS]
-    ]
-    show_table([first, *others], rows, numbers=others)
-    if len(records) > _SHOWN_RECORDS:
-        show(f"... and {len(records) - _SHOWN_RECORDS:,} more, which --json gives")
-
-
-def _brief(value: object, decimals: int) -> str:
-    if isinstance(value, list) and len(value) > _SHOWN_RECORDS:
+def _brief(value: object, *bounds: object, decimals: int) -> str:
+    if isinstance(value, list) and len(value) > SHOWN_RECORDS:
         return (
-            f"{readable(value[:_SHOWN_RECORDS])} and {len(value) - _SHOWN_RECORDS:,} more, which --json gives"
+            f"{readable(value[:SHOWN_RECORDS])} and {len(value) - SHOWN_RECORDS:,} more, which --json gives"
         )
-    return readable(value, decimals)
+    return figure(value, *bounds, decimals=decimals)

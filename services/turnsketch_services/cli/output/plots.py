@@ -11,6 +11,7 @@ from turnsketch.base.errors import InputError
 from turnsketch.base.spans import DAY, SECOND
 from turnsketch.engines.trials import Verdict
 from turnsketch_services.cli.output.files import replacing
+from turnsketch_services.runtime.printable import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,23 +22,31 @@ _FORMATS = "png", "svg", "pdf"
 _DOTTED_UP_TO = 60
 
 
+def require_known_format(path: Path | None) -> None:
+    if path and _format_of(path) not in _FORMATS:
+        raise InputError(f"a plot is saved as .png, .svg or .pdf, and {path} is none of them")
+
+
+def _format_of(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")
+
+
 @contextmanager
 def chart(path: Path, title: str) -> Iterator["Axes"]:
-    """Axes to draw on, which are saved on leaving. Enter before long work, to refuse a bad path at once."""
-    if (suffix := path.suffix.lower().removeprefix(".")) not in _FORMATS:
-        raise InputError(f"a plot is saved as .png, .svg or .pdf, and {path} is none of them")
+    """Axes to draw on, which are saved on leaving."""
+    require_known_format(path)
     from matplotlib.figure import Figure
 
     with replacing(path) as file:
         figure = Figure(figsize=(8, 4.5), layout="constrained")
         axes = figure.subplots()
-        axes.set_title(title, loc="left", parse_math=False)
+        axes.set_title(printable(title), loc="left", parse_math=False)
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.25)
         yield axes
         if axes.get_legend_handles_labels()[0]:
             axes.legend(frameon=False)
-        figure.savefig(file, format=suffix, dpi=150)
+        figure.savefig(file, format=_format_of(path), dpi=150)
 
 
 def draw_series(axes: "Axes", rows: Sequence[Mapping[str, Any]], confidence: float | None) -> None:

@@ -16,6 +16,7 @@ from rich.progress import (
 from turnsketch.data.batch import Batch
 from turnsketch.sources import Source
 from turnsketch_services.cli.output.console import notes, results, say
+from turnsketch_services.runtime.printable import printable
 
 _LINE_SECONDS = 5
 
@@ -23,14 +24,14 @@ _LINE_SECONDS = 5
 class Meter:
     def __init__(self, bar: Progress, activity: str) -> None:
         self._bar = bar
-        self._task = bar.add_task(activity, total=None)
+        self._task = bar.add_task(printable(activity), total=None)
         self._said: set[str] = set()
         self.line = activity
 
     def show(self, activity: str, share: float | None = None) -> None:
         self.line = activity if share is None else f"{activity} ({share:.0%})"
         self._bar.update(
-            self._task, description=activity, total=None if share is None else 1, completed=share
+            self._task, description=printable(activity), total=None if share is None else 1, completed=share
         )
 
     def say_once(self, message: str | None, style: str = "dim") -> None:

@@ -13,8 +13,9 @@ from turnsketch.base.errors import InputError
 from turnsketch.base.sizes import MIB
 from turnsketch.data.answer import Answer
 from turnsketch.engines.over_time import Point
-from turnsketch_services.cli.output.console import printable, say, show_json
+from turnsketch_services.cli.output.console import results, say, show_json
 from turnsketch_services.cli.output.values import interval, readable, value_of
+from turnsketch_services.runtime.printable import printable
 
 Style = Literal["table", "csv", "jsonl", "json"]
 
@@ -95,5 +96,6 @@ class Series:
 def _cell(value: object) -> object:
     """A value as a CSV cell. Text that a spreadsheet would take for a formula gets a quote in front."""
     if isinstance(value, str):
-        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+        text = f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+        return printable(text) if results.is_terminal else text
     return "" if value is None else json.dumps(value)

@@ -12,7 +12,8 @@ Rows = list[dict[str, Any]]
 
 def show_suite(suite: dict[str, Rows]) -> None:
     for warning in suite["warnings"]:
-        show(f"warning: {warning}\n", style="yellow")
+        show(f"warning: {warning}", style="yellow")
+        show()
     show_streams(suite["streams"])
     show()
     show_jobs(suite["jobs"])

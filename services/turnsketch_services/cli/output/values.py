@@ -1,6 +1,7 @@
 """Numbers and intervals as people read them."""
 
 import json
+from collections.abc import Mapping
 from decimal import Decimal
 
 from turnsketch.data.answer import Answer
@@ -34,3 +35,29 @@ def interval(answer: Answer) -> str:
     if answer.exact or answer.low is None:
         return "exact" if answer.exact else ""
     return f"{readable(answer.low, answer.decimals)} to {readable(answer.high, answer.decimals)}"
+
+
+def with_bounds(fields: Mapping[str, object]) -> dict[str, tuple[object, ...]]:
+    """Each field's value, followed by its bounds if it has them.
+
+    Those of `X` are `X_low` and `X_high`. Plain `low` and `high` belong to `value` or `count`.
+    """
+    figures: dict[str, tuple[object, ...]] = {name: (value,) for name, value in fields.items()}
+    for name, value in fields.items():
+        low, high = f"{name}_low", f"{name}_high"
+        if name in ("value", "count") and low not in fields:
+            low, high = "low", "high"
+        if {name, low, high} <= figures.keys() and all(map(_is_figure, (value, fields[low], fields[high]))):
+            figures[name] = value, *figures.pop(low), *figures.pop(high)
+    return figures
+
+
+def figure(value: object, low: object = None, high: object = None, *, decimals: int = 0) -> str:
+    """A value with its interval, unless that is the value itself."""
+    if low is None or high is None or low == value == high:
+        return readable(value, decimals)
+    return f"{readable(value, decimals)} ({readable(low, decimals)} to {readable(high, decimals)})"
+
+
+def _is_figure(value: object) -> bool:
+    return value is None or type(value) in (int, float)

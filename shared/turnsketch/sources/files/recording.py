@@ -6,6 +6,7 @@ A frame is a length, a checksum, and a msgpack map of that length. docs/formats.
 """
 
 import itertools
+import os
 import struct
 import zlib
 from collections.abc import Iterator
@@ -34,6 +35,7 @@ MAX_FRAME_BYTES = 256 << 20
 
 _FRAME_HEAD = struct.Struct("<II")
 """The length of a frame's payload, and the CRC-32 of all payloads so far."""
+_MOST_LAST_FRAME_BYTES = 32
 
 
 class _RecordingHeader(BaseModel, defer_build=True):
@@ -86,6 +88,22 @@ def is_recording(path: Path) -> bool:
     file = InputFile(path)
     with file.bytes:
         return file.starts_with(MAGIC)
+
+
+def is_cut_off(path: Path) -> bool:
+    """Whether `path` is a regular file with the start of a recording, or nothing at all, but not its last frame."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        if (start := file.read(len(MAGIC))) != MAGIC:
+            return MAGIC.startswith(start)
+        while len(head := file.read(_FRAME_HEAD.size)) == _FRAME_HEAD.size:
+            length, _ = _FRAME_HEAD.unpack(head)
+            payload = file.read(min(length, _MOST_LAST_FRAME_BYTES))
+            if len(payload) == length and payload.startswith(pack({"updates": 0})[:-1]):
+                return False
+            file.seek(length - len(payload), os.SEEK_CUR)
+    return True
 
 
 def recorded_window(path: str) -> Span | None:
