@@ -30,7 +30,8 @@ def unmix(values: NDArray[np.int64]) -> NDArray[np.int64]:
     """The inverse of `mix`."""
 
     def unshifted(bits: NDArray[np.uint64], shift: int) -> NDArray[np.uint64]:
-        return bits ^ (bits >> np.uint64(shift)) ^ (bits >> np.uint64(2 * shift))
+        undone: NDArray[np.uint64] = bits ^ (bits >> np.uint64(shift)) ^ (bits >> np.uint64(2 * shift))
+        return undone
 
     first, second = (np.uint64(pow(int(multiplier), -1, 2**64)) for multiplier in MIX_MULTIPLIERS)
     bits = unshifted(values.view(np.uint64), 31) * second

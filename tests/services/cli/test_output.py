@@ -19,7 +19,7 @@ def test_every_control_and_direction_mark_is_spelt_out_and_scripts_are_not():
     marks = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI", "B", "S"}
     for letter in map(chr, range(0x10000)):
         if unicodedata.category(letter) in ("Cc", "Cs") or unicodedata.bidirectional(letter) in marks:
-            assert printable(letter).isascii() and printable(letter).isprintable()
+            assert printable(letter) == ascii(letter)[1:-1]
     assert printable(text := "שלום 日本 é 👩\u200d💻 می\u200cرود") == text
 
 
@@ -82,10 +82,17 @@ def test_records_make_a_table(capsys, records, expected):
 def test_edges_are_shown_and_asked_for_by_name(cli):
     rows = "u,v,delta\nann,bo,7\nbo,c\u202ey,2\n"
     run = ["run", "count-sketch", "-", "--kind", "graph", "--condition", "general"]
-    assert (
-        cli.run(*run, stdin=rows).stdout.split("top")[1].split()
-        == r"u v count ann bo 7 bo c\u202ey 2".split()
-    )
+    assert cli.run(*run, stdin=rows).stdout.split("top")[1].split() == [
+        r"u",
+        r"v",
+        r"count",
+        r"ann",
+        r"bo",
+        r"7",
+        r"bo",
+        r"c\u202ey",
+        r"2",
+    ]
     (cli.folder / "rows").write_text(rows)
     run[2] = "rows"
     first, second = cli.json(*run)["details"]["top"]

@@ -1,6 +1,5 @@
 """Files that cannot be written, and recordings that were cut off."""
 
-import os
 from pathlib import Path
 
 import pytest
@@ -35,7 +34,7 @@ def test_a_bad_path_is_named_before_anything_is_read(cli, command, path):
     (cli.folder / "file").touch()
     done = cli.run(*command.split(), path, status=2)
     assert (done.stdout, done.stderr.startswith(f"error: cannot write {path}: ")) == ("", True)
-    assert sorted(os.listdir(cli.folder)) == ["file", "folder.png"]
+    assert sorted(left.name for left in cli.folder.iterdir()) == ["file", "folder.png"]
 
 
 def test_two_outputs_cannot_share_a_path(cli):
@@ -47,7 +46,7 @@ def test_two_outputs_cannot_share_a_path(cli):
 
 def test_the_longest_name_can_be_written(cli):
     cli.run("run", "triangles-exact", "-", "--save", "x" * 255, stdin=TRIANGLE)
-    assert os.listdir(cli.folder) == ["x" * 255]
+    assert [left.name for left in cli.folder.iterdir()] == ["x" * 255]
 
 
 @needs_full_disk
