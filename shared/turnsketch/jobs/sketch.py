@@ -258,9 +258,13 @@ class Sketch:
         """The first row shows whether the ids are text, and so how much room names need."""
         shard = self.held[number]
         if len(rows) and shard.is_empty:
-            text_ids = any(int(ids[0]) in rows.names for ids in rows.columns[:-1])
+            text_ids = rows.names.edge_span is None and any(
+                int(ids[0]) in rows.names for ids in rows.columns[:-1]
+            )
             if (shares := self._shares(text_ids=text_ids)) != shard.shares:
-                shard = self.held[number] = new_shard(self.recipe, self.condition, number, shares)
+                unused, shard = shard, new_shard(self.recipe, self.condition, number, shares)
+                shard.names.absorb(unused.names, shard)
+                self.held[number] = shard
                 if self.clock and self.clock.window.timed:  # Ticks may have come before the first row.
                     shard.update(replace(rows[:0], tick=self.latest_time))
         return shard
@@ -275,7 +279,7 @@ class Sketch:
         if self.groups and isinstance(question, InGroup):
             found, covering = self.groups.respond(question, prefix, self._now), []
         else:
-            found, covering = answer_of(shards, question, prefix), shards
+            found, covering = prefix.with_ends(answer_of(shards, question, prefix)), shards
         if self.groups and question is None:
             found = self.groups.added_to(found, prefix, self._now)
         found = with_decimals_and_warnings(found, prefix, self.facts)

@@ -374,3 +374,16 @@ def test_plain_rows_may_have_groups_and_an_item_called_total():
     sketch = create("distinct", grouped=True)
     sketch.update([("a", "tea", 1), ("a", "fig", 2), ("a", "total", 3)], by=1)
     assert groups_in(sketch)["a"]["value"] == 3
+
+
+def test_edges_in_a_group_show_their_ends():
+    sketch = create("count-sketch", grouped=True)
+    sketch.update(Batch.edges(["ann", "bo"], ["bo", "cy"], [2, 3], group=["a", "b"]))
+    sketch.update(Batch.edges([4], [5], group="c"))
+    tops = {group: entry["details"]["top"][0] for group, entry in groups_in(loads(dumps(sketch))).items()}
+    assert {group: {top["u"], top["v"]} for group, top in tops.items()} == {
+        "a": {"ann", "bo"},
+        "b": {"bo", "cy"},
+        "c": {4, 5},
+    }
+    assert sketch.query("count", u="cy", v="bo", group="b").value == 3
