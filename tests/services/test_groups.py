@@ -20,6 +20,21 @@ def test_run_answers_by_group(suite):
     run = "run", "count-sketch", "sales.csv", "--by", "store"
     assert tops_in(suite.json(*run)) == {"Oslo": 4, "Rome": 3.5}
     assert suite.json(*run, "--ask", "count", "-a", "item=tea", "-a", "group=Rome")["value"] == 3.5
+    shown = [line.split() for line in suite.run(*run).stdout.splitlines()]
+    assert ["Rome", "3.6", "3", "tea", "3.5,", "fig", "1.0"] in shown
+
+
+def test_the_series_has_a_row_for_each_group_and_its_plot_a_line(suite):
+    (suite.folder / "visits.csv").write_text("user,land\nann,=FR\nbo,=FR\nann,\ncy,_$x$\n")
+    run = "run", "distinct", "visits.csv", "--by", "land", "--every", 3
+    assert suite.run(*run, "--csv", "--plot", "lands.svg").stdout.splitlines()[:4] == [
+        "group,updates,value,low,high,exact",
+        "(all),3,2,2,2,true",
+        "'=FR,2,2,2,2,true",
+        "(none),1,1,1,1,true",
+    ]
+    assert suite.run(*run).stdout.splitlines()[2].split() == ["=FR", "2", "2", "exact"]
+    assert all(name in (suite.folder / "lands.svg").read_text() for name in ("=FR", "(none)", r"_\$x"))
 
 
 @pytest.mark.slow

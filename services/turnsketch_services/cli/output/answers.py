@@ -4,6 +4,8 @@ from typing import Any
 
 from turnsketch.base.sizes import show_size
 from turnsketch.data.answer import Answer
+from turnsketch.data.frames import groups_in
+from turnsketch_services.cli.output import groups
 from turnsketch_services.cli.output.console import say, show, show_facts, show_json
 from turnsketch_services.cli.output.records import SHOWN_RECORDS, show_records
 from turnsketch_services.cli.output.values import figure, interval, readable, value_of, with_bounds
@@ -18,6 +20,8 @@ def show_answer(answer: Answer, as_json: bool) -> None:
         accuracy = f"{100 * answer.confidence:g}% interval: {accuracy}"
     show(value_of(answer) + (f"  ({accuracy})" if accuracy else ""), style="bold")
     details = dict(answer.details)
+    if groups_in(details):
+        details["groups"] = list(groups.as_records(answer))
     window = _window_facts(details.pop("window")) if _is_window(details.get("window")) else {}
     tables: dict[str, Any] = {name: value for name, value in details.items() if _is_table(value)}
     facts = {

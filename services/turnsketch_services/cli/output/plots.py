@@ -1,5 +1,6 @@
 """Charts as image files."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,15 +12,17 @@ from turnsketch.base.errors import InputError
 from turnsketch.base.spans import DAY, SECOND
 from turnsketch.engines.trials import Verdict
 from turnsketch_services.cli.output.files import replacing
+from turnsketch_services.cli.output.groups import name_of
 from turnsketch_services.runtime.printable import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-COLOURS = "#2563eb", "#d97706", "#059669", "#7c3aed"
+COLOURS = "#2563eb", "#d97706", "#059669", "#7c3aed", "#dc2626", "#0891b2", "#65a30d", "#db2777"
 
 _FORMATS = "png", "svg", "pdf"
 _DOTTED_UP_TO = 60
+_LONGEST_LABEL = 40
 
 
 def require_known_format(path: Path | None) -> None:
@@ -50,7 +53,7 @@ def chart(path: Path, title: str) -> Iterator["Axes"]:
 
 
 def draw_series(axes: "Axes", rows: Sequence[Mapping[str, Any]], confidence: float | None) -> None:
-    """Answers over time, with their interval. One that is no number leaves a gap."""
+    """Answers over time, with their interval. One that is no number leaves a gap. Groups get a line each."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     times = [row.get("time") for row in rows]
@@ -70,16 +73,35 @@ def draw_series(axes: "Axes", rows: Sequence[Mapping[str, Any]], confidence: flo
         axes.set_xlabel("updates")
         axes.xaxis.set_major_formatter("{x:,.10g}")
 
-    def numbers(field: str) -> list[float]:
-        return [row[field] if isinstance(row[field], int | float) else np.nan for row in rows]
-
-    axes.plot(places, numbers("value"), color=COLOURS[0], marker="." if len(rows) <= _DOTTED_UP_TO else "")
-    if any(row["low"] != row["high"] for row in rows):
-        label = f"{confidence:.0%} interval" if confidence else "interval"
-        axes.fill_between(
-            places, numbers("low"), numbers("high"), color=COLOURS[0], alpha=0.2, linewidth=0, label=label
-        )
     axes.yaxis.set_major_formatter("{x:,.10g}")
+    if "groups" not in rows[0]:
+        _draw_line(axes, places, rows, COLOURS[0], f"{confidence:.0%} interval" if confidence else "interval")
+        return
+    by_name = [{name_of(group): group for group in row["groups"]} for row in rows]
+    sizes: Counter[str] = Counter()
+    for groups in by_name:
+        sizes.update({name: group["value"] for name, group in groups.items() if _is_number(group["value"])})
+    for (name, _), colour in zip(sizes.most_common(len(COLOURS)), COLOURS, strict=False):
+        _draw_line(axes, places, [groups.get(name, {}) for groups in by_name], colour, None)
+        # matplotlib hides a label that starts with _, and reads one between dollar signs as a formula.
+        axes.lines[-1].set_label(" " + printable(name[:_LONGEST_LABEL]).replace("$", r"\$"))
+
+
+def _draw_line(
+    axes: "Axes", places: Any, rows: Sequence[Mapping[str, Any]], colour: str, band: str | None
+) -> None:
+    def numbers(field: str) -> list[float]:
+        return [row[field] if _is_number(row.get(field)) else np.nan for row in rows]
+
+    axes.plot(places, numbers("value"), color=colour, marker="." if len(rows) <= _DOTTED_UP_TO else "")
+    if any(row.get("low") != row.get("high") for row in rows):
+        axes.fill_between(
+            places, numbers("low"), numbers("high"), color=colour, alpha=0.2, linewidth=0, label=band
+        )
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float)
 
 
 def draw_trials(axes: "Axes", verdict: Verdict) -> None:

@@ -33,6 +33,9 @@ def show_records(records: Sequence[Mapping[str, Any]], decimals: int = 0, most: 
         ]
         for record, figures in zip(records, shown, strict=False)
     ]
-    show_table([*naming, *others], rows, numbers=others)
+    numbers = [
+        field for field in others if not any(isinstance(record.get(field), str) for record in records[:most])
+    ]
+    show_table([*naming, *others], rows, numbers=numbers)
     if len(records) > most:
         show(f"... and {readable(len(records) - most)} more, which --json gives")

@@ -12,8 +12,11 @@ from typing import IO, Any, Literal
 from turnsketch.base.errors import InputError
 from turnsketch.base.sizes import MIB
 from turnsketch.data.answer import Answer
+from turnsketch.data.frames import groups_in
 from turnsketch.engines.over_time import Point
 from turnsketch_services.cli.output.console import results, say, show_json
+from turnsketch_services.cli.output.groups import ALL_ROWS, name_of
+from turnsketch_services.cli.output.records import SHOWN_RECORDS
 from turnsketch_services.cli.output.values import interval, readable, value_of
 from turnsketch_services.runtime.printable import printable
 
@@ -52,6 +55,10 @@ class Series:
     def add(self, point: Point, answer: Answer) -> None:
         when = {"time": point.time} if self._timed else {}
         row = when | answer.model_dump(include=set(_FIELDS))
+        if (groups := groups_in(answer.details)) is not None:
+            row["groups"] = [
+                {name: cell for name, cell in group.items() if name != "details"} for group in groups
+            ]
         if row != self._last:  # The stream may end just at a point.
             if self._keep:
                 self.rows.append(row)
@@ -73,23 +80,31 @@ class Series:
     def _write(self, row: dict[str, Any], when: dict[str, Any], answer: Answer) -> None:
         if self._style == "jsonl":
             print(json.dumps(when | answer.model_dump()), file=self._held)
-        elif self._style == "csv":
+            return
+        parts: list[tuple[dict[str, str], dict[str, Any]]] = [({}, row)]
+        if "groups" in row:
+            parts = [
+                ({"group": ALL_ROWS}, row),
+                *(({"group": name_of(group)}, group) for group in row["groups"]),
+            ]
+        if self._style == "csv":
             writer = csv.writer(self._held or sys.stdout, lineterminator="\n")
             if self._last is None:
-                writer.writerow([*when, *_FIELDS])
-            writer.writerow([*when.values(), *(_cell(row[field]) for field in _FIELDS)])
+                writer.writerow([*when, *parts[0][0], *_FIELDS])
+            for named, part in parts:
+                writer.writerow(
+                    [*when.values(), *map(_cell, [*named.values(), *(part[field] for field in _FIELDS)])]
+                )
         elif self._style == "table":
             if self._last is None:
-                self._line("time", "updates", "value", "interval")
-            self._line(
-                str("" if when.get("time") is None else when["time"]),
-                readable(answer.updates),
-                value_of(answer),
-                interval(answer),
-            )
+                self._line("time", list(parts[0][0]), "updates", "value", "interval")
+            for named, part in parts[: SHOWN_RECORDS + 1]:
+                own = answer.model_copy(update={field: part[field] for field in _FIELDS})
+                time = "" if when.get("time") is None else str(when["time"])
+                self._line(time, list(named.values()), readable(own.updates), value_of(own), interval(own))
 
-    def _line(self, time: str, updates: str, value: str, accuracy: str) -> None:
-        start = f"{time:<24} " if self._timed else ""
+    def _line(self, time: str, group: list[str], updates: str, value: str, accuracy: str) -> None:
+        start = (f"{time:<24} " if self._timed else "") + "".join(f"{name:<16} " for name in group)
         print(printable(f"{start}{updates:>13}  {value:>13}  {accuracy}").rstrip(), file=self._held)
 
 
