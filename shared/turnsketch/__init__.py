@@ -13,7 +13,8 @@ from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
 from turnsketch.engines.series import over_time
 from turnsketch.jobs import pickling as _pickling  # noqa: F401 (importing it lets sketches be copied)
-from turnsketch.jobs.sketch import Sketch, create
+from turnsketch.jobs.making import create
+from turnsketch.jobs.sketch import Sketch
 from turnsketch.jobs.snapshot import dumps, loads
 from turnsketch.sources import read
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from turnsketch.base.errors import SnapshotError, TurnsketchError
 from turnsketch.data.answer import Answer
 from turnsketch.data.facts import NO_FACTS, InputFacts
-from turnsketch.jobs.sketch import Sketch, combine
+from turnsketch.jobs.making import combine
+from turnsketch.jobs.sketch import Sketch
 from turnsketch.jobs.snapshot import loads
 from turnsketch.plugin import Parameters
 from turnsketch_services.bus import Bus

@@ -1,8 +1,7 @@
 """A sketch: an algorithm at work on one stream."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 from turnsketch.base.conditions import GENERAL, Condition, StreamType
@@ -12,7 +11,7 @@ from turnsketch.data.batch import Batch
 from turnsketch.data.facts import NO_FACTS
 from turnsketch.data.shown_names import ShownNames
 from turnsketch.data.times import USUAL_MAX_AHEAD, one_time
-from turnsketch.jobs import merging, registry, routing, scaling
+from turnsketch.jobs import merging, routing, scaling
 from turnsketch.jobs.answering import answer_of, with_decimals_and_warnings, within_window
 from turnsketch.jobs.describing import summary_of
 from turnsketch.jobs.intake import Intake
@@ -320,54 +319,3 @@ class Sketch:
             self.condition = self._declared_condition = self.clock = None
         self.groups, self.facts = groups, self.facts.joined(other.facts)
         self.note_time(other.latest_time)
-
-
-def create(
-    algorithm: str,
-    /,
-    *,
-    seed: int = 0,
-    shards: int = 1,
-    condition: str | None = None,
-    memory: int | str | None = None,
-    window: str | int | timedelta | None = None,
-    grouped: bool | None = None,
-    **params: object,
-) -> Sketch:
-    """An empty sketch of an installed algorithm.
-
-    `shards` reproduces a job of the services in one process. `condition` declares what the stream meets;
-    without it, the stream is taken to meet what the algorithm needs. `memory` is a limit for the whole job, as a
-    number of bytes or as text such as "16MiB". With a `window`, such as "30d" or a number of rows, answers are
-    for that much of the end of the stream. If it is `grouped`, answers list a value for each group too.
-    """
-    options: dict[str, Any] = {"memory": memory, "window": window, "grouped": grouped}
-    for name in options.keys() & registry.load(algorithm).Params.model_fields.keys():
-        if (value := options.pop(name)) is not None:  # A plugin keeps a parameter of that name.
-            params[name] = value
-    given = {name: value for name, value in options.items() if value is not None}
-    recipe = Recipe.of(algorithm, params, seed, shards, read_files=True, **given)
-    if condition is None:
-        return Sketch(recipe)
-    return Sketch(recipe, recipe.condition_on(StreamType.of(recipe.plugin.kind, condition)))
-
-
-def combine(shards: Sequence[Sketch]) -> Sketch:
-    """Combine the sketches of a job's shards, which must be at one prefix of the stream. This uses them up."""
-    whole, *others = shards
-    for other in others:
-        if whole.takes_turns:
-            whole.merge(other)
-            continue
-        merging.require_same_recipe(whole.recipe, other.recipe, "shards")
-        if (whole.clock or not whole.recipe.linear) and other.updates != whole.updates:
-            raise InputError(
-                f"shards at different positions cannot be combined: {whole.updates:,} and {other.updates:,}"
-            )
-        if repeated := whole.held.keys() & other.held.keys():
-            raise InputError(f"shard {min(repeated)} was given twice")
-        whole._refine(other.decimals)
-        other._refine(whole.decimals)
-        whole.groups = whole.groups or other.groups
-        whole.held.update(other.held)  # Each has seen every batch, so `whole` has all the facts already.
-    return whole

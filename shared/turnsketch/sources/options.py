@@ -1,5 +1,6 @@
 """What a user can say about a file, where its contents leave something open."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -45,3 +46,11 @@ class ReadOptions:
     def has_groups(self) -> bool:
         roles = (entry.partition("=")[0].strip().casefold() for entry in (self.columns or "").split(","))
         return self.by is not None or "group" in roles
+
+    def header_in(self, rows: Sequence[Sequence[str]]) -> bool | None:
+        """What the user says of a header. To name a column by a cell of the first row is to say that there is one."""
+        if self.header is not None or not rows:
+            return self.header
+        given = [str(self.by or ""), *(entry.partition("=")[2] for entry in (self.columns or "").split(","))]
+        names = {name.strip().casefold() for name in given if not name.strip().isdecimal()} - {""}
+        return True if names & {cell.casefold() for cell in rows[0]} else None

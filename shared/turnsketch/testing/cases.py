@@ -11,8 +11,9 @@ import numpy as np
 from turnsketch.base.conditions import BINARY, Condition
 from turnsketch.data.batch import Batch
 from turnsketch.jobs import registry
+from turnsketch.jobs.making import combine
 from turnsketch.jobs.recipe import Recipe
-from turnsketch.jobs.sketch import Sketch, combine
+from turnsketch.jobs.sketch import Sketch
 from turnsketch.jobs.snapshot import dumps, loads
 from turnsketch.testing.skipping import CannotCheckError, skip_in_pytest
 from turnsketch.testing.streams import random_stream

@@ -17,8 +17,9 @@ from turnsketch.engines.options import RunOptions
 from turnsketch.engines.running import run_job
 from turnsketch.engines.trials import true_value
 from turnsketch.jobs.becoming_set import become_set
+from turnsketch.jobs.making import combine
 from turnsketch.jobs.recipe import Recipe
-from turnsketch.jobs.sketch import Sketch, combine
+from turnsketch.jobs.sketch import Sketch
 from turnsketch.plugin import LinearAlgorithm, Prefix
 from turnsketch.sources.files.recording import Recorder
 from turnsketch.sources.source import ReadStatus, Source

@@ -14,8 +14,9 @@ from turnsketch.base.conditions import BINARY, SET
 from turnsketch.base.errors import MemoryLimitError
 from turnsketch.jobs import registry
 from turnsketch.jobs.becoming_set import become_set
+from turnsketch.jobs.making import combine
 from turnsketch.jobs.recipe import Recipe
-from turnsketch.jobs.sketch import Sketch, combine
+from turnsketch.jobs.sketch import Sketch
 
 
 @given(set_streams(), st.sampled_from(["test-buckets", "test-history"]), st.integers(1, 3))

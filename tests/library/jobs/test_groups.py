@@ -13,7 +13,8 @@ from turnsketch.base.errors import MemoryLimitError
 from turnsketch.data import wire
 from turnsketch.jobs import snapshot
 from turnsketch.jobs.groups import groups as all_groups
-from turnsketch.jobs.sketch import Sketch, combine
+from turnsketch.jobs.making import combine
+from turnsketch.jobs.sketch import Sketch
 
 
 def fed(sketch, rows, length=1 << 17):

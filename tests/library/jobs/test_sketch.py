@@ -5,8 +5,9 @@ import pytest
 import turnsketch
 from tests.streams import sketch_of
 from turnsketch import Batch, Condition, InputError
+from turnsketch.jobs.making import combine
 from turnsketch.jobs.recipe import Recipe
-from turnsketch.jobs.sketch import Sketch, combine
+from turnsketch.jobs.sketch import Sketch
 
 CONDITIONS = ["binary", "set", "strict", "box:2", "box:10", "general"]
 

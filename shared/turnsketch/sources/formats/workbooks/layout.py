@@ -33,7 +33,7 @@ class Layout:
         return self.rows_above[-1][0] if self.rows_above else 0
 
 
-def layout_of(first_rows: Sequence[Row], has_header: bool | None) -> Layout:
+def layout_of(first_rows: Sequence[Row], options: ReadOptions) -> Layout:
     trimmed = ((number, _trimmed(cells)) for number, cells in first_rows[:_ROWS_JUDGED])
     rows = [(number, cells) for number, cells in trimmed if cells]
     indents = [next(place for place, cell in enumerate(cells) if cell) for _, cells in rows]
@@ -42,7 +42,7 @@ def layout_of(first_rows: Sequence[Row], has_header: bool | None) -> Layout:
     margin = next((indent for indent, _ in Counter(indents[::-1]).most_common(1)), 0)
     while True:
         shifted = [cells[min(margin, indent) :] for (_, cells), indent in zip(rows, indents, strict=True)]
-        preamble = preamble_of(shifted, has_header, has_quotes=False)
+        preamble = preamble_of(shifted, options.header_in(shifted), has_quotes=False)
         title_count = preamble.row_count - bool(preamble.header)
         if (least := min(indents[title_count:], default=margin)) >= margin:
             return Layout(margin, preamble, rows[: preamble.row_count])
@@ -74,7 +74,7 @@ def _holds_edges(sheet: Sheet, options: ReadOptions) -> bool:
     words = vocabulary.words(sheet.name)
     if _NAMES_FOR_EDGES & {*words, "".join(words)}:
         return True
-    header = layout_of(next(sheet.rows()), options.header).preamble.header or ()
+    header = layout_of(next(sheet.rows()), options).preamble.header or ()
     ends = vocabulary.edge_columns(header)
     if not ends or _NAMES_FOR_VERTICES.intersection(words):
         return False

@@ -38,7 +38,7 @@ def open_workbook(head: FileHead) -> CellTable:
 
     rows = _with_flaws(itertools.chain.from_iterable(sheet.rows() if sheet else ()), flaws)
     first_rows = list(itertools.islice(rows, _CHUNK_ROWS))
-    layout = layout_of(first_rows, options.header)
+    layout = layout_of(first_rows, options)
     if (width := layout.preamble.width) > MAX_COLUMNS:
         raise TooLargeError(f"{name} has {width:,} columns, more than the limit of {MAX_COLUMNS:,}")
     sample = list(_body(first_rows, layout))
