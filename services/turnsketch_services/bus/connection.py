@@ -88,6 +88,19 @@ class Connection:
                 raise
         return self.call("EVAL", source, *rest)
 
+    def reading_scripts(
+        self, name: str, calls: Sequence[tuple[Sequence[str], Sequence[Argument]]]
+    ) -> list[Any]:
+        """Run a script with each of these keys and arguments, in one round trip. It must not write."""
+        source, digest = _script(name)
+        rests = [(len(script_keys), *script_keys, *arguments) for script_keys, arguments in calls]
+        try:
+            return self.pipeline(("EVALSHA", digest, *rest) for rest in rests)
+        except BusError as error:
+            if not isinstance(error.__cause__, redis.exceptions.NoScriptError):
+                raise
+        return self.pipeline(("EVAL", source, *rest) for rest in rests)
+
     def erase(self, prefix: str) -> None:
         """Delete every key that starts with this."""
         with self.translating_errors():

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from turnsketch.base.spans import SECOND
 from turnsketch.data.answer import Answer
 from turnsketch.data.facts import NO_FACTS, InputFacts
+from turnsketch_services.bus.briefs import Brief
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.keys import Job
 from turnsketch_services.bus.positions import Position
@@ -57,11 +58,13 @@ class History:
         The moments that were offered on the way to this position join the history before it.
         `loose_facts` are those of the stream that the answer has taken in.
         """
+        brief = Brief.of(answer)
         self._connection.script(
             "store_answer",
             [job.key, job.history_key, job.offered_key],
             *(position, answer.model_dump_json(), _stored(Moment.of(answer, latest_time))),
             *(_SPACING_MILLISECONDS, MAX_MOMENTS, " ".join(map(str, loose_facts)) if loose_facts else ""),
+            brief.model_dump_json() if brief.lengths else "",
         )
 
     def offer(self, job: Job, batch_end: Position, moments: Sequence[Moment]) -> None:
@@ -72,12 +75,13 @@ class History:
         lines = "\n".join(map(_stored, moments))
         self._connection.script("offer_moments", [job.key, job.offered_key], batch_end, lines, MAX_MOMENTS)
 
-    def of(self, job: Job) -> list[Moment]:
-        """The job's earlier answers, oldest first."""
+    def of(self, job: Job, since: float = 0) -> list[Moment]:
+        """The job's earlier answers, oldest first. `since` is a time by the server's clock."""
         entries = (entry.partition(b" ") for entry in self._connection.call("LRANGE", job.history_key, 0, -1))
         return [
             Moment.model_validate_json(rest).model_copy(update={"time": int(at) / 1000})
             for at, _, rest in entries
+            if int(at) / 1000 > since
         ]
 
 

@@ -1,9 +1,9 @@
 """Jobs: adding and removing them, their progress, and their answers."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 
 from turnsketch.base.conditions import GENERAL, SET
 from turnsketch.base.errors import InputError, MemoryLimitError, TurnsketchError
@@ -15,10 +15,12 @@ from turnsketch.data.facts import NO_FACTS, InputFacts
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.jobs.sketch import Sketch
 from turnsketch_services.bus import keys
+from turnsketch_services.bus.briefs import Brief
 from turnsketch_services.bus.connection import Connection
 from turnsketch_services.bus.errors import ConflictError, NotFoundError
 from turnsketch_services.bus.keys import Job, checked_name
 from turnsketch_services.bus.positions import START, Position
+from turnsketch_services.bus.standings import Standing, standings
 from turnsketch_services.bus.streams import StreamInfo, Streams, TrimmedError, doubted
 
 HOW_TO_RAISE_LIMIT = (
@@ -32,6 +34,9 @@ NO_WINDOW = "none"
 
 _ADDING_MILLISECONDS = 60_000
 """How long the keys of a job outlive a process that died halfway through adding it."""
+
+_STATES_AT_ONCE = 200
+"""Bounds the answers that are held in memory while all jobs are read."""
 
 
 class UnknownJobError(NotFoundError):
@@ -69,6 +74,8 @@ class JobState:
     """The job's own window, or else that of its stream."""
     loose_facts: InputFacts = NO_FACTS
     """Those of its stream that `answer` has taken in."""
+    lengths: dict[str, int] = field(default_factory=dict)
+    """In a brief state, the whole length of each list that `answer` has cut short."""
 
     def lacks_facts_of(self, stream: StreamInfo) -> bool:
         """Whether an input has said more since the answer, though it added no row."""
@@ -176,7 +183,25 @@ class Jobs:
         return any(Span.parse(window, "window").timed for window in windows)
 
     def state(self, job: Job) -> JobState:
-        now, in_doubt, window, flat = self._connection.script("job_state", [job.key, job.stream_keys.meta])
+        return self._state_from(job, *self._connection.script("job_state", [job.key, job.stream_keys.meta]))
+
+    def states(self, jobs: Sequence[Job], *, brief: bool = False) -> Iterator[tuple[Job, JobState]]:
+        """Many to a round trip, leaving out any that have been removed. With `brief`, long lists are cut short."""
+        for start in range(0, len(jobs), _STATES_AT_ONCE):
+            some = jobs[start : start + _STATES_AT_ONCE]
+            calls = [([job.key, job.stream_keys.meta], ()) for job in some]
+            replies = self._connection.reading_scripts("job_brief" if brief else "job_state", calls)
+            for job, reply in zip(some, replies, strict=True):
+                with suppress(UnknownJobError):
+                    yield job, self._state_from(job, *reply, brief=brief)
+
+    def standings(self) -> dict[Job, Standing]:
+        return standings(self._connection, self.all())
+
+    @staticmethod
+    def _state_from(
+        job: Job, now: int, in_doubt: int, window: bytes, flat: list[bytes], *, brief: bool = False
+    ) -> JobState:
         if not flat:
             raise _removed(job)
         fields = {name.decode(): value for name, value in zip(flat[::2], flat[1::2], strict=True)}
@@ -184,7 +209,7 @@ class Jobs:
         if "error" in fields:
             kind = InputError if fields["bad_input"] == b"1" else TurnsketchError
             error = kind(f"the job {job.name} failed: {fields['error'].decode()}")
-        answer = Answer.model_validate_json(fields["answer"]) if "answer" in fields else None
+        answer, lengths = _stored_answer(fields, brief=brief)
         if answer and in_doubt:
             answer = doubted(answer)
         answered = int(fields.get("answered", START))
@@ -200,6 +225,7 @@ class Jobs:
             memory=int(fields.get("memory", 0)) or None,
             window=Span.parse(window.decode(), "window") if window else None,
             loose_facts=InputFacts(*map(int, fields.get("loose_facts", b"").split())),
+            lengths=lengths,
         )
 
     def fail(self, job: Job, error: Exception) -> None:
@@ -236,6 +262,14 @@ def _try_out(recipe: Recipe, stream: StreamInfo | None) -> None:
             if not recipe.accepts(GENERAL):
                 raise
             Sketch(recipe, GENERAL).update(empty)
+
+
+def _stored_answer(fields: dict[str, bytes], *, brief: bool) -> tuple[Answer | None, dict[str, int]]:
+    """The answer in a job's hash, with the lengths of any lists that were cut."""
+    if brief and "brief" in fields:
+        short = Brief.model_validate_json(fields["brief"])
+        return short.answer, short.lengths
+    return Answer.model_validate_json(fields["answer"]) if "answer" in fields else None, {}
 
 
 def _position(fields: dict[str, bytes], name: str) -> Position:

@@ -108,10 +108,15 @@ class Streams:
 
     def all(self) -> list[StreamInfo]:
         names = sorted(name.decode() for name in self._connection.call("SMEMBERS", keys.STREAMS))
-        return [info for name in names if (info := self.info(name))]
+        calls = [([StreamKeys(name).meta], ()) for name in names]
+        replies = zip(names, self._connection.reading_scripts("stream_info", calls), strict=True)
+        return [info for name, reply in replies if (info := self._info_from(name, *reply))]
 
     def info(self, stream: str) -> StreamInfo | None:
-        in_doubt, rate, flat = self._connection.script("stream_info", [StreamKeys(stream).meta])
+        return self._info_from(stream, *self._connection.script("stream_info", [StreamKeys(stream).meta]))
+
+    @staticmethod
+    def _info_from(stream: str, in_doubt: int, rate: bytes, flat: list[bytes]) -> StreamInfo | None:
         if not (meta := dict(zip(flat[::2], flat[1::2], strict=True))):
             return None
         updates, ticks, logged_ticks = (

@@ -1,12 +1,13 @@
 """The state of the whole suite at a glance, and what keeps a job from answering."""
 
+from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from turnsketch_services.bus import Bus
-from turnsketch_services.bus.jobs import JobState, ShardState, UnknownJobError
+from turnsketch_services.bus.briefs import groups_in
+from turnsketch_services.bus.jobs import JobState, ShardState
 from turnsketch_services.bus.keys import Job
 from turnsketch_services.bus.members import Member, Role
 from turnsketch_services.bus.positions import START, Position, updates_between
@@ -35,31 +36,32 @@ def described_jobs(bus: Bus) -> list[dict[str, Any]]:
 
 
 def described_job(bus: Bus, job: Job) -> dict[str, Any]:
-    return _job(job, bus.jobs.state(job), bus.streams.info(job.stream), bus.members.alive())
+    return job_document(job, bus.jobs.state(job), bus.streams.info(job.stream), bus.members.alive())
 
 
 def overview(bus: Bus) -> dict[str, list[Any]]:
     """Describe the whole suite as plain data, ready for JSON."""
     streams, members = bus.streams.all(), bus.members.alive()
     jobs = _jobs(bus, streams, members)
-    owners = [shard["owner"] for job in jobs if not job["error"] for shard in job["shards"]]
+    owners = Counter(shard["owner"] for job in jobs if not job["error"] for shard in job["shards"])
     return {
         "warnings": bus.server.warnings(),
         "streams": [described_stream(stream) for stream in streams],
         "jobs": jobs,
-        "workers": [
-            {
-                **member.model_dump(exclude={"role"}),
-                "shards": owners.count(member.id),
-                "spare": member.id not in owners,
-            }
-            for member in members
-            if member.role == "worker"
-        ],
+        "workers": described_workers(members, owners),
         "tasks": [asdict(task) for task in bus.tasks.all()] if bus.has_tasks else [],
         "task_workers": _processes(members, "tasks"),
         "aggregators": _processes(members, "aggregator"),
     }
+
+
+def described_workers(members: Sequence[Member], owners: Counter[str | None]) -> list[dict[str, Any]]:
+    """`owners` counts the shards that each holds."""
+    return [
+        {**member.model_dump(exclude={"role"}), "shards": owners[member.id], "spare": not owners[member.id]}
+        for member in members
+        if member.role == "worker"
+    ]
 
 
 def described_stream(stream: StreamInfo) -> dict[str, Any]:
@@ -86,14 +88,23 @@ def _processes(members: Sequence[Member], role: Role) -> list[dict[str, Any]]:
 
 def _jobs(bus: Bus, streams: Sequence[StreamInfo], members: Sequence[Member]) -> list[dict[str, Any]]:
     by_name = {stream.name: stream for stream in streams}
-    jobs = []
-    for job in bus.jobs.all():
-        with suppress(UnknownJobError):
-            jobs.append(_job(job, bus.jobs.state(job), by_name.get(job.stream), members))
-    return jobs
+    return [
+        job_document(job, _without_groups(state), by_name.get(job.stream), members)
+        for job, state in bus.jobs.states(bus.jobs.all())
+    ]
 
 
-def _job(job: Job, state: JobState, stream: StreamInfo | None, members: Sequence[Member]) -> dict[str, Any]:
+def _without_groups(state: JobState) -> JobState:
+    """A job may have tens of thousands, which a list of jobs must not carry."""
+    if not (state.answer and groups_in(state.answer)):
+        return state
+    details = {name: value for name, value in state.answer.details.items() if name != "groups"}
+    return replace(state, answer=state.answer.model_copy(update={"details": details}))
+
+
+def job_document(
+    job: Job, state: JobState, stream: StreamInfo | None, members: Sequence[Member]
+) -> dict[str, Any]:
     end = stream.end if stream else START
     return {
         "name": job.name,

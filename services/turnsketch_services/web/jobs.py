@@ -14,18 +14,20 @@ from turnsketch.jobs import registry
 from turnsketch.jobs.recipe import Recipe, usual_shards
 from turnsketch.jobs.snapshot import dumps
 from turnsketch_services.bus import Bus
+from turnsketch_services.bus.briefs import groups_in
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.history import Moment
 from turnsketch_services.bus.jobs import NO_WINDOW
 from turnsketch_services.runtime.combining import current_sketch
 from turnsketch_services.runtime.overview import described_job, described_jobs
 from turnsketch_services.runtime.waiting import AwaitedAnswer
-from turnsketch_services.web import models
+from turnsketch_services.web import models, tables
 from turnsketch_services.web.context import Given, Name
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
 
 _LOOK_SECONDS = 0.025
+_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
 
 
 @router.get("", response_model=list[models.Job])
@@ -92,7 +94,34 @@ def get_history(
     ] = 0,
 ) -> list[Moment]:
     """Up to 1,000 earlier answers, oldest first. The older ones are thinned out as more come."""
-    return [moment for moment in given.bus.history.of(given.bus.jobs.get(job)) if moment.time > since]
+    return given.bus.history.of(given.bus.jobs.get(job), since)
+
+
+@router.get("/{job}/history.csv", response_class=Response, responses=_CSV)
+def get_history_file(job: Name, given: Given) -> Response:
+    """The history for a spreadsheet, with its dates in ISO 8601."""
+    found = given.bus.jobs.get(job)
+    return tables.history_file(found, given.bus.history.of(found))
+
+
+@router.get("/{job}/groups")
+def get_groups(
+    job: Name,
+    given: Given,
+    search: Annotated[str, Query(description="Give only those whose name has this, in any case.")] = "",
+    offset: Annotated[int, Query(ge=0)] = 0,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+) -> models.Groups:
+    """A page of the groups in the latest answer, largest first. A job that is not grouped has none."""
+    groups, wanted = _latest_groups(given.bus, job), search.strip().casefold()
+    found = [group for group in groups if wanted in _group_name(group).casefold()]
+    return models.Groups(total=len(groups), found=len(found), groups=found[offset:][:limit])
+
+
+@router.get("/{job}/groups.csv", response_class=Response, responses=_CSV)
+def get_groups_file(job: Name, given: Given) -> Response:
+    """All the groups in the latest answer, for a spreadsheet."""
+    return tables.groups_file(job, _latest_groups(given.bus, job))
 
 
 @router.get(
@@ -127,6 +156,16 @@ def _latest_answer(bus: Bus, name: str) -> Answer:
             "; ".join([f"the job {name} has no answer yet", *described_job(bus, job)["obstacles"]])
         )
     return state.answer
+
+
+def _latest_groups(bus: Bus, name: str) -> list[dict[str, Any]]:
+    """Like its history, they can still be read after a job has failed."""
+    _, state = bus.jobs.named_state(name)
+    return (groups_in(state.answer) if state.answer else None) or []
+
+
+def _group_name(group: dict[str, Any]) -> str:
+    return "" if group["group"] is None else str(group["group"])
 
 
 def _with_files(job: models.NewJob) -> dict[str, Any]:

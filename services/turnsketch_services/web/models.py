@@ -121,3 +121,55 @@ class Overview(BaseModel):
     tasks: list[Task]
     task_workers: list[Process]
     aggregators: list[Process]
+
+
+class PageChoice(BaseModel):
+    search: str = Field("", description="Words that must all be in a job's name, algorithm or stream.")
+    failed: bool = Field(False, description="Only the jobs that have failed.")
+    job: str | None = Field(None, description="Only the job of this name.")
+    offset: int = Field(0, ge=0, description="How many jobs to pass over.")
+    stream_offset: int = Field(0, ge=0, description="How many streams to pass over.")
+    limit: int = Field(12, ge=1, le=100, description="The most jobs, and the most streams.")
+
+
+class Totals(BaseModel):
+    jobs: int
+    failed: int
+    streams: int
+    rate: float = Field(description="Updates a second, over all streams.")
+    waiting_shards: int = Field(description="Those that no worker holds.")
+    found_jobs: int = Field(description="Those that fit the search, on all pages.")
+    found_streams: int
+
+
+class BriefJob(Job):
+    lengths: dict[str, int] = Field(
+        description="The whole length of each list in its answer that was cut to 100, and of its groups."
+    )
+
+
+class PagedJob(BriefJob):
+    stream_ended: bool
+    exact_job: BriefJob | None = Field(
+        description="For an estimate, an exact job that measures the same on the same stream and window."
+    )
+
+
+class PagedStream(Stream):
+    jobs: int
+    unread: int | None = Field(description="The greatest lag of its jobs that have not failed.")
+
+
+class Page(BaseModel):
+    warnings: list[str]
+    totals: Totals
+    jobs: list[PagedJob]
+    streams: list[PagedStream]
+    workers: list[Worker]
+    tasks: list[Task] = Field(description="The latest 20.")
+
+
+class Groups(BaseModel):
+    total: int
+    found: int = Field(description="Those that fit the search, on all pages.")
+    groups: list[dict[str, Any]] = Field(description="As in `details.groups`.")

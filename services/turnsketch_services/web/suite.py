@@ -1,9 +1,9 @@
 """The routes for what the suite consists of."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 
 from turnsketch.base.errors import TurnsketchError
 from turnsketch.jobs import registry
@@ -11,6 +11,7 @@ from turnsketch_services.bus.tasks import Task
 from turnsketch_services.runtime.overview import overview
 from turnsketch_services.web import models
 from turnsketch_services.web.context import Given, Name
+from turnsketch_services.web.paging import overview_page
 
 router = APIRouter(tags=["suite"])
 
@@ -19,6 +20,12 @@ router = APIRouter(tags=["suite"])
 def get_overview(given: Given) -> Any:
     """Everything at a glance, as `turnsketch status` gives it."""
     return overview(given.bus)
+
+
+@router.get("/overview/page", response_model=models.Page)
+def get_overview_page(given: Given, choice: Annotated[models.PageChoice, Query()]) -> Any:
+    """Some of the jobs and streams, with long lists cut short. It stays small, however many there are."""
+    return overview_page(given.bus, choice)
 
 
 @router.get("/workers", response_model=list[models.Worker])

@@ -1,7 +1,7 @@
 #!lua flags=allow-oom
 local job, history, offered = unpack(KEYS)
 local position, answer, moment, spacing, most = ARGV[1], ARGV[2], ARGV[3], tonumber(ARGV[4]), tonumber(ARGV[5])
-local loose_facts = ARGV[6]
+local loose_facts, brief = ARGV[6], ARGV[7]
 
 if not is_running(job) or tonumber(position) < number(job, 'answered') then return end
 
@@ -76,4 +76,5 @@ if redis.call('LLEN', history) > most then thin(math.ceil(0.9 * most)) end
 
 redis.call('HSET', job, 'answered', position, 'answer', answer, 'stream_time', stream_time(moment) or '')
 if loose_facts == '' then redis.call('HDEL', job, 'loose_facts') else redis.call('HSET', job, 'loose_facts', loose_facts) end
+if brief == '' then redis.call('HDEL', job, 'brief') else redis.call('HSET', job, 'brief', brief) end
 wake('answers')

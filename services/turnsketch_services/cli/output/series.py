@@ -15,6 +15,7 @@ from turnsketch.data.answer import Answer
 from turnsketch.engines.over_time import Point
 from turnsketch_services.cli.output.console import printable, say, show_json
 from turnsketch_services.cli.output.values import interval, readable, value_of
+from turnsketch_services.runtime.spreadsheets import csv_cell
 
 Style = Literal["table", "csv", "jsonl", "json"]
 
@@ -76,7 +77,7 @@ class Series:
             writer = csv.writer(self._held or sys.stdout, lineterminator="\n")
             if self._last is None:
                 writer.writerow([*when, *_FIELDS])
-            writer.writerow([*when.values(), *(_cell(row[field]) for field in _FIELDS)])
+            writer.writerow([*when.values(), *(csv_cell(row[field]) for field in _FIELDS)])
         elif self._style == "table":
             if self._last is None:
                 self._line("time", "updates", "value", "interval")
@@ -90,10 +91,3 @@ class Series:
     def _line(self, time: str, updates: str, value: str, accuracy: str) -> None:
         start = f"{time:<24} " if self._timed else ""
         print(printable(f"{start}{updates:>13}  {value:>13}  {accuracy}").rstrip(), file=self._held)
-
-
-def _cell(value: object) -> object:
-    """A value as a CSV cell. Text that a spreadsheet would take for a formula gets a quote in front."""
-    if isinstance(value, str):
-        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
-    return "" if value is None else json.dumps(value)
