@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import socket
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -13,6 +12,7 @@ import psutil
 import typer
 
 from scripts.bench.linear import zipf_stream
+from scripts.bench.measuring import free_port
 from turnsketch import Batch
 from turnsketch.base.conditions import StreamType
 from turnsketch.base.sizes import show_size
@@ -31,11 +31,6 @@ from turnsketch_services.runtime.settings import Settings
 ALGORITHM = "count-sketch"
 TOP_RATE_UPDATES = 40_000_000
 BATCH_SECONDS = 0.05
-
-
-def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 def produce(url: str, stream: str, batch: Batch, count: int, seconds_apart: float = 0) -> list[float]:

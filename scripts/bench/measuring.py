@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import socket
 import subprocess
 import sys
 import time
@@ -28,6 +29,11 @@ class Run:
     output: str
     seconds: float
     peak_mib: float
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
 
 
 def measured(command: Sequence[str | os.PathLike[str]]) -> Run:

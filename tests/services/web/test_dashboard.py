@@ -64,7 +64,7 @@ def test_from_an_empty_suite_to_a_live_answer(live, page):
     page.get_by_label("File", exact=True).set_input_files(file)
     page.get_by_role("button", name="Upload", exact=True).click()
     expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("line 5")
-    page.get_by_text("More options").click()
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("use “Skip bad rows: yes”")
     page.get_by_label("Skip bad rows").select_option("true")
     page.get_by_role("button", name="Upload", exact=True).click()
     expect(page.get_by_role("dialog")).to_contain_text("3 updates added to my-friends")
@@ -72,11 +72,12 @@ def test_from_an_empty_suite_to_a_live_answer(live, page):
     expect(page.get_by_role("row", name="my-friends")).to_contain_text("ended")
 
     # By keyboard alone.
+    expect(page.get_by_role("button", name="Add a job")).to_be_enabled()
     page.get_by_role("button", name="Add a job").focus()
     page.keyboard.press("Enter")
     for key in [*"count", *["Tab"] * 3, "3", "Enter"]:
         page.keyboard.press(key)
-    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("budget=3 is too small")
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("=3 is too small")
     page.keyboard.type("00\n")
     count = card(page, "count")
     expect(count.locator(".value")).to_have_text("1")
@@ -89,7 +90,7 @@ def test_from_an_empty_suite_to_a_live_answer(live, page):
     expect(count.locator(".value")).to_have_text("2")
     expect(count.get_by_role("cell", name=str(2**63 - 1))).to_be_visible()
     with page.expect_download() as download:
-        count.get_by_role("button", name="Download").click()
+        count.get_by_role("button", name="Snapshot").click()
     assert b"turnsketch snapshot" in download.value.path().read_bytes()
 
     count.get_by_role("button", name="Remove").click()
@@ -147,7 +148,7 @@ def test_a_log_is_drawn_by_its_own_time_with_no_slope_across_a_pause(live, page)
 
     live.produce([Batch.vector([1, 2, 3], time=["2020-01-01", "2020-01-02", "2025-02-01"])], stream="dated")
     expect(dated.locator(".window")).to_contain_text("2 rows too late")
-    until(lambda: drawn(dated, "line.x.at(-1)").startswith("2025-02-01"))
+    until(lambda: drawn(dated, 'line?.x.at(-1).startsWith("2025-02-01")'))
     assert drawn(dated, "line.y") == [
         each.value for each in live.bus.history.of(live.bus.jobs.get("dated")) if each.updates
     ]

@@ -36,3 +36,10 @@ export const get = async (path) => parsed(await send("GET", path, { signal: Abor
 
 export const post = (path, document) =>
   send("POST", path, { headers: { "Content-Type": "application/json" }, body: JSON.stringify(document) });
+
+/** A plain link could not carry the token. */
+export async function download(path, name) {
+  const href = URL.createObjectURL(await (await send("GET", path)).blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -6,31 +6,50 @@ import { durationUnit, isDated } from "./format.js";
 const utcTime = (seconds) => new Date(1000 * seconds).toISOString().slice(0, -1);
 const localTime = (seconds) => utcTime(seconds - 60 * new Date(1000 * seconds).getTimezoneOffset());
 
+// `field` is that of a moment. `secondsAt` reads a date as its axis would show it, and `dateAt` writes one.
+const SERVER = { title: "server's clock", field: "time", dateAt: localTime, secondsAt: (date) => Date.parse(date) / 1000 };
+const DATED = { title: "stream's time, UTC", field: "stream_time", dateAt: utcTime, secondsAt: (date) => Date.parse(`${date ?? "none"}Z`) / 1000 };
+const UNDATED = { title: "stream's time", field: "stream_time", secondsAt: () => NaN };
+
+// What follows a line break is written only where it changes.
 const DATES = {
   type: "date",
-  hoverformat: "%e %b %Y, %H:%M:%S",
+  hoverformat: "%-d %b %Y, %H:%M:%S",
   tickformatstops: [
-    { dtickrange: [null, 999], value: "%M:%S.%L" },
-    { dtickrange: [1000, 59_999], value: "%H:%M:%S" },
-    { dtickrange: [60_000, 43_200_000], value: "%H:%M" },
-    { dtickrange: [43_200_001, 2_000_000_000], value: "%e %b" },
+    { dtickrange: [null, 59_999], value: "%H:%M:%S" },
+    { dtickrange: [60_000, 43_200_000], value: "%H:%M\n%-d %b" },
+    { dtickrange: [43_200_001, 2_000_000_000], value: "%-d %b\n%Y" },
     { dtickrange: [2_000_000_001, null], value: "%b %Y" },
   ],
 };
 
+/** Plotly would divide a span shorter than this into fractions of a second, or of an update. */
+const FEWEST_STEPS = 4;
+
 // An answer stands until the next. A line from one to the other would show a slope across a pause.
 const STEPS = "hv";
 
-/** `place` gives a moment's place on the axis, or null if it has none. `choice` is "time", "clock" or "updates". */
-export function axisFor(choice, history) {
-  if (choice === "updates") return { title: "updates", shape: "linear", place: (moment) => moment.updates, layout: { type: "linear" } };
+/** The clock of a history's chart and its range. `choice` is "time", "clock" or "updates". */
+export function clockFor(choice, history) {
   const times = history.map((moment) => moment.stream_time).filter((time) => time !== null);
-  if (choice === "clock" || times[0] === times.at(-1)) {
-    return { title: "server's clock", shape: STEPS, place: (moment) => localTime(moment.time), layout: DATES };
+  if (choice === "clock" || times[0] === times.at(-1)) return SERVER;
+  return isDated(times.at(-1)) ? DATED : UNDATED;
+}
+
+/** `place` gives a moment's place on the axis, or null if it has none. */
+export function axisFor(choice, clock, moments) {
+  if (choice === "updates") {
+    const isShort = moments.at(-1).updates - moments[0].updates < FEWEST_STEPS;
+    const layout = { type: "linear", separatethousands: true, ...(isShort && { dtick: 1 }) };
+    return { title: "updates", shape: "linear", place: (moment) => moment.updates, layout };
   }
-  const byStream = (convert) => (moment) => (moment.stream_time === null ? null : convert(moment.stream_time));
-  if (isDated(times.at(-1))) return { title: "stream's time, UTC", shape: STEPS, place: byStream(utcTime), layout: DATES };
-  const [unit, length] = durationUnit(times.at(-1) - times[0]);
-  const layout = { type: "linear", ticksuffix: unit, tickformat: ",~r", hoverformat: ",.2~f" };
-  return { title: "stream's time", shape: STEPS, place: byStream((seconds) => seconds / length), layout };
+  const times = moments.map((moment) => moment[clock.field]).filter((time) => time !== null);
+  const [first, last] = [times[0], times.at(-1)];
+  const axis = (convert, layout) => ({ title: clock.title, shape: STEPS, layout, place: (moment) => (moment[clock.field] === null ? null : convert(moment[clock.field])) });
+  if (clock.dateAt) {
+    const wholeSeconds = { dtick: 1000, range: [Math.floor(first), Math.floor(last) + 1].map(clock.dateAt) };
+    return axis(clock.dateAt, { ...DATES, ...(last - first < FEWEST_STEPS && wholeSeconds) });
+  }
+  const [unit, length] = durationUnit(last - first);
+  return axis((seconds) => seconds / length, { type: "linear", ticksuffix: unit, tickformat: ",~r", hoverformat: ",.2~f" });
 }

@@ -1,40 +1,66 @@
-// A job's answers over time. Plotly reads its labels as markup, so it is given numbers and fixed words only.
+// A job's answers over time, fetched and drawn only while they are in view.
 
-import { axisFor } from "./axes.js";
+import { chartChoices } from "./address.js";
+import { axisFor, clockFor } from "./axes.js";
+import { element, fill } from "./dom.js";
+import { historyOf, prefixOf } from "./histories.js";
+import { clearPlot, plot } from "./plot.js";
+import { boundsOf, within } from "./ranges.js";
 
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+const darkness = matchMedia("(prefers-color-scheme: dark)");
 
-export function drawChart(target, history, exactHistory, choice) {
-  const axis = axisFor(choice, history);
-  function line(moments, field, style) {
-    const placed = moments.filter((moment) => axis.place(moment) !== null);
-    return { x: placed.map(axis.place), y: placed.map((moment) => moment[field]), mode: "lines", ...style, line: { ...style.line, shape: axis.shape } };
+/** `otherwise` gives the text that stands in for a chart with nothing to show. */
+export function chartView(name, otherwise) {
+  const chart = element("div.chart", { role: "img", "aria-label": `The answers of ${name} so far` });
+  const note = element("p.muted.accuracy", { hidden: true });
+  const root = element("div.course", {}, chart, note);
+  let job, drawn, inView, busy;
+
+  function showNote(text) {
+    [chart.hidden, note.hidden] = [true, false];
+    fill(note, text);
   }
-  const hover = (label) => ({ hovertemplate: `${label} %{y:,.8~r}<extra></extra>` });
-  const edge = { line: { width: 0 }, hoverinfo: "skip" };
-  const traces = [
-    line(history, "low", edge),
-    line(history, "high", { ...edge, fill: "tonexty", fillcolor: `${colour("accent")}30` }),
-    line(exactHistory, "value", { line: { color: colour("truth"), width: 1.5, dash: "dot" }, ...hover("exact") }),
-    line(history, "value", { line: { color: colour("accent"), width: 2 }, ...hover("answer") }),
-  ];
-  const common = { fixedrange: true, zeroline: false, automargin: true, nticks: 5, gridcolor: colour("line") };
-  Plotly.react(
-    target,
-    traces,
-    {
-      margin: { l: 8, r: 8, t: 4, b: 4 },
-      showlegend: false,
-      paper_bgcolor: "rgba(0,0,0,0)",
-      plot_bgcolor: "rgba(0,0,0,0)",
-      font: { color: colour("muted"), size: 11, family: getComputedStyle(target).fontFamily },
-      hovermode: "x unified",
-      hoverlabel: { bgcolor: colour("panel"), bordercolor: colour("line"), font: { color: colour("text") } },
-      xaxis: { ...common, showgrid: false, title: { text: axis.title, standoff: 6, font: { size: 11 } }, ...axis.layout },
-      yaxis: { ...common, ticksuffix: " " },
-    },
-    { displayModeBar: false, responsive: true },
-  );
-}
 
-export const clearChart = (target) => Plotly.purge(target);
+  async function draw(choices) {
+    const [own, exact] = await Promise.all([job, job.exact_job].map(historyOf));
+    // A file with no times that was read in a moment has no course worth drawing.
+    if (own.filter((moment) => moment.value !== null).length < (job.answer?.final ? 5 : 2)) return showNote(otherwise());
+    const clock = clockFor(choices.axis, own);
+    const [shown, beside] = [own, exact].map((history) => within(history, clock, boundsOf(choices, clock, own)));
+    if (shown.length < 2) return showNote("It has no answers to draw in this range.");
+    [chart.hidden, note.hidden] = [false, true];
+    await plot(chart, shown, beside, axisFor(choices.axis, clock, shown));
+  }
+
+  async function refresh() {
+    const { exact_job: partner } = job;
+    const wanted = JSON.stringify([prefixOf(job), partner && [partner.id, prefixOf(partner)], chartChoices(), darkness.matches, otherwise()]);
+    if (!inView || busy || wanted === drawn) return;
+    busy = true;
+    try {
+      await draw(chartChoices());
+      drawn = wanted;
+    } catch (error) {
+      if (error.status === undefined) reportError(error); // Else the page says what is wrong, and this is tried again.
+    }
+    busy = false;
+  }
+
+  const watcher = new IntersectionObserver((changes) => {
+    inView = changes.at(-1).isIntersecting;
+    refresh();
+  });
+  watcher.observe(root);
+
+  function update(latest) {
+    job = latest;
+    if (!job.answer) showNote(otherwise());
+    refresh();
+  }
+  function dispose() {
+    inView = false;
+    watcher.disconnect();
+    clearPlot(chart);
+  }
+  return { root, update, dispose };
+}

@@ -1,5 +1,7 @@
 // Builds and updates elements. Text only ever becomes text nodes, so nothing from users can be markup.
 
+import { withoutFlags } from "./wording.js";
+
 export const byId = (id) => document.getElementById(id);
 
 /** `tag` may carry classes, as in "p.muted". A property that starts with "on" is a listener. */
@@ -51,4 +53,4 @@ export const pill = (text, tone = "") => element(`span.pill.${tone}`, {}, text);
 
 /** The server marks commands with backticks. */
 export const notice = (text, tone) =>
-  element(`p.notice.${tone}`, {}, ...text.split("`").map((part, place) => (place % 2 ? element("code", {}, part) : part)));
+  element(`p.notice.${tone}`, {}, ...withoutFlags(text).split("`").map((part, place) => (place % 2 ? element("code", {}, part) : part)));

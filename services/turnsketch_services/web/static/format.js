@@ -27,6 +27,9 @@ export function size(bytes) {
   return `${(bytes / 1024 ** step).toFixed(step ? 1 : 0)} ${["B", "KiB", "MiB", "GiB", "TiB"][step]}`;
 }
 
+/** It is empty unless both ends are known, and differ. */
+export const interval = (low, high, decimals) => ([low, high].some((end) => end === null || end === undefined) || low === high ? "" : `${readable(low, decimals)} to ${readable(high, decimals)}`);
+
 export function accuracy(answer) {
   if (answer.exact) return "exact";
   const confidence = answer.confidence === null ? "" : `${+(100 * answer.confidence).toFixed(4)}%`;

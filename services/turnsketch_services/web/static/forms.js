@@ -1,22 +1,47 @@
 // Adding a job, uploading a file, and giving the token.
 
 import { get, parsed, post, send, useToken } from "./api.js";
+import { choice, controlFor, filled, quantity, yesOrNo } from "./controls.js";
 import { field, formDialog } from "./dialog.js";
 import { element, notice } from "./dom.js";
 import { counted, words } from "./format.js";
+import { CHOICES, LABELS, SWITCHES } from "./wording.js";
 
 const NAME = { required: true, pattern: "[A-Za-z0-9][A-Za-z0-9._\\-]{0,99}", title: "Letters, digits, dots, dashes and underscores", autocomplete: "off" };
 
-const choice = (values) => element("select", {}, ...values.map((value) => element("option", {}, String(value))));
-const more = (...fields) => element("details", {}, element("summary", {}, "More options"), element("div.fields", {}, ...fields));
-const filled = (controls) => Object.entries(controls).filter(([, control]) => control.value);
+/** The hints for an upload's rarer options. Each has a field, since the advice in a refusal may name any of them. */
+const READING_HINTS = {
+  window: "The default for a new stream's jobs: the last 30d, 12h, or number of rows.",
+  columns: "Such as u,v,_,time, if they are not recognised.",
+  skip_bad_rows: "",
+  condition: "binary, set, strict, box:M or general. It is trusted.",
+  format: "",
+  header: "Whether the first row names the columns.",
+  separator: "One character, tab, space or none.",
+  comments: "What starts a comment, or none.",
+  encoding: "Such as latin-1.",
+  ids: "",
+  operations: "Such as buy=insert,sell=delete.",
+  directed: "Whether an edge stays until both its directions are deleted.",
+  bipartite: "Whether the two ends are from two sets of ids.",
+  time_format: "A unit such as ms, or a pattern such as %d/%m/%Y.",
+  max_ahead: "How far in the future a time may be, such as 1d.",
+  live: "Whether rows without times get the time at which they come.",
+  decimals: "Round amounts to this many.",
+  decimal_mark: "",
+  sheet: "The name or number of a workbook's sheet.",
+  files: "A pattern for the files to read in an archive.",
+};
 
-/** Values go as text, which the server reads as the parameter's type. That keeps 64-bit numbers whole. */
-function controlFor(schema, required) {
-  const own = { ...schema, ...schema.anyOf?.[0] };
-  if (own.format === "binary") return element("input", { type: "file", required });
-  if (own.enum || own.type === "boolean") return choice(["", ...(own.enum ?? [true, false])]);
-  return element("input", { required, placeholder: own.default ?? undefined, inputmode: { integer: "numeric", number: "decimal" }[own.type] });
+const more = (...fields) => element("details", {}, element("summary", {}, "More options"), element("div.fields", {}, ...fields));
+
+/** With its key as its name, a refusal can be worded by its label. */
+const option = (key, control, hint, label = LABELS[key]) => field(label, Object.assign(control, { name: key }), hint);
+
+function readingControl(key) {
+  if (SWITCHES.includes(key)) return yesOrNo();
+  if (key in CHOICES) return choice(["", ...CHOICES[key]]);
+  return key === "window" ? quantity() : element("input", { autocomplete: "off" });
 }
 
 const inBase64 = (file) =>
@@ -25,18 +50,20 @@ const inBase64 = (file) =>
     reader.readAsDataURL(file);
   });
 
-export function addJob(suite, algorithms, streamName = suite.streams[0]?.name) {
+/** Resolves to the job's name, if it was added. */
+export function addJob(suite, algorithms, streamName) {
   const [name, stream] = [element("input", NAME), element("input", { ...NAME, list: "known-streams", value: streamName })];
   const known = element("datalist", { id: "known-streams" }, ...suite.streams.map((each) => element("option", { value: each.name })));
   const algorithm = choice([...algorithms.keys()]);
   const algorithmField = field("Algorithm", algorithm);
   const parameters = element("div.fields");
   const settings = {
-    memory: element("input", { autocomplete: "off" }),
-    window: element("input", { autocomplete: "off" }),
-    seed: element("input", { inputmode: "numeric", placeholder: 0 }),
-    shards: element("input", { inputmode: "numeric" }),
-    clean: choice(["", true]),
+    memory: quantity(),
+    window: quantity(),
+    grouped: element("input", { type: "checkbox" }),
+    seed: quantity({ inputmode: "numeric", placeholder: 0 }),
+    shards: quantity({ inputmode: "numeric" }),
+    clean: yesOrNo(),
   };
 
   let controls;
@@ -48,7 +75,7 @@ export function addJob(suite, algorithms, streamName = suite.streams[0]?.name) {
     algorithmField.lastChild.textContent = summary;
     parameters.replaceChildren(
       ...(hosted ? [] : [notice("No worker hosts this algorithm, so the job will wait for one.", "warn")]),
-      ...properties.map(([key, own]) => field(words(key), controls[key], own.description)),
+      ...properties.map(([key, own]) => option(key, controls[key], own.description, words(key))),
     );
   }
   // Start with one that can run at once, and needs the least from the reader.
@@ -65,30 +92,32 @@ export function addJob(suite, algorithms, streamName = suite.streams[0]?.name) {
   showDefaultWindow();
 
   const content = [
-    field("Job name", name),
-    field("Stream", stream, "The job reads it from its start. It need not exist yet."),
+    option("name", name),
+    option("stream", stream, "The job reads it from its start. It need not exist yet."),
     known,
     algorithmField,
     parameters,
-    field("Window", settings.window, "Answer for only the last 30d, 12h, or number of rows. Empty takes the stream's default, and none declines it."),
-    field("Memory limit", settings.memory, "The most that the whole job may take, such as 16MiB. Parameters left empty are sized to fit."),
+    option("window", settings.window, "Answer for only the last 30d, 12h, or number of rows. Empty takes the stream's default, and none declines it."),
+    option("memory", settings.memory, "The most that the whole job may take, such as 16 MiB. Parameters left empty are sized to fit."),
+    option("grouped", settings.grouped, "Answer for each group too. The stream's rows get their groups when they are uploaded."),
     more(
-      field("Seed", settings.seed, "All randomness derives from it."),
-      field("Shards", settings.shards, "How many workers can share the job."),
-      field("Clean", settings.clean, "Drop a set's repeats first, even if the algorithm does not need that."),
+      option("seed", settings.seed, "All randomness derives from it."),
+      option("shards", settings.shards, "How many workers can share the job."),
+      option("clean", settings.clean, "Drop a set's repeats first, even if the algorithm does not need that."),
     ),
   ];
   return formDialog("Add a job", content, "Add", async () => {
-    const valueOf = async ([key, control]) => [key, control.files ? await inBase64(control.files[0]) : control.value.trim()];
-    const [params, others] = await Promise.all([controls, settings].map(async (each) => Object.fromEntries(await Promise.all(filled(each).map(valueOf)))));
-    await post("jobs", { name: name.value, stream: stream.value, algorithm: algorithm.value, params, ...others });
+    const valueOf = async ([key, value]) => [key, controls[key].files ? await inBase64(controls[key].files[0]) : value.trim()];
+    const params = Object.fromEntries(await Promise.all(filled(controls).map(valueOf)));
+    await post("jobs", { name: name.value, stream: stream.value, algorithm: algorithm.value, params, ...Object.fromEntries(filled(settings)) });
+    return name.value;
   });
 }
 
 /** Resolves to the stream's name, if the file was taken. */
 export async function upload() {
   const [file, stream] = [element("input", { type: "file", required: true }), element("input", NAME)];
-  const options = { kind: choice(["", "graph", "vector"]), window: element("input"), columns: element("input"), skip_bad_rows: choice(["", true]) };
+  const options = Object.fromEntries(["kind", "by", ...Object.keys(READING_HINTS)].map((key) => [key, readingControl(key)]));
   let key;
   file.addEventListener("change", () => {
     key = crypto.getRandomValues(new Uint32Array(4)).join("-"); // So that trying again cannot count the file twice.
@@ -97,15 +126,12 @@ export async function upload() {
   const content = [
     field("File", file, "CSV, an edge list, Parquet, JSON Lines, a recording and more. It may be compressed."),
     field("Stream", stream, "A new one, or one to append to."),
-    field("Kind", options.kind, "A graph has edges, and a vector has items with counts. Leave it empty to have it recognised."),
-    more(
-      field("Window", options.window, "The default for a new stream's jobs: the last 30d, 12h, or number of rows."),
-      field("Columns", options.columns, "Such as u,v,_,time, if they are not recognised."),
-      field("Skip bad rows", options.skip_bad_rows),
-    ),
+    option("kind", options.kind, "A graph has edges, and a vector has items with counts. Leave it empty to have it recognised."),
+    option("by", options.by, "The column that names each row's group, such as country, for jobs that answer by group."),
+    more(...Object.entries(READING_HINTS).map(([key, hint]) => option(key, options[key], hint))),
   ];
   const receipt = await formDialog("Upload a file", content, "Upload", async () => {
-    const query = new URLSearchParams([["end", true], ...filled(options).map(([name, control]) => [name, control.value])]);
+    const query = new URLSearchParams([["end", true], ...filled(options)]);
     const headers = { "Content-Type": "application/octet-stream", "Idempotency-Key": key };
     return parsed(await send("POST", `streams/${stream.value}/updates?${query}`, { headers, body: file.files[0] }));
   });

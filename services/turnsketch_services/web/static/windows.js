@@ -7,7 +7,7 @@ import { counted, duration, readable } from "./format.js";
 const covered = (job) => (job.answer?.details.window?.width ? job.answer.details.window : undefined);
 
 /** The answer knows best, since a job may have its window from its stream. */
-export const widthOf = (job) => covered(job)?.width ?? job.window ?? null;
+const widthOf = (job) => covered(job)?.width ?? job.window ?? null;
 
 export const showWidth = (width) => (/^\d+$/.test(width) ? counted(Number(width), "row") : width);
 

@@ -1,10 +1,11 @@
-// The workers with their shards, and what has changed among them while the page was open.
+// The workers with the shards of the jobs shown, and what has changed among them while the page was open.
 
 import { byId, element, fill } from "./dom.js";
-import { counted } from "./format.js";
+import { counted, readable } from "./format.js";
 
 const MOURNED_MILLISECONDS = 60_000;
 const MOST_EVENTS = 8;
+const MOST_CHIPS = 12;
 
 const seen = new Map();
 const lastOwners = new Map();
@@ -12,30 +13,33 @@ let started = false;
 
 const label = (worker) => `${worker.host}, process ${worker.pid}`;
 
-export function showWorkers({ workers, jobs }) {
+export function showWorkers({ workers, jobs, totals }) {
   const shards = jobs.filter((job) => !job.error).flatMap((job) => job.shards.map(({ shard, owner }) => ({ key: `${job.id}/${shard}`, name: `${job.name}/${shard}`, owner })));
   noteComingsAndGoings(workers);
   noteMoves(shards);
   started = true;
 
-  const box = (title, subtitle, tone, own, otherwise) =>
-    element(
-      `div.worker.${tone}`,
-      {},
-      element("div", {}, element("h3", {}, title), element("p.muted", {}, subtitle)),
-      element("ul.chips", {}, ...(own.length ? own.map(({ name }) => element(`li.chip.${tone || "busy"}`, {}, name)) : [element("li.chip", {}, otherwise)])),
-    );
   const known = [...seen.values()].sort((a, b) => String(a.algorithms).localeCompare(b.algorithms) || a.id.localeCompare(b.id));
-  const unowned = shards.filter(({ owner }) => !seen.has(owner));
   fill(
     byId("workers"),
     ...known.map((worker) => {
       const own = shards.filter(({ owner }) => owner === worker.id);
-      return box(worker.algorithms.join(", "), label(worker), worker.gone ? "bad" : "", own, worker.gone ? "gone" : "spare");
+      const chips = worker.gone ? chipsOf(own, own.length, "gone") : chipsOf(own, worker.shards, "spare");
+      return box(worker.algorithms.join(", "), label(worker), worker.gone ? "bad" : "", chips);
     }),
-    unowned.length > 0 && box("No worker", "These shards are waiting for one.", "warn", unowned),
+    totals.waiting_shards > 0 && box("No worker", "These shards are waiting for one.", "warn", chipsOf(shards.filter(({ owner }) => !owner), totals.waiting_shards)),
   );
   byId("no-workers").hidden = workers.length > 0;
+}
+
+const box = (title, subtitle, tone, chips) =>
+  element(`div.worker.${tone}`, {}, element("div", {}, element("h3", {}, title), element("p.muted", {}, subtitle)), element("ul.chips", {}, ...chips));
+
+/** Names the first few shards, and counts the rest, which include those of the jobs on other pages. */
+function chipsOf(shards, count, otherwise) {
+  const named = shards.slice(0, MOST_CHIPS).map(({ name }) => element("li.chip.shard", {}, name));
+  const rest = named.length ? count > named.length && `and ${readable(count - named.length)} more` : count ? counted(count, "shard") : otherwise;
+  return [...named, rest && element("li.chip", {}, rest)];
 }
 
 function noteComingsAndGoings(workers) {
