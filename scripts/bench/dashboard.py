@@ -59,8 +59,16 @@ def main(jobs: int = 2000, streams: int = 20, visits: int = 7) -> None:
     port = free_port()
     address = f"http://127.0.0.1:{port}"
     os.environ["TURNSKETCH_LEASE_SECONDS"] = "60"  # One worker renews every lease in turn.
-    commands = [["worker", "--quiet", "--algorithm", ALGORITHM], ["aggregator", "--quiet", "--port", str(port)]]
-    with embedded_server() as url, Suite(url, commands), Client(address) as client, sync_playwright() as driver:
+    commands = [
+        ["worker", "--quiet", "--algorithm", ALGORITHM],
+        ["aggregator", "--quiet", "--port", str(port)],
+    ]
+    with (
+        embedded_server() as url,
+        Suite(url, commands),
+        Client(address) as client,
+        sync_playwright() as driver,
+    ):
         fill(client, Bus(url), jobs, streams)
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=["--no-proxy-server"])
         found = [visit(browser, address, f"job-{jobs - 1:04}") for _ in range(visits)]

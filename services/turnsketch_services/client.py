@@ -185,6 +185,13 @@ class Client:
     def history(self, job: str) -> list[dict[str, Any]]:
         return self._listed("jobs", job, "history")
 
+    def groups(
+        self, job: str, *, search: str = "", offset: int = 0, limit: int = 100
+    ) -> list[dict[str, Any]]:
+        """A page of the groups in the latest answer, largest first."""
+        choice = {"search": search, "offset": offset, "limit": limit}
+        return list(self._send("GET", _path("jobs", job, "groups"), params=choice).json()["groups"])
+
     def jobs(self) -> list[dict[str, Any]]:
         return self._listed("jobs")
 

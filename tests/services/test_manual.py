@@ -37,7 +37,6 @@ def test_the_examples_that_need_a_suite(suite):
     assert (
         shell(suite, example("README.md", "sh", "turnsketch up").partition("\n")[2]).count("1  (exact)") == 1
     )
-    suite.run("job", "remove", "count")
     assert '{"value":1,' in shell(
         suite, example("docs/http.md", "sh", "curl").replace("http://127.0.0.1:8642", address)
     )

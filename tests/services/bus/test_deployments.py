@@ -41,6 +41,7 @@ def test_streams_spread_over_a_cluster(cluster, url, tmp_path):
             suite.produce(BATCHES, stream=job.stream, backlog=1000)
             assert suite.answer(job) == library_answer(recipe, BATCHES)
         assert [len(node.client.keys("*:log")) for node in cluster] == [1, 1, 1]
+        assert len(list(suite.bus.jobs.states(list(suite.bus.jobs.standings()), brief=True))) == 3
 
         assert "TURNSKETCH_TASKS_URL" in suite.run("compile", "weekday", "--queue", status=2).stderr
         assert len(suite.json("status")["jobs"]) == 3

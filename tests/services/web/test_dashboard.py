@@ -1,7 +1,5 @@
 """The dashboard, in headless Chromium, against a live suite."""
 
-import shutil
-
 import httpx
 import numpy as np
 import pytest
@@ -18,33 +16,6 @@ expect.set_options(timeout=500 * PATIENCE)
 pytestmark = pytest.mark.web
 
 HOSTILE = "<img src=x onerror=window.attacked=1>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    assert program, "these tests need Chromium on the PATH"
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=["--no-proxy-server"])
-
-
-@pytest.fixture
-def page(browser):
-    """It fails the test on an error in a script, and on any request that leaves loopback, which is not let through."""
-    page, faults = browser.new_page(), []
-
-    def only_loopback(route):
-        faults.append(route.request.url)
-        route.abort()
-
-    page.on("pageerror", faults.append)
-    page.on(
-        "console", lambda message: "Content Security Policy" in message.text and faults.append(message.text)
-    )
-    page.route(lambda url: not url.startswith("http://127.0.0.1:"), only_loopback)
-    yield page
-    page.close()
-    assert faults == []
 
 
 def card(page, job):

@@ -22,7 +22,8 @@ export function within(history, { field }, [start, end]) {
   if (start === -Infinity && end === Infinity) return history;
   const timed = history.filter((moment) => moment[field] !== null);
   if (start > end || !(timed.at(-1)?.[field] >= start)) return [];
-  const standingAt = (time) => timed.filter((moment) => moment[field] < time).slice(-1).map((moment) => ({ ...moment, [field]: time }));
-  const shown = [...standingAt(start), ...timed.filter((moment) => start <= moment[field] && moment[field] <= end)];
+  const shown = timed.filter((moment) => start < moment[field] && moment[field] <= end);
+  const standing = timed.findLast((moment) => moment[field] <= start);
+  if (standing) shown.unshift({ ...standing, [field]: start });
   return shown.length && timed.at(-1)[field] > end ? [...shown, { ...shown.at(-1), [field]: end }] : shown;
 }
