@@ -35,14 +35,14 @@ def fill(client: Client, bus: Bus, jobs: int, streams: int) -> None:
 
 def visit(browser: Browser, address: str, last_job: str) -> dict[str, float]:
     """One visit, with an empty cache."""
-    with browser.new_page(viewport={"width": 1400, "height": 900}) as page:
+    with browser.new_page(viewport={"width": 1400, "height": 900}, bypass_csp=True) as page:
         responses: list[Response] = []
         page.on("response", lambda response: responses.append(response) if "/api/" in response.url else None)
         began = time.monotonic()
         page.goto(address, wait_until="commit")
         page.wait_for_function("document.querySelectorAll('.card .value').length === 12")
         found = {"seconds until the answers show": time.monotonic() - began}
-        page.wait_for_function("document.querySelector('.chart .js-line')")
+        page.wait_for_function("document.querySelector('.chart .answer')")
         found["seconds until the first chart shows"] = time.monotonic() - began
         page.wait_for_timeout(1000 * (began + WATCHED_SECONDS - time.monotonic()))
         found[f"API requests in {WATCHED_SECONDS} seconds"] = len(responses)

@@ -1,7 +1,6 @@
 """Puts the web application together: the routes, the guard, the metrics and the pages."""
 
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 
 from fastapi import FastAPI, Response
@@ -50,12 +49,6 @@ def application(context: Context) -> FastAPI:
     @app.get("/", include_in_schema=False)
     def dashboard() -> FileResponse:
         return FileResponse(_STATIC / "index.html", headers={"Content-Security-Policy": _PAGE_POLICY})
-
-    @app.get("/static/plotly.js", include_in_schema=False)
-    def chart_script() -> FileResponse:
-        package = find_spec("plotly")  # Importing it would take a second.
-        script = Path((package and package.origin) or "").parent / "package_data/plotly.min.js"
-        return FileResponse(script, media_type="text/javascript", headers={"Cache-Control": "max-age=86400"})
 
     app.mount("/static", StaticFiles(directory=_STATIC))
     return app

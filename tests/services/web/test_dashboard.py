@@ -1,5 +1,7 @@
 """The dashboard, in headless Chromium, against a live suite."""
 
+from itertools import pairwise
+
 import httpx
 import numpy as np
 import pytest
@@ -84,17 +86,26 @@ def test_an_estimate_is_drawn_beside_the_exact_count_and_fits_a_phone(live, page
     expect(estimate).to_contain_text(
         f"95% interval {answer.low:,.0f} to {answer.high:,.0f} · exact {mesh.truth:,}"
     )
-    expect(estimate.locator(".scatterlayer .trace")).to_have_count(4)
-    drawn = estimate.locator(".chart").evaluate("chart => chart.data.map(trace => trace.y.at(-1))")
-    assert drawn == [answer.low, answer.high, mesh.truth, answer.value]
+    expect(estimate.locator(".chart").locator(".band, .exact, .answer")).to_have_count(3)
+    assert [drawn(estimate, field)[-1] for field in ("low", "high", "value")] == [
+        answer.low,
+        answer.high,
+        answer.value,
+    ]
+    estimate.locator(".chart").hover(
+        position={"x": estimate.locator(".chart").bounding_box()["width"] - 1, "y": 90}
+    )
+    expect(estimate.locator(".reading")).to_contain_text(f"exact {mesh.truth:,}")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
-def drawn(card, expression):
-    """Something of the line of a job's own answers."""
-    return card.locator(".chart").evaluate(
-        f"chart => {{ const line = chart.data?.at(-1); return {expression}; }}"
-    )
+def drawn(card, field="value"):
+    """One field of each of the job's own answers on its chart. There are none until it has been drawn."""
+    return [point[field] for point in card.locator(".chart").evaluate("chart => chart.answers ?? []")]
+
+
+def drawn_dates(card):
+    return [str(np.datetime64(int(at), "s")) for at in drawn(card, "at")]
 
 
 def test_a_log_is_drawn_by_its_own_time_with_no_slope_across_a_pause(live, page):
@@ -109,18 +120,17 @@ def test_a_log_is_drawn_by_its_own_time_with_no_slope_across_a_pause(live, page)
     expect(undated.locator(".window")).to_have_text("last 30d335d to 365d")
     expect(dated.locator(".chart")).to_contain_text("Jul 2024")
     expect(undated.locator(".chart")).to_contain_text("300d")
-    places = drawn(dated, "line.x.map(place => place.slice(0, 10))")
+    places = [date[:10] for date in drawn_dates(dated)]
     assert (places[0], places[-1], "2024-04-09" in places) == ("2024-01-01", "2024-12-31", True)
-    in_pause = drawn(dated, 'line.y[line.x.findLastIndex(place => place < "2024-09")]')
-    assert in_pause == 0
-    # The path has only horizontal and vertical strokes.
-    path = dated.locator(".scatterlayer .js-line").last.get_attribute("d")
-    assert set(filter(str.isalpha, path)) == {"M", "H", "V"}
+    assert drawn(dated)[sum(place < "2024-09" for place in places) - 1] == 0
+    # The line has only horizontal and vertical strokes.
+    corners = [corner.split(",") for corner in dated.locator(".answer").get_attribute("points").split()]
+    assert all(one[0] == other[0] or one[1] == other[1] for one, other in pairwise(corners))
 
     live.produce([Batch.vector([1, 2, 3], time=["2020-01-01", "2020-01-02", "2025-02-01"])], stream="dated")
     expect(dated.locator(".window")).to_contain_text("2 rows too late")
-    until(lambda: drawn(dated, 'line?.x.at(-1).startsWith("2025-02-01")'))
-    assert drawn(dated, "line.y") == [
+    until(lambda: "2025-02-01T00:00:00" in drawn_dates(dated))
+    assert drawn(dated) == [
         each.value for each in live.bus.history.of(live.bus.jobs.get("dated")) if each.updates
     ]
     page.get_by_label("Chart by").select_option("clock")
@@ -244,7 +254,7 @@ def test_a_live_streams_default_window_empties_on_the_chart(live, page):
     expect(recent.locator(".window")).to_contain_text("last 30d")
     expect(recent.locator(".value")).to_have_text("0")
     # Only ticks come now, and the chart follows them.
-    until(lambda: drawn(recent, "line?.y.at(-1)") == 0)
-    before = drawn(recent, "line.x.at(-1)")
-    until(lambda: drawn(recent, "line.x.at(-1)") > before)
-    assert max(drawn(recent, "line.y")) == 3
+    until(lambda: drawn(recent)[-1:] == [0])
+    before = drawn(recent, "at")[-1]
+    until(lambda: drawn(recent, "at")[-1] > before)
+    assert max(drawn(recent)) == 3

@@ -3,8 +3,8 @@
 import pytest
 
 from tests.services.harness import until
-from tests.services.web.stored import answered, groups, store
-from tests.services.web.test_dashboard import HOSTILE, card, drawn, expect
+from tests.services.web.stored import DAY, NEW_YEAR, answered, groups, store
+from tests.services.web.test_dashboard import HOSTILE, card, drawn, drawn_dates, expect
 from turnsketch import Answer, InputError
 from turnsketch.base.conditions import StreamType
 from turnsketch_services.bus.positions import Position
@@ -37,7 +37,7 @@ def test_two_thousand_jobs_take_a_few_small_requests(bus, address, page):
     page.goto(address)
     expect(page.locator("#summary")).to_contain_text("2,000 jobs")
     expect(titles(page)).to_have_text([f"job-{number:04}" for number in range(12)])
-    until(lambda: drawn(card(page, "job-0000"), "line?.y") == [1, 2, 3])
+    until(lambda: drawn(card(page, "job-0000")) == [1, 2, 3])
     wait_for_refreshes(page, 3)
     others = [response.url for response in responses if "overview/page" not in response.url]
     assert len(others) == len(set(others)) <= 7  # The algorithms, and the histories of two rows of cards.
@@ -45,9 +45,9 @@ def test_two_thousand_jobs_take_a_few_small_requests(bus, address, page):
     assert page.locator("*").count() < 3000
 
     last = card(page, "job-0011")
-    assert drawn(last, "line") is None
+    assert drawn(last) == []
     last.scroll_into_view_if_needed()
-    until(lambda: drawn(last, "line?.y") == [1, 2, 3])
+    until(lambda: drawn(last) == [1, 2, 3])
 
     page.get_by_label("Next page of jobs").first.click()
     expect(titles(page).first).to_have_text("job-0012")
@@ -74,7 +74,7 @@ def test_a_job_has_an_address_that_can_be_shared(bus, address, page):
     expect(titles(page)).to_have_text(["job-12", "job-13"])
     page.go_back()
     page.reload()
-    until(lambda: drawn(card(page, "job-13"), "line?.y") == list(range(33, 41)))
+    until(lambda: drawn(card(page, "job-13")) == list(range(33, 41)))
     expect(page).to_have_title("job-13 · turnsketch")
     with page.expect_download() as download:
         page.get_by_role("button", name="History CSV").click()
@@ -91,11 +91,8 @@ def test_a_range_between_dates_starts_with_the_answer_that_stood_then(bus, addre
     page.get_by_label("Range").select_option("dates")
     page.get_by_label("From", exact=True).fill("2024-01-10T12:00")
     page.get_by_label("To", exact=True).fill("2024-01-12T12:00")
-    until(lambda: drawn(card(page, "job"), "line?.y") == [10, 11, 12, 12])
-    assert drawn(card(page, "job"), "[line.x[0], line.x.at(-1)]") == [
-        "2024-01-10T12:00:00.000",
-        "2024-01-12T12:00:00.000",
-    ]
+    until(lambda: drawn(card(page, "job")) == [10, 11, 12, 12])
+    assert drawn_dates(card(page, "job"))[::3] == ["2024-01-10T12:00:00", "2024-01-12T12:00:00"]
     page.get_by_label("From", exact=True).fill("2025-01-01T00:00")
     expect(card(page, "job")).to_contain_text("no answers to draw in this range")
 
@@ -107,7 +104,7 @@ def test_axes_have_whole_seconds_and_lists_have_whole_rows(bus, address, page):
         answer = Answer(value=step, updates=step, final=False, details={"top": top})
         bus.history.store(job, Position(step), answer, 1_704_067_200_200_000_000 + step * 900_000_000)
     page.goto(address)
-    expect(page.locator(".xtick")).to_have_text(["00:00:00", "00:00:01", "00:00:02"])
+    expect(page.locator(".x-tick")).to_have_text(["00:00:00", "00:00:01", "00:00:02"])
     listing = page.get_by_role("group", name="top")
     expect(listing.get_by_role("row")).to_have_count(5)
     assert listing.evaluate("list => list.scrollHeight === list.clientHeight")
@@ -255,3 +252,21 @@ def test_a_stream_with_jobs_is_refused_in_the_pages_own_words(bus, address, page
     expect(page.get_by_role("dialog").get_by_role("alert")).to_have_text(
         "It is read by 1 job, which must be removed first."
     )
+
+
+def test_ticks_are_round_and_few_at_any_scale(address, page):
+    page.goto(address)
+
+    def labels(kind, *arguments):
+        script = "async ([kind, given]) => (await import('./static/ticks.js'))[kind](...given).map(tick => tick.label)"
+        return page.evaluate(script, [f"{kind}Ticks", arguments])
+
+    assert labels("number", -0.05, 0.35, 5) == ["0", "0.1", "0.2", "0.3"]
+    assert labels("number", 0, 1.05, 5, 1) == ["0", "1"]
+    assert labels("number", 0, 2.2e6, 4) == ["0", "1M", "2M"]
+    assert labels("number", 1_200_001, 1_200_030, 3) == ["1,200,010", "1,200,020", "1,200,030"]
+    assert labels("duration", 0, 365 * DAY, 4) == ["0d", "100d", "200d", "300d"]
+    assert labels("date", NEW_YEAR, NEW_YEAR + 3600, 2) == ["00:00", "00:30", "01:00"]
+    assert labels("date", NEW_YEAR + 1, NEW_YEAR + 300 * DAY, 4) == ["Apr 2024", "Jul 2024", "Oct 2024"]
+    for power in range(1, 32):
+        assert 1 <= len(labels("date", NEW_YEAR + 0.3, NEW_YEAR + 0.3 + 2**power, 3)) <= 4

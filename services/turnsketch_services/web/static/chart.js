@@ -4,10 +4,8 @@ import { chartChoices } from "./address.js";
 import { axisFor, clockFor } from "./axes.js";
 import { element, fill } from "./dom.js";
 import { historyOf, prefixOf } from "./histories.js";
-import { clearPlot, plot } from "./plot.js";
+import { plot } from "./plot.js";
 import { boundsOf, within } from "./ranges.js";
-
-const darkness = matchMedia("(prefers-color-scheme: dark)");
 
 /** `otherwise` gives the text that stands in for a chart with nothing to show. */
 export function chartView(name, otherwise) {
@@ -29,12 +27,12 @@ export function chartView(name, otherwise) {
     const [shown, beside] = [own, exact].map((history) => within(history, clock, boundsOf(choices, clock, own)));
     if (shown.length < 2) return showNote("It has no answers to draw in this range.");
     [chart.hidden, note.hidden] = [false, true];
-    await plot(chart, shown, beside, axisFor(choices.axis, clock, shown));
+    plot(chart, shown, beside, axisFor(choices.axis, clock));
   }
 
   async function refresh() {
     const { exact_job: partner } = job;
-    const wanted = JSON.stringify([prefixOf(job), partner && [partner.id, prefixOf(partner)], chartChoices(), darkness.matches, otherwise()]);
+    const wanted = JSON.stringify([prefixOf(job), partner && [partner.id, prefixOf(partner)], chartChoices(), root.clientWidth, otherwise()]);
     if (!inView || busy || wanted === drawn) return;
     busy = true;
     try {
@@ -44,13 +42,15 @@ export function chartView(name, otherwise) {
       if (error.status === undefined) reportError(error); // Else the page says what is wrong, and this is tried again.
     }
     busy = false;
+    if (drawn === wanted) refresh(); // Something may have changed meanwhile.
   }
 
   const watcher = new IntersectionObserver((changes) => {
     inView = changes.at(-1).isIntersecting;
     refresh();
   });
-  watcher.observe(root);
+  const resizing = new ResizeObserver(refresh);
+  for (const observer of [watcher, resizing]) observer.observe(root);
 
   function update(latest) {
     job = latest;
@@ -58,9 +58,8 @@ export function chartView(name, otherwise) {
     refresh();
   }
   function dispose() {
-    inView = false;
     watcher.disconnect();
-    clearPlot(chart);
+    resizing.disconnect();
   }
   return { root, update, dispose };
 }
