@@ -48,7 +48,13 @@ def application(context: Context) -> FastAPI:
 
     @app.get("/", include_in_schema=False)
     def dashboard() -> FileResponse:
-        return FileResponse(_STATIC / "index.html", headers={"Content-Security-Policy": _PAGE_POLICY})
+        # Otherwise the browser learns of each module only from the one that imports it.
+        modules = ", ".join(
+            f"<static/{path.name}>; rel=modulepreload" for path in sorted(_STATIC.glob("*.js"))
+        )
+        return FileResponse(
+            _STATIC / "index.html", headers={"Content-Security-Policy": _PAGE_POLICY, "Link": modules}
+        )
 
     app.mount("/static", StaticFiles(directory=_STATIC))
     return app

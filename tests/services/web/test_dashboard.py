@@ -36,7 +36,7 @@ def test_from_an_empty_suite_to_a_live_answer(live, page):
     page.get_by_role("button", name="Upload a file").click()
     page.get_by_label("File", exact=True).set_input_files(file)
     page.get_by_role("button", name="Upload", exact=True).click()
-    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("line 5")
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("the file, line 5")
     expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("use “Skip bad rows: yes”")
     page.get_by_label("Skip bad rows").select_option("true")
     page.get_by_role("button", name="Upload", exact=True).click()

@@ -1,14 +1,14 @@
 // Forms in a modal dialog.
 
 import { element, fill, notice } from "./dom.js";
-import { withLabels } from "./wording.js";
+import { asHint, withLabels } from "./wording.js";
 
 let fieldCount = 0;
 
 export function field(label, control, hint = "") {
   control.id = `field-${++fieldCount}`;
   control.setAttribute("aria-describedby", `${control.id}-hint`);
-  return element(control.type === "checkbox" ? "div.field.ticked" : "div.field", {}, element("label", { for: control.id }, label), control, element("small", { id: `${control.id}-hint` }, hint));
+  return element(control.type === "checkbox" ? "div.field.ticked" : "div.field", {}, element("label", { for: control.id }, label), control, element("small", { id: `${control.id}-hint` }, asHint(hint)));
 }
 
 /** Words a refusal by the form's own labels, and opens any folded part that has a field which it names. */
@@ -42,6 +42,7 @@ export function formDialog(title, content, verb, submit) {
       dispatchEvent(new Event("changed"));
     } catch (error) {
       fill(problem, explain(error, form));
+      form.querySelector(".named")?.scrollIntoView({ block: "center" });
     }
     button.ariaDisabled = null;
     fill(button, verb);

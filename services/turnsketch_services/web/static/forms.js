@@ -5,7 +5,7 @@ import { choice, controlFor, filled, quantity, yesOrNo } from "./controls.js";
 import { field, formDialog } from "./dialog.js";
 import { element, notice } from "./dom.js";
 import { counted, words } from "./format.js";
-import { CHOICES, LABELS, SWITCHES } from "./wording.js";
+import { aboutFile, CHOICES, LABELS, SWITCHES } from "./wording.js";
 
 const NAME = { required: true, pattern: "[A-Za-z0-9][A-Za-z0-9._\\-]{0,99}", title: "Letters, digits, dots, dashes and underscores", autocomplete: "off" };
 
@@ -133,10 +133,11 @@ export async function upload() {
   const receipt = await formDialog("Upload a file", content, "Upload", async () => {
     const query = new URLSearchParams([["end", true], ...filled(options)]);
     const headers = { "Content-Type": "application/octet-stream", "Idempotency-Key": key };
-    return parsed(await send("POST", `streams/${stream.value}/updates?${query}`, { headers, body: file.files[0] }));
+    const refuse = (error) => Promise.reject(new Error(aboutFile(error.message)));
+    return send("POST", `streams/${stream.value}/updates?${query}`, { headers, body: file.files[0] }).then(parsed, refuse);
   });
   if (!receipt) return undefined;
-  const report = [...receipt.warnings.map((text) => notice(text, "warn")), ...receipt.notes.map((text) => notice(text, ""))];
+  const report = [...receipt.warnings.map((text) => notice(aboutFile(text), "warn")), ...receipt.notes.map((text) => notice(aboutFile(text), ""))];
   await formDialog(`${counted(receipt.updates, "update")} added to ${receipt.stream}`, report, "OK");
   return receipt.stream;
 }

@@ -47,6 +47,12 @@ export const withoutFlags = (text) =>
     .map((part) => (part.startsWith("`") ? part : part.replace(FLAG, asField)))
     .join("");
 
+/** A parameter's description has keys in backticks. */
+export const asHint = (text) => withoutFlags(text).replace(/`(\w+)`/g, (_, key) => `“${Object.hasOwn(LABELS, key) ? LABELS[key] : key.replaceAll("_", " ")}”`);
+
+/** The server has no name for an upload. */
+export const aboutFile = (text) => text.replace(/\bthe body\b/g, "the file");
+
 // A key is named where a finding starts, as in "body.seed: ...", "memory must be ..." or "max_degree=0: ...".
 const KEY = /(?<=^|[:;] )(?:(?:body|query)\.)?(\w+)(?==|: | must | of \d)/g;
 
