@@ -22,7 +22,7 @@ WATCHED_SECONDS = 10
 
 
 def fill(client: Client, bus: Bus, jobs: int, streams: int) -> None:
-    """Add the jobs, and wait until all have answered for all their rows."""
+    """Add the jobs, and wait until all have answered. That takes minutes, since each works out a history."""
     recipe, rng = Recipe.of(ALGORITHM, {}, shards=1, memory="256KiB"), np.random.default_rng(0)
     for number in range(jobs):
         bus.jobs.add(f"job-{number:04}", f"stream-{number % streams:04}", recipe)

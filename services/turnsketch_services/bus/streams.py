@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from turnsketch.base.conditions import Condition, StreamType
 from turnsketch.base.spans import Span
@@ -116,7 +116,7 @@ class Streams:
         return self._info_from(stream, *self._connection.script("stream_info", [StreamKeys(stream).meta]))
 
     @staticmethod
-    def _info_from(stream: str, in_doubt: int, rate: bytes, flat: list[bytes]) -> StreamInfo | None:
+    def _info_from(stream: str, in_doubt: int, rate: bytes, flat: list[Any]) -> StreamInfo | None:
         if not (meta := dict(zip(flat[::2], flat[1::2], strict=True))):
             return None
         updates, ticks, logged_ticks = (

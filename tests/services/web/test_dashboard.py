@@ -114,6 +114,7 @@ def test_a_log_is_drawn_by_its_own_time_with_no_slope_across_a_pause(live, page)
     for stream, start in ("dated", 1_704_067_200), ("undated", 0):
         live.produce([Batch.vector(days, time=start + 86_400 * days)], stream=stream, end=False)
         live.bus.jobs.add(stream, stream, Recipe.of("distinct", {}, window="30d"))
+    page.set_viewport_size({"width": 1280, "height": 1400})  # Both charts stay in view after one stream ends.
     page.goto(live.web())
     dated, undated = card(page, "dated"), card(page, "undated")
     expect(dated.locator(".window")).to_have_text("last 30d2024-12-01 00:00 to 2024-12-31 00:00 UTC")
