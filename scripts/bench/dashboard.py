@@ -24,11 +24,11 @@ WATCHED_SECONDS = 10
 def fill(client: Client, bus: Bus, jobs: int, streams: int) -> None:
     """Add the jobs, and wait until all have answered. That takes minutes, since each works out a history."""
     recipe, rng = Recipe.of(ALGORITHM, {}, shards=1, memory="256KiB"), np.random.default_rng(0)
-    for number in range(jobs):
-        bus.jobs.add(f"job-{number:04}", f"stream-{number % streams:04}", recipe)
     days = 1_704_067_200 + 86_400 * np.arange(300)
     for number in range(streams):
         client.publish(f"stream-{number:04}", Batch.vector(rng.integers(0, 500, len(days)), time=days))
+    for number in range(jobs):
+        bus.jobs.add(f"job-{number:04}", f"stream-{number % streams:04}", recipe)
     while not all(job["answer"] and job["answer"]["updates"] for job in client.jobs()):
         time.sleep(5)
 
