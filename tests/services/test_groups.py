@@ -34,7 +34,7 @@ def test_the_series_has_a_row_for_each_group_and_its_plot_a_line(suite):
         "(none),1,1,1,1,true",
     ]
     assert suite.run(*run).stdout.splitlines()[2].split() == ["=FR", "2", "2", "exact"]
-    assert all(name in (suite.folder / "lands.svg").read_text() for name in ("=FR", "(none)", r"_\$x"))
+    assert all(name in (suite.folder / "lands.svg").read_text() for name in ("=FR", "(none)", "_$x$"))
 
 
 @pytest.mark.slow

@@ -54,20 +54,21 @@ class Aggregator:
         self._latest = {job: self._latest[job] for job in jobs if job in self._latest}
         self.sketches.keep_only(jobs)
         waits = [IDLE_SECONDS]
-        for job in jobs:
+        streams = {stream.name: stream for stream in self._bus.streams.all()}
+        # A job whose answer is under way may store it after its state was read, and would then be answered twice.
+        busy = {job for job, latest in self._latest.items() if not latest.done()}
+        waits += [_BUSY_SECONDS] if busy else []
+        for job, state in self._bus.jobs.states([job for job in jobs if job not in busy], brief=True):
             with suppress(UnknownJobError):
-                waits.append(self._attend(job))
+                waits.append(self._attend(job, state, streams.get(job.stream)))
         return min(waits)
 
-    def _attend(self, job: Job) -> float:
+    def _attend(self, job: Job, state: JobState, stream: StreamInfo | None) -> float:
         """Start on the job's next answer if one is due. Returns how long the job can be left."""
         latest = self._latest.get(job)
-        if latest and not latest.done():
-            return _BUSY_SECONDS
         if latest and latest.exception():
             self._latest.pop(job).result()  # Raises the error on this thread, whose loop handles it.
 
-        state, stream = self._bus.jobs.state(job), self._bus.streams.info(job.stream)
         # An aggregator that lacks the plugin leaves the job to one that has it.
         if state.error or stream is None or job.algorithm not in self._member.algorithms:
             return IDLE_SECONDS

@@ -19,6 +19,7 @@ from turnsketch_services.cli.output.groups import ALL_ROWS, name_of
 from turnsketch_services.cli.output.records import SHOWN_RECORDS
 from turnsketch_services.cli.output.values import interval, readable, value_of
 from turnsketch_services.runtime.printable import printable
+from turnsketch_services.runtime.spreadsheets import csv_cell
 
 Style = Literal["table", "csv", "jsonl", "json"]
 
@@ -108,9 +109,6 @@ class Series:
         print(printable(f"{start}{updates:>13}  {value:>13}  {accuracy}").rstrip(), file=self._held)
 
 
-def _cell(value: object) -> object:
-    """A value as a CSV cell. Text that a spreadsheet would take for a formula gets a quote in front."""
-    if isinstance(value, str):
-        text = f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
-        return printable(text) if results.is_terminal else text
-    return "" if value is None else json.dumps(value)
+def _cell(value: object) -> str:
+    cell = csv_cell(value)
+    return printable(cell) if results.is_terminal else cell

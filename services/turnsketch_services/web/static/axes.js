@@ -1,36 +1,34 @@
 // What a chart goes by: the stream's time, the server's clock, or updates.
 
-import { durationUnit, isDated } from "./format.js";
+import { counted, duration, isDated } from "./format.js";
+import { dateTicks, durationTicks, numberTicks, showDate } from "./ticks.js";
 
-// Plotly shows dates as they are given, with no zone.
-const utcTime = (seconds) => new Date(1000 * seconds).toISOString().slice(0, -1);
-const localTime = (seconds) => utcTime(seconds - 60 * new Date(1000 * seconds).getTimezoneOffset());
-
-const DATES = {
-  type: "date",
-  hoverformat: "%e %b %Y, %H:%M:%S",
-  tickformatstops: [
-    { dtickrange: [null, 999], value: "%M:%S.%L" },
-    { dtickrange: [1000, 59_999], value: "%H:%M:%S" },
-    { dtickrange: [60_000, 43_200_000], value: "%H:%M" },
-    { dtickrange: [43_200_001, 2_000_000_000], value: "%e %b" },
-    { dtickrange: [2_000_000_001, null], value: "%b %Y" },
-  ],
+// `field` is that of a moment, and `place` gives a moment's place on the axis, or null if it has none.
+// `secondsAt` reads a date as the axis would show it.
+// An answer stands until the next, so times are drawn in steps. A straight line would show a slope across a pause.
+const BY_STREAM = { field: "stream_time", place: (moment) => moment.stream_time, inSteps: true };
+const DATED = { ...BY_STREAM, title: "stream's time, UTC", ticks: dateTicks, show: showDate, secondsAt: (date) => Date.parse(`${date ?? "none"}Z`) / 1000 };
+const UNDATED = { ...BY_STREAM, title: "stream's time", ticks: durationTicks, show: duration, secondsAt: () => NaN };
+const SERVER = {
+  ...DATED,
+  title: "server's clock",
+  field: "time",
+  // Dates are written as if in UTC, so this shifts them into the reader's zone.
+  place: ({ time }) => time - 60 * new Date(1000 * time).getTimezoneOffset(),
+  secondsAt: (date) => Date.parse(date) / 1000,
+};
+const UPDATES = {
+  title: "updates",
+  place: (moment) => moment.updates,
+  ticks: (low, high, most) => numberTicks(low, high, most, 1),
+  show: (updates) => counted(updates, "update"),
 };
 
-// An answer stands until the next. A line from one to the other would show a slope across a pause.
-const STEPS = "hv";
-
-/** `place` gives a moment's place on the axis, or null if it has none. `choice` is "time", "clock" or "updates". */
-export function axisFor(choice, history) {
-  if (choice === "updates") return { title: "updates", shape: "linear", place: (moment) => moment.updates, layout: { type: "linear" } };
+/** The clock that a history's range goes by. `choice` is "clock", "updates", or else the best time that there is. */
+export function clockFor(choice, history) {
   const times = history.map((moment) => moment.stream_time).filter((time) => time !== null);
-  if (choice === "clock" || times[0] === times.at(-1)) {
-    return { title: "server's clock", shape: STEPS, place: (moment) => localTime(moment.time), layout: DATES };
-  }
-  const byStream = (convert) => (moment) => (moment.stream_time === null ? null : convert(moment.stream_time));
-  if (isDated(times.at(-1))) return { title: "stream's time, UTC", shape: STEPS, place: byStream(utcTime), layout: DATES };
-  const [unit, length] = durationUnit(times.at(-1) - times[0]);
-  const layout = { type: "linear", ticksuffix: unit, tickformat: ",~r", hoverformat: ",.2~f" };
-  return { title: "stream's time", shape: STEPS, place: byStream((seconds) => seconds / length), layout };
+  if (choice === "clock" || times[0] === times.at(-1)) return SERVER;
+  return isDated(times.at(-1)) ? DATED : UNDATED;
 }
+
+export const axisFor = (choice, clock) => (choice === "updates" ? UPDATES : clock);
