@@ -1,22 +1,13 @@
 """An answer with its long lists cut short, so that a page of jobs stays small whatever their answers hold."""
 
-from typing import Any, Self
+from typing import Self
 
 from pydantic import BaseModel
 
 from turnsketch.data.answer import Answer
+from turnsketch.data.frames import groups_in
 
 MOST_ENTRIES = 100
-
-_GROUP_FIELDS = {"group", "value", "exact", "updates"}
-
-
-def groups_in(answer: Answer) -> list[Any] | None:
-    """The groups of a grouped answer. A plugin may have a detail of its own by that name, so their shape decides."""
-    groups = answer.details.get("groups")
-    if isinstance(groups, list) and groups and isinstance(groups[0], dict):
-        return groups if groups[0].keys() >= _GROUP_FIELDS else None
-    return None
 
 
 class Brief(BaseModel):
@@ -32,7 +23,7 @@ class Brief(BaseModel):
             if isinstance(entries, list) and len(entries) > MOST_ENTRIES
         }
         cut = {name: entries[:MOST_ENTRIES] for name, entries in long.items()}
-        if groups := groups_in(answer):
+        if groups := groups_in(answer.details):
             long["groups"] = groups
             cut["groups"] = [
                 {name: value for name, value in group.items() if name != "details"}

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
+from turnsketch.data.frames import groups_in
 from turnsketch_services.bus import Bus
-from turnsketch_services.bus.briefs import groups_in
 from turnsketch_services.bus.jobs import JobState, ShardState
 from turnsketch_services.bus.keys import Job
 from turnsketch_services.bus.members import Member, Role
@@ -96,7 +96,7 @@ def _jobs(bus: Bus, streams: Sequence[StreamInfo], members: Sequence[Member]) ->
 
 def _without_groups(state: JobState) -> JobState:
     """A job may have tens of thousands, which a list of jobs must not carry."""
-    if not (state.answer and groups_in(state.answer)):
+    if not (state.answer and groups_in(state.answer.details)):
         return state
     details = {name: value for name, value in state.answer.details.items() if name != "groups"}
     return replace(state, answer=state.answer.model_copy(update={"details": details}))

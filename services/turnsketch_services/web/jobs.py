@@ -10,11 +10,11 @@ from fastapi.concurrency import run_in_threadpool
 
 from turnsketch.base.errors import InputError
 from turnsketch.data.answer import Answer
+from turnsketch.data.frames import groups_in
 from turnsketch.jobs import registry
 from turnsketch.jobs.recipe import Recipe, usual_shards
 from turnsketch.jobs.snapshot import dumps
 from turnsketch_services.bus import Bus
-from turnsketch_services.bus.briefs import groups_in
 from turnsketch_services.bus.errors import ConflictError
 from turnsketch_services.bus.history import Moment
 from turnsketch_services.bus.jobs import NO_WINDOW
@@ -168,7 +168,7 @@ def _latest_answer(bus: Bus, name: str) -> Answer:
 def _latest_groups(bus: Bus, name: str) -> list[dict[str, Any]]:
     """Like its history, they can still be read after a job has failed."""
     _, state = bus.jobs.named_state(name)
-    return (groups_in(state.answer) if state.answer else None) or []
+    return (groups_in(state.answer.details) if state.answer else None) or []
 
 
 def _group_name(group: dict[str, Any]) -> str:

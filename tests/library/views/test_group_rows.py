@@ -47,7 +47,7 @@ def test_a_sum_that_would_overflow_stays_two_rows():
 def test_a_sample_holds_the_items_whose_hashes_are_low():
     form, items = RowForm("vector", False, None, 5), np.arange(1000)
     ranks = [hashed % 2**64 >> 11 for hashed in mix(items ^ 5).tolist()]
-    kept = form.sampled(np.column_stack([items, -items]), ALL_RANKS // 3)
+    kept = form.block_of(form.sampled(packed(np.column_stack([items, -items])), ALL_RANKS // 3))
     assert form.ranks(items).tolist() == ranks
     assert kept.tolist() == [[item, -item] for item, rank in enumerate(ranks) if rank <= ALL_RANKS // 3]
 

@@ -64,7 +64,7 @@ export function groupsView(name, ...actions) {
     const row = element(
       "tr",
       {},
-      element(isNamed(group) ? "th" : "th.unnamed", { scope: "row", title: groupName(group) }, isNamed(group) || group.details ? opener : groupName(group)),
+      element(isNamed(group) ? "th" : "th.unnamed", { scope: "row", title: groupName(group) }, opener),
       bar(group.value, largest),
       element("td.number", {}, readable(group.value, decimals)),
       element("td.number.muted", {}, group.exact ? "exact" : interval(group.low, group.high, decimals)),
@@ -91,7 +91,7 @@ export function groupsView(name, ...actions) {
   async function askAboutOpened() {
     const [asked, group] = [opened, found.groups.find((each) => keyOf(each) === opened?.key)];
     if (!group || group.details) return;
-    await ask(name, "group", { group: group.group }).then((answer) => (asked.details = answer.details), (error) => (asked.error = error.message));
+    await ask(name, "group", { group: group.group ?? "" }).then((answer) => (asked.details = answer.details), (error) => (asked.error = error.message));
     show();
   }
 
