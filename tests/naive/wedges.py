@@ -174,6 +174,51 @@ def best_blend(running, census, grain):
     return blend
 
 
+# Edges, wedges, and the triangles at one vertex
+
+
+def sizes(state):
+    """The edges and their variance, and the wedges with their replicates and the noise that those have twice."""
+    edges = stored_edges(state)
+    rates = [edge["anchor_rate"] for edge in edges if is_anchor(edge)]
+    pairs = [
+        (anchor, arm)
+        for anchor, arm in combinations(edges, 2)
+        if anchor["ends"] & arm["ends"] and is_anchor(anchor) and arm["rank"] < arm["arm_rate"]
+    ]
+    wedges = wedges_estimate(state, pairs, edges_estimate(state, edges))
+    chances = [(anchor["anchor_rate"], arm["arm_rate"]) for anchor, arm in pairs]
+    scale = wedges["value"] / sum(1 / (r * q) for r, q in chances)
+    return {
+        "edges": sum(1 / rate for rate in rates),
+        "edges_variance": sum((1 - rate) / rate**2 for rate in rates),
+        "wedges": wedges["value"],
+        "wedge_replicates": wedges["singly"],
+        "counted_twice": sum((1 - r) * (1 - q) * (scale / (r * q)) ** 2 for r, q in chances),
+    }
+
+
+def census_at(state, vertex):
+    """The census of one vertex's triangles, and its variance by trying every pair of them."""
+    edges, found = stored_edges(state), []
+    seen = edges_estimate(state, edges)
+    for age, witness in enumerate(edges):
+        for anchor, arm in wedges_closed_by(witness["ends"], edges[:age]):
+            if vertex in anchor["ends"] | arm["ends"] and witness["rank"] < witness["witness_rate"]:
+                rates = {
+                    edge["ends"]: edge[role] for edge, role in zip((anchor, arm, witness), RATES, strict=True)
+                }
+                found.append(
+                    (wedges_estimate(state, [(anchor, arm)], seen)["value"] / witness["witness_rate"], rates)
+                )
+    spread = sum(
+        a * b * (1 - math.prod(max(first[ends], second[ends]) for ends in first.keys() & second.keys()))
+        for a, first in found
+        for b, second in found
+    )
+    return sum(weight for weight, _ in found), spread
+
+
 # Planning
 
 

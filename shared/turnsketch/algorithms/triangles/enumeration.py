@@ -46,6 +46,28 @@ def triangles_by_edge(edges: Column) -> Column:
     return _triangles(edges, not_before=np.zeros(0, np.int64))
 
 
+def triangles_by_vertex(edges: Column) -> tuple[Column, Column]:
+    """The ids in the rows (u, v) of a simple graph, and the triangles that each is in."""
+    numbers = renumbered(edges)
+    ids, twice = np.zeros((2, numbers.max(initial=-1) + 1), np.int64)
+    ids[numbers] = edges
+    # Each triangle at a vertex has two of its edges there.
+    np.add.at(twice, numbers.ravel(), np.repeat(triangles_by_edge(numbers), 2))
+    return ids, twice // 2
+
+
+def triangles_at(edges: Column, vertex: int) -> Column:
+    """For each triangle at one vertex of a simple graph, the numbers of its three rows (u, v), in rising order."""
+    u, v = edges.T
+    spokes = np.flatnonzero((u == vertex) | (v == vertex))
+    neighbours = u[spokes] ^ v[spokes] ^ vertex
+    rims = np.flatnonzero(np.isin(u, neighbours))
+    rims = rims[np.isin(v[rims], neighbours)]
+    order = np.argsort(neighbours)
+    their_spokes = spokes[order[np.searchsorted(neighbours[order], edges[rims])]]
+    return np.sort(np.column_stack([rims, their_spokes]))
+
+
 def _triangles(edges: Column, not_before: Column) -> Column:
     """An empty `not_before` asks for a triangle to count at all three of its edges, and not only at the first."""
     ends = edges.flatten()

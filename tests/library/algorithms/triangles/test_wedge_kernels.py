@@ -9,6 +9,7 @@ from tests.naive import wedges as naive
 from tests.streams import AWKWARD_IDS, rows_of, sketch_of
 from turnsketch.algorithms.triangles.wedges import ledger, planning, ranks, tally
 from turnsketch.algorithms.triangles.wedges.counter import Budget, Triangles
+from turnsketch.algorithms.triangles.wedges.findings import findings_of
 from turnsketch.algorithms.triangles.wedges.sample import Survey
 from turnsketch.base.packing import pack, unpack
 from turnsketch.kernels import kernel
@@ -98,7 +99,10 @@ def assert_thinned(before, after, updated, state):
 @pytest.mark.parametrize("seed", range(5))
 def test_an_irregular_stream_gets_the_census(seed):
     sketch = sketch_of("triangles", random_stream("graph", "set", seed=seed), budget=100, seed=seed)
-    (census, at_vertices), found = naive.census(state_of(sketch)), sketch.parts[0].sample()
+    (census, at_vertices), found = (
+        naive.census(state_of(sketch)),
+        findings_of(sketch.parts[0].sample().sample, 10),
+    )
     assert (found.value, found.variance) == pytest.approx((census["value"], naive.variance(census)), rel=1e-4)
     assert found.vertices == pytest.approx(
         {vertex: at_vertices[vertex] for vertex in found.vertices}, rel=1e-5
@@ -110,7 +114,7 @@ def test_an_irregular_stream_gets_the_census(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_binary_stream_gets_the_best_blend_and_its_variance(seed):
     sketch = sketch_of("triangles", random_stream("graph", "binary", seed=seed), budget=100, seed=seed)
-    state, found = state_of(sketch), sketch.parts[0].sample()
+    state, found = state_of(sketch), findings_of(sketch.parts[0].sample().sample, 10)
     running, (census, _) = state["running_estimate"], naive.census(state)
     share = naive.best_share(running, census, state["blending"]["grain"])
     blend = naive.best_blend(running, census, state["blending"]["grain"])

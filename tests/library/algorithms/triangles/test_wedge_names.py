@@ -90,7 +90,10 @@ def test_the_tally_of_a_window_is_the_census_of_its_live_edges():
 def test_the_worths_follow_the_answer_and_depend_only_on_the_state(kind, window, budget):
     counter = counter_of(kind, budget, window)
     saved = pack(counter.state())
-    worth, leading = counter.worth_of_names(IDS), list(counter.sample().vertices)
+    worth, leading = (
+        counter.worth_of_names(IDS),
+        list(findings.findings_of(counter.sample().sample, 10).vertices),
+    )
     assert IDS[np.argsort(-worth)[:10]].tolist() == leading
     assert worth[np.isin(IDS, leading)].min() > 1
 

@@ -14,6 +14,7 @@ from tests.naive import windows as naive_windows
 from tests.paths import FIXTURES
 from turnsketch import Batch, SnapshotError
 from turnsketch.algorithms.triangles.wedges.counter import Budget, Triangles
+from turnsketch.algorithms.triangles.wedges.findings import findings_of
 from turnsketch.base.packing import pack, unpack
 from turnsketch.data.times import EARLIEST, LATEST
 from turnsketch.jobs.snapshot import ENVELOPE
@@ -187,9 +188,13 @@ def test_the_loads_fade_with_time():
 def test_the_answer_is_the_census_of_the_live_edges(seed):
     log = random_log(seed, 1500, kind="graph", ids=25, deltas=(1, 1, 1, 1, -1), width=10**6, timed=False)
     sketch = feed(windowed(400, budget=100, seed=seed), [*log, (None, 0, 1560)])
-    state, found = state_of(sketch), sketch.parts[0].sample()
+    state, found = state_of(sketch), findings_of(sketch.parts[0].sample().sample, 10)
     census, at_vertices = naive.census(naive.live_part(state))
-    assert found.fill["stored"] == len(naive.live_part(state)["edges"]["u"]) < len(state["edges"]["u"])
+    assert (
+        found.sample.store.fill["stored"]
+        == len(naive.live_part(state)["edges"]["u"])
+        < len(state["edges"]["u"])
+    )
     assert (found.value, found.variance) == pytest.approx((census["value"], naive.variance(census)), rel=1e-4)
     assert found.vertices == pytest.approx(
         {vertex: at_vertices[vertex] for vertex in found.vertices}, rel=1e-5
@@ -301,7 +306,7 @@ def test_it_allocates_what_it_says_and_fills_its_memory(memory):
     finally:
         tracemalloc.stop()
     assert sum(trace.size for trace in arrays.traces) == counter.state_bytes() <= memory
-    one_more = Budget(budget=int(counter.sample().fill["peak"]) + 1)
+    one_more = Budget(budget=int(counter.sample().sample.store.fill["peak"]) + 1)
     assert Triangles.memory_needs(one_more, Setup(seed=0, window=8000)).least > memory
 
 

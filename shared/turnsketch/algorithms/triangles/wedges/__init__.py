@@ -13,10 +13,12 @@ Every update that closes or opens a wedge moves the *running* estimate. The witn
 Start at `counter.py`. Each module uses only those below it here.
 
     counter         the plugin: parameters, updates and answers
+    answers         one answer from all the shards, with its intervals
     lasting         drives a sample of a whole stream; the folder `window` does so for a sliding window
     states          a sample as a stored state, and back; `first_version` upgrades the state of version 1
     names           which vertices' names are worth keeping
     findings        what a sample says: the count, its variance, and the leading vertices
+    sizes           the edges and the wedges of the graph; `one_vertex` has the triangles at any vertex
     degrees         the stored edges at some vertices
     whole_graph     updates and counting while every edge is stored
     updating        updates after that

@@ -1,21 +1,18 @@
 """The plugin `triangles`."""
 
-import heapq
-import statistics
 from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, JsonValue
+from pydantic import Field
 
-from turnsketch.algorithms.triangles import interval
 from turnsketch.algorithms.triangles.exact import CountsTriangles
+from turnsketch.algorithms.triangles.questions import QUERIES, Listing, Vertex
 from turnsketch.algorithms.triangles.sizing import MIN_SHARD_BUDGET, shard_budget
-from turnsketch.algorithms.triangles.wedges import first_version
-from turnsketch.algorithms.triangles.wedges.findings import Findings
+from turnsketch.algorithms.triangles.wedges import answers, first_version
+from turnsketch.algorithms.triangles.wedges.findings import Evidence
 from turnsketch.algorithms.triangles.wedges.lasting import LastingSample
 from turnsketch.algorithms.triangles.wedges.sample import MAX_BUDGET, bytes_for, capacities
 from turnsketch.algorithms.triangles.wedges.window import parts
@@ -25,20 +22,14 @@ from turnsketch.base.conditions import BINARY, SET, Condition
 from turnsketch.base.errors import MemoryLimitError
 from turnsketch.base.hashing import derive_key
 from turnsketch.base.sizes import MIB, show_size
-from turnsketch.data.answer import Answer, exact_answer
+from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
-from turnsketch.plugin import Example, MemoryNeeds, OrderedAlgorithm, Parameters, Prefix, Setup, State
-
-TOP_VERTICES = 10
+from turnsketch.plugin import Example, MemoryNeeds, OrderedAlgorithm, Prefix, Setup, State
 
 _USUAL_MEMORY = 64 * MIB
-_TELLING_GRAINS = 4
-"""A vertex is listed only if its count rests on about this many sampled triangles."""
-_VARIANCE_ALLOWANCE = 1.1
-"""For the variance being an estimate itself, as Student's t allows for it."""
 
 
-class Budget(Parameters):
+class Budget(Listing):
     budget: int | None = Field(
         None,
         ge=1,
@@ -48,7 +39,7 @@ class Budget(Parameters):
     )
 
 
-class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Findings]):
+class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Evidence]):
     """Counts the triangles of any graph within a memory budget, and finds the vertices that are in the most.
 
     The count is exact until the graph first outgrows the budget. After that it is an estimate with a 95% interval.
@@ -60,11 +51,14 @@ class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Findings]):
     >>> answer = sketch.answer()
     >>> answer.value, answer.details["top_vertices"][0]["triangles"]
     (2, 2)
+    >>> answer.details["clustering"], sketch.query("vertex", id="cy").value
+    (0.75, 1)
     """
 
     Params = Budget
     kind = "graph"
     names_items = True
+    queries = QUERIES
     state_version = 2
     usual_shards = 1
     """Each shard is a whole copy with part of the budget, which is less accurate and no faster."""
@@ -105,22 +99,33 @@ class Triangles(CountsTriangles, OrderedAlgorithm[Budget, Findings]):
     def update(self, batch: Batch) -> None:
         self._sample.update(batch)
 
-    def sample(self) -> Findings:
-        return self._sample.findings(TOP_VERTICES * self.setup.shards)
+    def sample(self) -> Evidence:
+        return self._sample.evidence()
 
-    def pool(self, samples: Sequence[Findings], prefix: Prefix) -> Answer:
-        details: dict[str, JsonValue] = {
-            "stored_edges": sum(int(found.fill["stored"]) for found in samples),
-            "peak_stored_edges": sum(int(found.fill["peak"]) for found in samples),
+    def pool(self, samples: Sequence[Evidence], prefix: Prefix) -> Answer:
+        found = answers.of_graph(
+            samples, self.params.listed, prefix, is_binary=self.setup.condition == BINARY
+        )
+        fills = [shard.sample.store.fill for shard in samples]
+        details = {
+            "stored_edges": sum(int(fill["stored"]) for fill in fills),
+            "peak_stored_edges": sum(int(fill["peak"]) for fill in fills),
+            **found.details,
         }
-        warnings = []
-        if self.setup.condition == BINARY and any(found.stream["faults"] for found in samples):
-            warnings.append("the stream is not binary as declared. It was read as a set")
-        if whole := [found for found in samples if found.stream["is_whole"]]:
-            return _count(min(whole, key=lambda found: found.doubtful), prefix, details, warnings)
-        if self.setup.window is None and any(found.stream["is_irregular"] for found in samples):
-            details["hint"] = "the stream has repeats or deletes absent edges, so --clean may halve the error"
-        return _estimate(samples, prefix, details, warnings)
+        if self.setup.window is not None:  # A window takes the census whether or not there are repeats.
+            details.pop("hint", None)
+        return found.model_copy(
+            update={"details": details, "warnings": self._warnings(samples) + found.warnings}
+        )
+
+    def query(self, question: Vertex, samples: Sequence[Evidence], prefix: Prefix) -> Answer:
+        found = answers.of_vertex(samples, question.id)
+        return found.model_copy(update={"warnings": self._warnings(samples) + found.warnings})
+
+    def _warnings(self, samples: Sequence[Evidence]) -> list[str]:
+        if self.setup.condition == BINARY and any(shard.stream["faults"] for shard in samples):
+            return ["the stream is not binary as declared. It was read as a set"]
+        return []
 
     def worth_of_names(self, ids: Column) -> NDArray[np.float64]:
         return self._sample.worth_of_names(ids)
@@ -149,57 +154,3 @@ def _budget_of(params: Budget, setup: Setup) -> int:
 def _most_bytes(budget: int, setup: Setup) -> int:
     rows = capacities(budget)[-1]
     return bytes_for(rows) if setup.window is None else parts.bytes_for(rows)
-
-
-def _count(found: Findings, prefix: Prefix, details: dict[str, JsonValue], warnings: list[str]) -> Answer:
-    """The answer of a shard that has every edge."""
-    details["top_vertices"] = _top_vertices([found], 1, found.value, prefix)
-    value = round(found.value)
-    if not found.doubtful:
-        return exact_answer(value, details, warnings)
-    doubt = (
-        "some insertions came late, when there was no room left to remember the deletions that may overrule them. "
-        "They are counted. More memory would avoid this"
-    )
-    low = round(found.value - found.doubtful)
-    return Answer(
-        value=value, low=low, high=value, confidence=1, warnings=[*warnings, doubt], details=details
-    )
-
-
-def _estimate(
-    samples: Sequence[Findings], prefix: Prefix, details: dict[str, JsonValue], warnings: list[str]
-) -> Answer:
-    """The mean of the shards, which are independent."""
-    details["seed_rate"] = _mean_rate(found.rates["anchor"] for found in samples)
-    details["arm_rate"] = _mean_rate(found.rates["arm"] for found in samples)
-    details["witness_rate"] = _mean_rate(found.rates["witness"] for found in samples)
-    grain = max(found.grain for found in samples) / len(samples)
-    value = max(statistics.fmean(found.value for found in samples), 0)
-    details["top_vertices"] = _top_vertices(samples, _TELLING_GRAINS * (grain - 1) + 1, value, prefix)
-    variance = _VARIANCE_ALLOWANCE * sum(found.variance for found in samples) / len(samples) ** 2
-    low, high = interval.gamma_limits(value, variance, grain)
-    return Answer(
-        value=round(value, 1),
-        low=round(min(low, value), 1),
-        high=round(max(high, value), 1),
-        confidence=interval.CONFIDENCE,
-        warnings=warnings,
-        details=details,
-    )
-
-
-def _mean_rate(rates: Iterable[float]) -> float:
-    return float(f"{statistics.fmean(rates):.4g}")
-
-
-def _top_vertices(samples: Sequence[Findings], least: float, most: float, prefix: Prefix) -> JsonValue:
-    counts: dict[int, float] = defaultdict(float)
-    for found in samples:
-        for vertex, count in found.vertices.items():
-            counts[vertex] += min(count, most) / len(samples)
-    return [
-        {"vertex": prefix.name(vertex), "triangles": round(counts[vertex])}
-        for vertex in heapq.nlargest(TOP_VERTICES, counts, key=counts.__getitem__)
-        if counts[vertex] >= least
-    ]

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from turnsketch.algorithms.triangles.wedges import ledger, store, tally
 from turnsketch.algorithms.triangles.wedges.ledger import Ledger, noise_of
 from turnsketch.algorithms.triangles.wedges.ranks import Chance, as_number, weight_at
-from turnsketch.algorithms.triangles.wedges.sample import Sample
+from turnsketch.algorithms.triangles.wedges.sample import Sample, Stream
 from turnsketch.algorithms.triangles.wedges.store import Edge, Pair, Walk, edge_in, pair_of
 from turnsketch.kernels import inline_helper, kernel
+from turnsketch.kernels.records import fields_of, new_record
 from turnsketch.kernels.table import ABSENT
 
 _STEADYING_ANCHORS = 20
@@ -107,6 +108,13 @@ def judge_regularity(sample: Sample) -> None:
     deviation = math.sqrt(ledger.covariance(edges, edges) + least_deviation**2)
     is_astray = abs(stream["edges"] - edges["value"]) > _SUSPICIOUS_DEVIATIONS * deviation
     stream["is_irregular"] |= is_astray or stream["faults"] > _HARMLESS_FAULTS * edges["value"]
+
+
+def judged(sample: Sample) -> Sample:
+    """The sample as `judge_regularity` would leave it. This one is unchanged."""
+    copy = sample._replace(stream=new_record(Stream, **fields_of(sample.stream)))
+    judge_regularity(copy)
+    return copy
 
 
 @kernel

@@ -8,12 +8,24 @@ from turnsketch.algorithms.triangles.wedges import degrees, ledger, whole_graph
 from turnsketch.algorithms.triangles.wedges.estimates import settle
 from turnsketch.algorithms.triangles.wedges.ledger import Ledger
 from turnsketch.algorithms.triangles.wedges.ranks import ids_of
-from turnsketch.algorithms.triangles.wedges.sample import Blending, Rates, Sample, Stream
-from turnsketch.algorithms.triangles.wedges.store import Fill
+from turnsketch.algorithms.triangles.wedges.sample import Blending, Sample, Stream
 from turnsketch.algorithms.triangles.wedges.tally import Counted, counted_in
 from turnsketch.kernels.records import fields_of, new_record
 
 _CANDIDATES_PER_VERTEX = 4
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What one shard holds of the present graph. It is no copy, so it is good only until the next update."""
+
+    sample: Sample
+    certain: Sample | None = None
+    """For a whole window in which a forgotten deletion may have overruled some edges: the others."""
+
+    @property
+    def stream(self) -> Stream:
+        return self.sample.stream
 
 
 @dataclass(frozen=True)
@@ -24,11 +36,8 @@ class Findings:
     """How many triangles one more in the sample could stand for."""
     vertices: dict[int, float]
     """The triangles at the leading vertices, by id."""
-    stream: Stream
-    rates: Rates
-    fill: Fill
-    doubtful: float = 0
-    """How many of a whole window's triangles have an edge that a forgotten deletion may have overruled."""
+    sample: Sample
+    """As it is after the census that these rest on."""
 
 
 def findings_of(sample: Sample, vertices: int) -> Findings:
@@ -40,16 +49,13 @@ def findings_of(sample: Sample, vertices: int) -> Findings:
         sample = settled(sample)
         running, counted = sample.estimates.running, counted_in(sample.estimates.tally)
         value, variance = float(running["value"]), ledger.variance(running)
-    stream, rates, grain = sample.stream, sample.rates, sample.estimates.blending["grain"]
-    return Findings(
-        value,
-        variance,
-        float(grain if stream["is_irregular"] else grain * rates["witness"]),
-        _leading(sample, counted, vertices),
-        new_record(Stream, **fields_of(stream)),
-        new_record(Rates, **fields_of(rates)),
-        new_record(Fill, **fields_of(sample.store.fill)),
-    )
+    return Findings(value, variance, grain_of(sample), _leading(sample, counted, vertices), sample)
+
+
+def grain_of(sample: Sample) -> float:
+    """The running estimate needs no witness to find a triangle."""
+    grain = sample.estimates.blending["grain"]
+    return float(grain if sample.stream["is_irregular"] else grain * sample.rates["witness"])
 
 
 def settled(sample: Sample) -> Sample:
@@ -71,6 +77,8 @@ def settled(sample: Sample) -> Sample:
 
 
 def _leading(sample: Sample, counted: Counted, wanted: int) -> dict[int, float]:
+    if not wanted:
+        return {}
     held, key = sample.store, sample.stream["key"]
     hashes, counts = candidates_among(key, counted, wanted)
     # A vertex whose edges have all gone may have some noise left in its count.

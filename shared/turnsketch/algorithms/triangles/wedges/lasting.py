@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.algorithms.triangles.wedges import findings, names, states, store, updating, whole_graph
-from turnsketch.algorithms.triangles.wedges.findings import Findings
+from turnsketch.algorithms.triangles.wedges import names, states, store, updating, whole_graph
+from turnsketch.algorithms.triangles.wedges.findings import Evidence
 from turnsketch.algorithms.triangles.wedges.sample import bytes_for, capacities, new_sample
 from turnsketch.algorithms.triangles.wedges.screening import Chunk, Updates
 from turnsketch.base.column import Column
@@ -34,8 +34,8 @@ class LastingSample:
             self._sample = whole_graph.with_room(self._sample)
         updating.update(self._sample, updates, done, new_record(Chunk))
 
-    def findings(self, vertices: int) -> Findings:
-        return findings.findings_of(self._sample, vertices)
+    def evidence(self) -> Evidence:
+        return Evidence(self._sample)
 
     def worth_of_names(self, ids: Column) -> NDArray[np.float64]:
         return names.worth_of_names(self._sample, ids)

@@ -83,10 +83,17 @@ def covariance(first: Ledger, second: Ledger) -> float:
 
 
 def variance(ledger: Ledger) -> float:
+    return variance_from(ledger["singly"], mean_square(ledger["jointly"]))
+
+
+def variance_from(singly: NDArray[np.floating], counted_twice: float) -> float:
     """The noise of wedges is taken off once, but it cannot be more than half of the whole."""
-    singly = float(np.mean(np.square(ledger["singly"], dtype=float)))
-    jointly = float(np.mean(np.square(ledger["jointly"], dtype=float)))
-    return max(singly - jointly, singly / 2)
+    whole = mean_square(singly)
+    return max(whole - counted_twice, whole / 2)
+
+
+def mean_square(replicates: NDArray[np.floating]) -> float:
+    return float(np.mean(np.square(replicates, dtype=float)))
 
 
 class _Spreads(NamedTuple):

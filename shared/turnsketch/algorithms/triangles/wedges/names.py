@@ -4,14 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turnsketch.algorithms.triangles.wedges import degrees, findings, whole_graph
-from turnsketch.algorithms.triangles.wedges.estimates import judge_regularity
+from turnsketch.algorithms.triangles.wedges.estimates import judged
 from turnsketch.algorithms.triangles.wedges.ranks import hashes_of
-from turnsketch.algorithms.triangles.wedges.sample import Sample, Stream
+from turnsketch.algorithms.triangles.wedges.sample import Sample
 from turnsketch.algorithms.triangles.wedges.store import Store, bucket_of
 from turnsketch.algorithms.triangles.wedges.tally import Counted, counted_in
 from turnsketch.base.column import Column
 from turnsketch.kernels import kernel
-from turnsketch.kernels.records import fields_of, new_record
 
 _VERTICES_WORTH_MOST = 1000
 """How many of the leading vertices have their names kept before any other."""
@@ -54,8 +53,6 @@ def counted_for(sample: Sample) -> Counted:
     if sample.stream["is_whole"]:
         counts = whole_graph.count(sample.store)
         return Counted(counts.vertices, counts.at_vertices)
-    judged = sample._replace(stream=new_record(Stream, **fields_of(sample.stream)))
-    judge_regularity(judged)
     # Until there is churn, a census has no share in the tally.
-    needs_census = judged.stream["is_irregular"] or sample.estimates.blending["share"] > 0
+    needs_census = judged(sample).stream["is_irregular"] or sample.estimates.blending["share"] > 0
     return counted_in((findings.settled(sample) if needs_census else sample).estimates.tally)

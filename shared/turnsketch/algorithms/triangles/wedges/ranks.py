@@ -66,6 +66,10 @@ def rank_of(u: int, v: int) -> Chance:
     return as_chance(top_bits(mix(u + v), _RANK_BITS) * _RANK_UNIT)
 
 
+def as_numbers(chances: NDArray[np.uint16]) -> NDArray[np.float64]:
+    return _RATES[chances]
+
+
 def hashes_of(key: int, ids: Column) -> Column:
     return hashing.mix(ids ^ np.int64(key))
 

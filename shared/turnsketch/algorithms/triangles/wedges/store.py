@@ -127,6 +127,12 @@ def _buckets_for(rows: int) -> int:
 # Rows and ends
 
 
+def live_pairs(store: Store) -> NDArray[np.int64]:
+    """The vertices of each stored edge, oldest first."""
+    used_rows = store.fill["used_rows"]
+    return store.rows["vertices"][:used_rows].compress(store.rows["rank"][:used_rows] != VACANT, axis=0)
+
+
 @inline_helper
 def edge_in(store: Store, row: int) -> Edge:
     return store.rows[as_index(row)]

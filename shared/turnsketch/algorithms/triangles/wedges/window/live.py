@@ -1,12 +1,10 @@
 """What a windowed sample says about its window. An answer works on a copy of the live edges. Nothing is changed."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.algorithms.triangles.wedges import degrees, findings, names, store, tally, whole_graph
-from turnsketch.algorithms.triangles.wedges.findings import Findings
+from turnsketch.algorithms.triangles.wedges import degrees, names, store, tally
+from turnsketch.algorithms.triangles.wedges.findings import Evidence
 from turnsketch.algorithms.triangles.wedges.ranks import weight_at
 from turnsketch.algorithms.triangles.wedges.sample import Rates, Sample, new_sample
 from turnsketch.algorithms.triangles.wedges.store import VACANT, Store, edge_in
@@ -21,16 +19,11 @@ _SPARE_ROWS = 2
 """Even a store with no edges needs a bucket."""
 
 
-def findings_of(windowed: Windowed, vertices: int) -> Findings:
-    """With this many of the leading vertices."""
-    found, doubtful_until = (
-        findings.findings_of(live_sample(windowed), vertices),
-        windowed.window["doubtful_until"],
-    )
-    if found.stream["is_whole"] and doubtful_until > _start_of(windowed):
-        sure = whole_graph.count(_copy_of(windowed, _rows_after(windowed, doubtful_until)).store).triangles
-        return replace(found, doubtful=found.value - sure)
-    return found
+def evidence_of(windowed: Windowed) -> Evidence:
+    sample, doubtful_until = live_sample(windowed), windowed.window["doubtful_until"]
+    if sample.stream["is_whole"] and doubtful_until > _start_of(windowed):
+        return Evidence(sample, _copy_of(windowed, _rows_after(windowed, doubtful_until)))
+    return Evidence(sample)
 
 
 def worth_of_names(windowed: Windowed, ids: Column) -> NDArray[np.float64]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from turnsketch.algorithms.triangles.wedges.findings import Findings
+from turnsketch.algorithms.triangles.wedges.findings import Evidence
 from turnsketch.algorithms.triangles.wedges.sample import capacities
 from turnsketch.algorithms.triangles.wedges.screening import Chunk
 from turnsketch.algorithms.triangles.wedges.window import live, parts, sampling, states, sweeping, whole
@@ -33,8 +33,8 @@ class SlidingSample:
         if batch.tick is not None:  # What it expires is swept when the next rows need the room.
             self._windowed.window["now"] = max(self._windowed.window["now"], batch.tick)
 
-    def findings(self, vertices: int) -> Findings:
-        return live.findings_of(self._windowed, vertices)
+    def evidence(self) -> Evidence:
+        return live.evidence_of(self._windowed)
 
     def worth_of_names(self, ids: Column) -> NDArray[np.float64]:
         return live.worth_of_names(self._windowed, ids)
