@@ -135,10 +135,8 @@ def main(
         vertex_rows.append([name, shown, theirs, *of_vertices])
     columns = (f"{name} {what}" for name in _FIGURES for what in ("error", "coverage"))
     show_table(["stream", "size", "clustering", *columns], graph_rows)
-    show_table(
-        ["stream", "size", "ThinkD's error", "error", "bias", "coverage", "width", "coverage on others"],
-        vertex_rows,
-    )
+    of_busiest = "ThinkD's error", "error", "bias", "coverage", "width"
+    show_table(["stream", "size", *of_busiest, "coverage on others"], vertex_rows)
 
 
 if __name__ == "__main__":

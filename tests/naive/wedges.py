@@ -198,8 +198,8 @@ def sizes(state):
     }
 
 
-def census_at(state, vertex):
-    """The census of one vertex's triangles, and its variance by trying every pair of them."""
+def census_at(state, vertex, grain):
+    """The census of one vertex's triangles, its variance by trying every pair of them, and its grain."""
     edges, found = stored_edges(state), []
     seen = edges_estimate(state, edges)
     for age, witness in enumerate(edges):
@@ -216,7 +216,10 @@ def census_at(state, vertex):
         for a, first in found
         for b, second in found
     )
-    return sum(weight for weight, _ in found), spread
+    at_edges = Counter()
+    for weight, rates in found:
+        at_edges.update({ends: weight * (1 - rate) for ends, rate in rates.items()})
+    return sum(weight for weight, _ in found), spread, grain + max(at_edges.values(), default=0)
 
 
 # Planning

@@ -20,6 +20,7 @@ from turnsketch.sources.generators import graphs
 from turnsketch.testing import random_stream
 
 BOTH = "triangles", "triangles-exact"
+QUICK = "hubs", "both directions"
 FIGURES = "edges", "wedges", "clustering"
 NAMED_HUBS = Batch.edges(*np.char.add("user", HUB_EDGES.astype(str)).T)
 
@@ -111,21 +112,17 @@ def test_the_estimates_are_those_of_the_naive_twin(stream, options):
     at_vertices = naive.census(state)[1]
     assert at_vertices
     for vertex in [*list(at_vertices)[:8], 12345]:
-        at_vertex = one_vertex.estimate_at(sample, vertex)
-        assert at_vertex[:2] == pytest.approx(naive.census_at(state, vertex), rel=1e-5)
+        twin = naive.census_at(state, vertex, sample.estimates.blending["grain"])
+        assert one_vertex.estimate_at(sample, vertex)[:3] == pytest.approx(twin, rel=1e-5)
 
 
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        ("hubs", {}),
-        ("both directions", {}),
+        *((name, {}) for name in QUICK),
         ("hubs", {"window": 8000}),
         pytest.param("hubs under churn", {"shards": 3}, marks=pytest.mark.slow),
-        *(
-            pytest.param(name, {}, marks=pytest.mark.slow)
-            for name in sorted(STREAMS.keys() - {"hubs", "both directions"})
-        ),
+        *(pytest.param(name, {}, marks=pytest.mark.slow) for name in STREAMS if name not in QUICK),
     ],
 )
 def test_the_estimates_are_near_the_truth_and_their_intervals_honest(name, options):
@@ -133,7 +130,8 @@ def test_the_estimates_are_near_the_truth_and_their_intervals_honest(name, optio
     exact = sketch_of("triangles-exact", stream, top=500, window=options.get("window")).answer()
     vertices = dict(list(top_of(exact).items())[place] for place in (0, 9, -1))
     truths, found = np.array([*(exact.details[name] for name in FIGURES), *vertices.values()]), []
-    for seed in range(200):
+    # Where the sample seldom finds a vertex's triangles, it takes many seeds to see their mean.
+    for seed in range(200 if name in QUICK else 1000):
         sketch = sketch_of("triangles", stream, seed=seed, budget=budget, **options)
         answer, asked = sketch.answer(), (sketch.query("vertex", id=vertex) for vertex in vertices)
         found.append(
@@ -142,7 +140,9 @@ def test_the_estimates_are_near_the_truth_and_their_intervals_honest(name, optio
     low, value, high = np.moveaxis(found, -1, 0) / truths
     assert ((low <= value) & (value <= high)).all()
     assert ((low <= 1) & (high >= 1)).mean(axis=0).min() >= 0.9
-    assert (np.abs(value.mean(axis=0) - 1) <= np.maximum(3 * value.std(axis=0) / math.sqrt(200), 0.01)).all()
+    assert (
+        np.abs(value.mean(axis=0) - 1) <= np.maximum(3 * value.std(axis=0) / math.sqrt(len(found)), 0.01)
+    ).all()
     # An interval that is far too wide would be honest too.
     assert (np.median(high - low, axis=0)[1:3] < 6 * value.std(axis=0)[1:3]).all()
 

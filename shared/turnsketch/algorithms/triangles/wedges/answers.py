@@ -40,11 +40,7 @@ def of_vertex(shards: Sequence[Evidence], vertex_id: int) -> Answer:
         count = one_vertex.count_at(whole.sample, vertex_id)
         return _between(one_vertex.count_at(whole.certain, vertex_id) if whole.certain else count, count, {})
     found = [one_vertex.estimate_at(shard.sample, vertex_id) for shard in shards]
-    census = _mean(
-        [at.census for at in found],
-        [at.variance for at in found],
-        [shard.sample.estimates.blending["grain"] for shard in shards],
-    )
+    census = _mean([at.census for at in found], [at.variance for at in found], [at.grain for at in found])
     tallied = fmean(at.census if at.tallied is None else at.tallied for at in found)
     is_telling = tallied >= _least_telling([grain_of(shard.sample) for shard in shards])
     # The tally has no variance of its own, so the census's interval is widened to hold it.

@@ -22,6 +22,8 @@ class AtVertex(NamedTuple):
     census: float
     variance: float
     """That of the census."""
+    grain: float
+    """What the census would gain from one more triangle, and one more edge as heavy as any that it has."""
     tallied: float | None
     """Its running count, which is more precise. Only leading vertices have one, and none on an irregular stream."""
 
@@ -46,7 +48,11 @@ def estimate_at(sample: Sample, vertex_id: int) -> AtVertex:
     census = float(weights.sum())
     # A vertex whose edges have all gone may have some noise left in the tally.
     tallied = _tallied(sample, vertex, census) if (pairs == vertex).any() else None
-    return AtVertex(census, _variance(triangles, rates, weights), tallied)
+    edges = np.unique(triangles.ravel(), return_inverse=True)[1].reshape(-1, 3)
+    # A census that lacks a few of the vertex's edges lacks all their triangles, and yet looks precise.
+    heaviest = np.bincount(edges.ravel(), (weights[:, None] * (1 - rates)).ravel()).max(initial=0)
+    grain = float(heaviest + sample.estimates.blending["grain"])
+    return AtVertex(census, _variance(edges, rates, weights), grain, tallied)
 
 
 def _hash_of(sample: Sample, vertex_id: int) -> int:
@@ -60,10 +66,9 @@ def _correction(sample: Sample) -> float:
 
 def _variance(triangles: Column, rates: NDArray[np.float64], weights: NDArray[np.float64]) -> float:
     """Horvitz and Thompson's estimate. Two triangles that share an edge covary by 1 less the higher of its rates."""
-    _, numbers = np.unique(triangles.ravel(), return_inverse=True)
     variance = weights**2 @ (1 - rates.prod(axis=1))
     in_earlier_roles = np.zeros(triangles.size)
-    for edges, rate in zip(numbers.reshape(-1, 3).T, rates.T, strict=True):
+    for edges, rate in zip(triangles.T, rates.T, strict=True):
         in_this_role = np.bincount(edges, weights, triangles.size)
         others = in_this_role[edges] - weights + 2 * in_earlier_roles[edges]
         variance += weights * (1 - rate) @ others
