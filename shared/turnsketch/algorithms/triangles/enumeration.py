@@ -14,6 +14,7 @@ from turnsketch.kernels.table import ABSENT, find_id, id_tag, new_table, place_a
 
 _LOOKAHEAD = 16
 """How many ids ahead a slot is prefetched."""
+_MARKS_PER_NEIGHBOUR = 16
 
 
 class _Adjacency(NamedTuple):
@@ -61,8 +62,12 @@ def triangles_at(edges: Column, vertex: int) -> Column:
     u, v = edges.T
     spokes = np.flatnonzero((u == vertex) | (v == vertex))
     neighbours = u[spokes] ^ v[spokes] ^ vertex
-    rims = np.flatnonzero(np.isin(u, neighbours))
-    rims = rims[np.isin(v[rims], neighbours)]
+    # A filter on the low bits of the ids stops most rows, since looking them all up would be slow.
+    mask = (_MARKS_PER_NEIGHBOUR << len(spokes).bit_length()) - 1
+    marks = np.zeros(mask + 1, bool)
+    marks[neighbours & mask] = True
+    rims = np.flatnonzero(marks[u & mask] & marks[v & mask])
+    rims = rims[np.isin(edges[rims], neighbours).all(axis=1)]
     order = np.argsort(neighbours)
     their_spokes = spokes[order[np.searchsorted(neighbours[order], edges[rims])]]
     return np.sort(np.column_stack([rims, their_spokes]))
