@@ -14,6 +14,7 @@ from turnsketch.kernels.table import ABSENT, find_id, id_tag, new_table, place_a
 
 _LOOKAHEAD = 16
 """How many ids ahead a slot is prefetched."""
+_MARKS_PER_NEIGHBOUR = 16
 
 
 class _Adjacency(NamedTuple):
@@ -44,6 +45,32 @@ def triangles_by_first_edge(edges: Column, not_before: Column | None = None) -> 
 def triangles_by_edge(edges: Column) -> Column:
     """For each row (u, v) of a renumbered simple graph, all the triangles that it is in."""
     return _triangles(edges, not_before=np.zeros(0, np.int64))
+
+
+def triangles_by_vertex(edges: Column) -> tuple[Column, Column]:
+    """The ids in the rows (u, v) of a simple graph, and the triangles that each is in."""
+    numbers = renumbered(edges)
+    ids, twice = np.zeros((2, numbers.max(initial=-1) + 1), np.int64)
+    ids[numbers] = edges
+    # Each triangle at a vertex has two of its edges there.
+    np.add.at(twice, numbers.ravel(), np.repeat(triangles_by_edge(numbers), 2))
+    return ids, twice // 2
+
+
+def triangles_at(edges: Column, vertex: int) -> Column:
+    """For each triangle at one vertex of a simple graph, the numbers of its three rows (u, v), in rising order."""
+    u, v = edges.T
+    spokes = np.flatnonzero((u == vertex) | (v == vertex))
+    neighbours = u[spokes] ^ v[spokes] ^ vertex
+    # A filter on the low bits of the ids stops most rows, since looking them all up would be slow.
+    mask = (_MARKS_PER_NEIGHBOUR << len(spokes).bit_length()) - 1
+    marks = np.zeros(mask + 1, bool)
+    marks[neighbours & mask] = True
+    rims = np.flatnonzero(marks[u & mask] & marks[v & mask])
+    rims = rims[np.isin(edges[rims], neighbours).all(axis=1)]
+    order = np.argsort(neighbours)
+    their_spokes = spokes[order[np.searchsorted(neighbours[order], edges[rims])]]
+    return np.sort(np.column_stack([rims, their_spokes]))
 
 
 def _triangles(edges: Column, not_before: Column) -> Column:
