@@ -19,7 +19,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Strict, ValidationI
 
 from turnsketch.base.column import Column
 from turnsketch.base.conditions import GENERAL, Condition, Kind
-from turnsketch.base.errors import MemoryLimitError
+from turnsketch.base.errors import InputError, MemoryLimitError
 from turnsketch.base.packing import pack
 from turnsketch.data.answer import Answer
 from turnsketch.data.batch import Batch
@@ -69,7 +69,10 @@ def _as_id(value: Any) -> int:
         value = int(lost[1])
     if isinstance(value, str) and re.fullmatch(r"0|-?[1-9][0-9]{0,17}", value):
         return int(value)  # Hashing the text would give the same number, but must load numba.
-    return int(Batch.vector([value]).index[0])
+    try:
+        return int(Batch.vector([value]).index[0])
+    except InputError as error:
+        raise InputError(str(error).replace("index[0]", "it")) from None
 
 
 Item = Annotated[int, BeforeValidator(_as_id, json_schema_input_type=int | str)]

@@ -28,10 +28,10 @@ def test_the_series_has_a_row_for_each_group_and_its_plot_a_line(suite):
     (suite.folder / "visits.csv").write_text("user,land\nann,=FR\nbo,=FR\nann,\ncy,_$x$\n")
     run = "run", "distinct", "visits.csv", "--by", "land", "--every", 3
     assert suite.run(*run, "--csv", "--plot", "lands.svg").stdout.splitlines()[:4] == [
-        "group,updates,value,low,high,exact",
-        "(all),3,2,2,2,true",
-        "'=FR,2,2,2,2,true",
-        "(none),1,1,1,1,true",
+        "position,group,updates,value,low,high,exact",
+        "3,(all),3,2,2,2,true",
+        "3,'=FR,2,2,2,2,true",
+        "3,(none),1,1,1,1,true",
     ]
     assert suite.run(*run).stdout.splitlines()[2].split() == ["=FR", "2", "2", "exact"]
     assert all(name in (suite.folder / "lands.svg").read_text() for name in ("=FR", "(none)", "_$x$"))

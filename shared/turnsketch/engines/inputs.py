@@ -19,7 +19,14 @@ from turnsketch.sources.files.listing import Listing
 from turnsketch.sources.files.recording import recorded_window
 from turnsketch.sources.reading import open_source
 from turnsketch.sources.source import Order, Source
-from turnsketch.sources.viewing import CLEANING_NOTE, audited, fit_for_window, width_in_words, windowed
+from turnsketch.sources.viewing import (
+    CLEANING_NOTE,
+    audited,
+    fit_for_window,
+    warning_of_cancelling,
+    width_in_words,
+    windowed,
+)
 
 _ANY_FUTURE = "36525d"
 
@@ -66,6 +73,8 @@ def open_input(
 def _with_notes(source: Source, recipe: Recipe, every: Span | None) -> Source:
     if recipe.memory is not None:
         source = source.then(_while_reader_fits(source, recipe.memory))
+    if recipe.answers_from_samples:
+        source = warning_of_cancelling(source)
     if recipe.window:
         source = fit_for_window(source, recipe.window)
     elif source.window:  # A recording in a pipe shows its window only after the job has been made.

@@ -14,7 +14,7 @@ from turnsketch.plugin import LinearAlgorithm, Prefix, State
 from turnsketch.views.clock import BEFORE_ALL, stored_moment
 
 MOST_PANES = 8
-_FEWEST_PANES = 2
+FEWEST_PANES = 2
 
 
 def panes_within(recipe: Recipe, memory: int) -> int:
@@ -23,7 +23,7 @@ def panes_within(recipe: Recipe, memory: int) -> int:
         return 0
     least = recipe.plugin.memory_needs(recipe.params, recipe.setup(0, None)).least
     panes = min(MOST_PANES, memory // max(least, 1), recipe.window.amount)
-    return panes if panes >= _FEWEST_PANES else 0
+    return panes if panes >= FEWEST_PANES else 0
 
 
 class Panes(LinearAlgorithm[Any]):

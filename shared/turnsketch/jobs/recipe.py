@@ -169,7 +169,7 @@ class Recipe:
             return View.OWN_WINDOW if is_own else View.EXACT_WINDOW
         if condition != SET or (self.accepts(SET) and not self.clean):
             return View.NONE
-        return View.SAMPLED_SET if self._answers_from_samples and self.memory is not None else View.CLEANING
+        return View.SAMPLED_SET if self.answers_from_samples and self.memory is not None else View.CLEANING
 
     def cleans(self, condition: Condition | None) -> bool:
         """Whether the job keeps the live items of a `set` that has no window, or a sample of them."""
@@ -236,12 +236,13 @@ class Recipe:
         )
 
     @property
-    def _answers_from_samples(self) -> bool:
+    def answers_from_samples(self) -> bool:
+        """Whether its answer goes by which items are live, so that a sample of them will do."""
         return issubclass(plugin := self.plugin, LinearAlgorithm) and plugin.answers_from_samples
 
     @property
     def _samples_its_window(self) -> bool:
-        return bool(self.window and self._answers_from_samples and not self.clean)
+        return bool(self.window and self.answers_from_samples and not self.clean)
 
     def _require_fit_for_window(self, condition: Condition) -> None:
         if not self.accepts(self._as_windowed(condition, exactly=True)):

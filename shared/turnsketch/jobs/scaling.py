@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Protocol, Self, TypeVar
 
 from turnsketch.base.errors import InputError, MemoryLimitError, ScaleError
+from turnsketch.data.batch import Batch
 
 
 class _Counts(Protocol):
@@ -30,3 +31,8 @@ def refined(shards: Iterable[Counts], decimals: int, finer: int) -> list[Counts]
             "Round the amounts to fewer decimals",
             finer,
         ) from error
+
+
+def last_refining_row(batch: Batch, decimals: int) -> int:
+    """The first row that needs all the batch's decimals, if those are more than `decimals`. Otherwise 0."""
+    return int((batch.delta % 10 != 0).argmax()) if batch.decimals > decimals else 0

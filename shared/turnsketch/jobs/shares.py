@@ -41,7 +41,11 @@ def least_memory(recipe: Recipe, condition: Condition | None) -> int:
     names, view = _names_claim(recipe, text_ids=True), _least_for_view(recipe, condition)
     algorithm = 0 if recipe.view_on(condition) == View.SAMPLED_WINDOW else needs.least
     one = algorithm + names.least + view
-    return recipe.shards * one + (_LEAST_FOR_GROUPS + _SKETCHES_FOR_POOL * one if recipe.grouped else 0)
+    if not recipe.grouped:
+        return recipe.shards * one
+    # Half of the groups' memory is room for their rows, and that must hold the pool's sketch with its panes.
+    has_panes = recipe.linear and recipe.view_on(condition) == View.EXACT_WINDOW
+    return recipe.shards * one + _LEAST_FOR_GROUPS + _SKETCHES_FOR_POOL * one * (2 if has_panes else 1)
 
 
 def memory_of_groups(recipe: Recipe, condition: Condition | None) -> int | None:
@@ -52,7 +56,8 @@ def memory_of_groups(recipe: Recipe, condition: Condition | None) -> int | None:
     # What cannot be sketched takes as much for all rows as for the groups.
     may_fill = needs.most is None or recipe.view_on(condition) in (View.CLEANING, View.EXACT_WINDOW)
     least = least_memory(replace(recipe, grouped=False), condition)
-    return recipe.memory - max(recipe.memory // (2 if may_fill else 4), least)
+    fair = recipe.memory - max(recipe.memory // (2 if may_fill else 4), least)
+    return max(fair, least_memory(recipe, condition) - least)
 
 
 def divide_memory(recipe: Recipe, condition: Condition | None, *, text_ids: bool = True) -> Shares:

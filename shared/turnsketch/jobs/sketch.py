@@ -113,6 +113,9 @@ class Sketch:
         self.recipe.require_kind(batch.kind)
         self.recipe.require_groups(batch)
         batch = batch.with_fractions_checked(self._require_fractions_allowed)
+        if self.groups and (row := scaling.last_refining_row(batch, self.decimals)):
+            self._update_in_two(batch, row)
+            return
         counts = batch.as_counts(decimals := max(self.decimals, batch.decimals))
         rows_before, before = self._rows_taken(), (self.held, self.groups, self.decimals, self.facts)
         self._refine(decimals)
@@ -168,6 +171,15 @@ class Sketch:
         if self._stopped_by:
             kind = MemoryLimitError if isinstance(self._stopped_by, MemoryLimitError) else InputError
             raise kind(f"this sketch has stopped: {self._stopped_by}")
+
+    def _update_in_two(self, batch: Batch, row: int) -> None:
+        """The bytes of groups depend on the scale, so that must change at the same row however a stream is cut."""
+        self.update(batch[:row])
+        try:
+            self.update(batch[row:])
+        except InputError as error:
+            error.args = (f"only the first {row:,} of a batch's rows were applied. For the rest, {error}",)
+            raise
 
     def _require_fractions_allowed(self) -> None:
         self.recipe.require_fractions_allowed(self.condition or self._declared_condition)

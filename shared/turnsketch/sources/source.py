@@ -29,6 +29,8 @@ class ReadStatus:
     """Whether a column marks rows as deleted. In a table, such a row has no insertion before it."""
     flag_without_deltas: str | None = None
     """For advice: the --columns that leaves out the column of deltas, if there is one."""
+    has_prices: bool = False
+    """Whether the deltas are sums of money, which say little about whether an item is there."""
     id_sets: IdSets | None = None
     """How the ends of edges are read. It is None where they come as finished batches."""
 

@@ -125,6 +125,26 @@ def noting_disorder(source: Source) -> Source:
     return result
 
 
+def warning_of_cancelling(source: Source) -> Source:
+    """The same stream, for a job that counts live items. A free or refunded order would hide its customer."""
+
+    def batches() -> Iterator[Batch]:
+        may_cancel = False
+        for batch in source:
+            may_cancel = may_cancel or bool(batch.delta.min(initial=1) <= 0)
+            yield batch
+        if may_cancel:
+            result.report.warn(
+                "an item whose amounts add up to 0 is not counted. To count every item that has a row, pass "
+                f"{source.status.flag_without_deltas}"
+            )
+
+    if not source.status.has_prices:
+        return source
+    result = source.then(batches())
+    return result
+
+
 def without_bare_facts(source: Source) -> Source:
     """The same stream, in which a batch that has only facts gives them to a neighbour. It reads one batch ahead."""
 

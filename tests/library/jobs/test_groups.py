@@ -122,6 +122,11 @@ def test_what_does_not_fit_a_grouped_job_is_refused():
         (lambda: grouped.update(Batch.vector([1])), "needs the group of each update"),
         (lambda: Batch.vector([1], group=[1, 2]), "differ in length"),
         (lambda: plain.update([{"item": 1, "shop": "a"}], by="shop"), "give grouped=True"),
+        (lambda: grouped.update([{"item": 1, "a": 1}], by=["a"]), "one column, not a list"),
+        (
+            lambda: grouped.update(pl.DataFrame({"item": [1], "a": [datetime.timedelta(1)]}), by="a"),
+            "no id, number or date",
+        ),
         (lambda: plain.query("group", group="FR"), "has no groups"),
         (lambda: grouped.query("group"), "takes just the argument group"),
         (lambda: grouped.merge(plain), "differ in grouped"),
@@ -388,3 +393,97 @@ def test_edges_in_a_group_show_their_ends():
         "c": {4, 5},
     }
     assert sketch.query("count", u="cy", v="bo", group="b").value == 3
+
+
+def test_the_bands_that_pandas_cuts_are_groups():
+    sketch = create("distinct", grouped=True)
+    sketch.update(pd.DataFrame({"item": list("abc"), "band": pd.cut([20, 25, 40], [0, 30, 60])}), by="band")
+    assert {group: entry["value"] for group, entry in groups_in(sketch).items()} == {
+        "(0, 30]": 2,
+        "(30, 60]": 1,
+    }
+
+
+def test_the_groups_with_no_name_can_be_asked_for_and_told_apart():
+    sketch = create("distinct", grouped=True, memory="1MiB")
+    sketch.update(Batch.vector([1, 2, 3, 4], group=[None, None, "other", 7]))
+    assert set(sketch.answer().to_pandas()["group"]) == {None, "other", 7}
+    sketch.update(Batch.vector(range(1000), group=range(1000, 2000)))
+    values = [sketch.query("group", group=name).value for name in ("(none)", "other", "other (pooled)")]
+    assert values == [2, 1, sketch.answer().details["groups"][-1]["value"]]
+    assert sketch.answer().to_pandas()["group"].is_unique
+
+
+def test_orders_that_cancel_bring_a_warning_whose_advice_counts_every_customer():
+    orders = pd.DataFrame(
+        {"customer": ["ann", "bo", "bo"], "country": "FR", "amount": [2, 5, -5], "date": "2026-03-01"}
+    )
+    with pytest.warns(UserWarning, match='columns="index=customer,group=country,time=date"'):
+        create("distinct", grouped=True, window="7d").update(orders, by="country")
+    sketch = create("distinct", grouped=True, window="7d")
+    sketch.update(orders, by="country", columns="index=customer")
+    assert groups_in(sketch)["FR"]["value"] == 2
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "options"),
+    [("triangles", {}), ("count-sketch", {}), ("count-sketch", {"window": 10**6})],
+    ids=str,
+)
+def test_large_groups_that_come_one_after_another_never_stop_the_job(algorithm, options):
+    sketch, rng = create(algorithm, grouped=True, memory="4MiB", **options), np.random.default_rng(0)
+    for group in range(60):
+        ids = rng.integers(0, 2**40, (2, 30_000))
+        sketch.update(
+            Batch.edges(*ids, group=group) if algorithm == "triangles" else Batch.vector(ids[0], group=group)
+        )
+        assert sketch.state_bytes <= 4 << 20
+    found = groups_in(sketch)
+    assert options or (found[0]["updates"], sum(entry["updates"] for entry in found.values())) == (
+        30_000,
+        1_800_000,
+    )
+
+
+def test_a_window_lets_groups_in_again_after_a_burst():
+    sketch = create("distinct", grouped=True, memory="1MiB", window=2000)
+    sketch.update(Batch.vector(range(1000), group=range(1000)))
+    seen = []
+    for batch in Batch.vector(range(9000), group=["FR", "DE"] * 4500).split(250):
+        sketch.update(batch)
+        found = groups_in(sketch)
+        seen.append(found.get("FR", {}).get("exact"))
+        assert not seen[-1] or found["FR"]["value"] == 1000
+    assert list(dict.fromkeys(seen)) == [None, False, True]
+    assert (found.keys(), sketch.answer().warnings) == ({"FR", "DE"}, [])
+
+
+def test_a_window_with_few_groups_at_a_time_pools_none():
+    rows = Batch.vector(range(5000), group=range(5000))
+    sketch = fed(create("distinct", grouped=True, memory="1MiB", window=10), rows)
+    assert groups_in(sketch).keys() == set(range(4990, 5000))
+    assert dumps(sketch) == dumps(fed(create("distinct", grouped=True, memory="1MiB", window=10), rows, 77))
+
+
+def test_finer_amounts_stay_within_the_limit_however_the_stream_is_cut():
+    rows = large("distinct", 200_000, 20)
+    rows = Batch.join([rows, Batch.vector([1, 2, 3], [1, 0.5, 1e-9], time=5000, group=0)])
+    whole, cut = (
+        fed(create("distinct", grouped=True, memory="1MiB"), rows, size) for size in (1 << 20, 200_001)
+    )
+    assert dumps(whole) == dumps(cut)
+    assert whole.state_bytes <= 1 << 20
+
+
+def test_a_group_whose_count_overflows_says_so():
+    sketch = create("count-sketch", grouped=True)
+    for _ in range(3):
+        sketch.update(Batch.vector([1, 1, 2], [2**61 + 2**60, -(2**61) - 2**60, 1], group=["a", "b", "c"]))
+    found = groups_in(sketch)
+    assert (found["a"]["value"], found["a"]["exact"], found["c"]["value"]) == (None, False, 3)
+
+
+def test_a_time_is_the_same_group_in_a_table_and_in_a_query():
+    sketch, hour = create("distinct", grouped=True), datetime.datetime.fromisoformat("2026-01-05 03:00")
+    sketch.update(pd.DataFrame({"item": [1, 2], "slot": hour}), by="slot")
+    assert sketch.query("group", group=hour).value == 2

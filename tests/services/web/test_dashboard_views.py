@@ -152,7 +152,7 @@ def test_the_table_of_groups_is_searched_and_paged_by_the_server(bus, address, p
     table.get_by_role("button", name=HOSTILE).click()
     expect(table.get_by_role("group", name="top")).to_contain_text(f"best of {HOSTILE}")
     page.get_by_label("Last page of groups").click()
-    expect(table.get_by_role("rowheader")).to_contain_text(["shop-19999", "(no group)", "other (pooled)"])
+    expect(table.get_by_role("rowheader")).to_contain_text(["shop-19999", "(none)", "other (pooled)"])
 
     page.get_by_label("Search groups").fill("SHOP-1234")
     expect(page.get_by_text("11 of 20,004 groups")).to_be_visible()

@@ -1,10 +1,11 @@
 """The groups of an answer, as rows for people."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from turnsketch.data.answer import Answer
 from turnsketch.data.frames import groups_in
+from turnsketch.data.groups import POOL_NAME, shown_name
+from turnsketch_services.cli.output.records import SHOWN_RECORDS
 from turnsketch_services.cli.output.values import readable
 
 ALL_ROWS = "(all)"
@@ -13,24 +14,22 @@ _LEADERS = 3
 _LONGEST_NAME = 24
 
 
-def name_of(group: Mapping[str, Any]) -> str:
-    if group["group"] is None:
-        return "(none)"
-    return f"{group['group']} (pooled)" if group.get("pooled") else str(group["group"])
-
-
 def as_records(answer: Answer) -> list[dict[str, Any]]:
     """Each group's figure and, where it has a list of leaders, the first few of those."""
     records = []
     for group in groups_in(answer.details) or ():
         record = {
-            "group": name_of(group),
+            "group": shown_name(group),
             **{field: group[field] for field in ("value", "low", "high", "updates")},
         }
         for name, leaders in group.get("details", {}).items():
             if name.startswith("top") and isinstance(leaders, list):
-                record[name] = ", ".join(_leader(each, answer.decimals) for each in leaders[:_LEADERS])
+                record[name.replace("_", " ")] = ", ".join(
+                    _leader(each, answer.decimals) for each in leaders[:_LEADERS]
+                )
         records.append(record)
+    if len(records) > SHOWN_RECORDS and records[-1]["group"] == POOL_NAME:  # It is often among the largest.
+        records.insert(SHOWN_RECORDS - 1, records.pop())
     return records
 
 

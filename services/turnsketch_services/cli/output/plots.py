@@ -1,5 +1,6 @@
 """Charts as image files."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,9 +11,9 @@ import numpy as np
 
 from turnsketch.base.errors import InputError
 from turnsketch.base.spans import DAY, SECOND
+from turnsketch.data.groups import shown_name
 from turnsketch.engines.trials import Verdict
 from turnsketch_services.cli.output.files import replacing
-from turnsketch_services.cli.output.groups import name_of
 from turnsketch_services.runtime.printable import printable
 
 if TYPE_CHECKING:
@@ -49,7 +50,9 @@ def chart(path: Path, title: str) -> Iterator["Axes"]:
         yield axes
         if axes.get_legend_handles_labels()[0]:
             axes.legend(frameon=False)
-        figure.savefig(file, format=_format_of(path), dpi=150)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")  # It is drawn as a box.
+            figure.savefig(file, format=_format_of(path), dpi=150)
 
 
 def draw_series(axes: "Axes", rows: Sequence[Mapping[str, Any]], confidence: float | None) -> None:
@@ -77,7 +80,7 @@ def draw_series(axes: "Axes", rows: Sequence[Mapping[str, Any]], confidence: flo
     if "groups" not in rows[0]:
         _draw_line(axes, places, rows, COLOURS[0], f"{confidence:.0%} interval" if confidence else "interval")
         return
-    by_name = [{name_of(group): group for group in row["groups"]} for row in rows]
+    by_name = [{shown_name(group): group for group in row["groups"]} for row in rows]
     sizes: Counter[str] = Counter()
     for groups in by_name:
         sizes.update({name: group["value"] for name, group in groups.items() if _is_number(group["value"])})

@@ -13,9 +13,10 @@ from turnsketch.base.errors import InputError
 from turnsketch.base.sizes import MIB
 from turnsketch.data.answer import Answer
 from turnsketch.data.frames import groups_in
+from turnsketch.data.groups import shown_name
 from turnsketch.engines.over_time import Point
 from turnsketch_services.cli.output.console import results, say, show_json
-from turnsketch_services.cli.output.groups import ALL_ROWS, name_of
+from turnsketch_services.cli.output.groups import ALL_ROWS
 from turnsketch_services.cli.output.records import SHOWN_RECORDS
 from turnsketch_services.cli.output.values import interval, readable, value_of
 from turnsketch_services.runtime.printable import printable
@@ -86,8 +87,10 @@ class Series:
         if "groups" in row:
             parts = [
                 ({"group": ALL_ROWS}, row),
-                *(({"group": name_of(group)}, group) for group in row["groups"]),
+                *(({"group": shown_name(group)}, group) for group in row["groups"]),
             ]
+        if "groups" in row and not self._timed:  # A group's own updates cannot say where the stream stood.
+            when = {"position": answer.updates}
         if self._style == "csv":
             writer = csv.writer(self._held or sys.stdout, lineterminator="\n")
             if self._last is None:

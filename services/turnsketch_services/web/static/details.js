@@ -10,7 +10,7 @@ const isRecord = (entry) => entry?.constructor === Object;
 /** This is the rule of the server's `groups_in`. */
 export const areGroups = (entries) => isRecord(entries?.[0]) && ["group", "value", "exact", "updates"].every((field) => field in entries[0]);
 
-export const groupName = ({ group, pooled }) => (pooled ? `${group} (pooled)` : group === null ? "(no group)" : group === "" ? "(empty)" : String(group));
+export const groupName = ({ group, pooled }) => (pooled ? `${group} (pooled)` : group === null ? "(none)" : String(group));
 
 /** A detail `X` with `X_low` and `X_high` is one figure with its interval. */
 export function facts(details) {

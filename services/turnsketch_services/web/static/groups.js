@@ -91,7 +91,7 @@ export function groupsView(name, ...actions) {
   async function askAboutOpened() {
     const [asked, group] = [opened, found.groups.find((each) => keyOf(each) === opened?.key)];
     if (!group || group.details) return;
-    await ask(name, "group", { group: group.group ?? "" }).then((answer) => (asked.details = answer.details), (error) => (asked.error = error.message));
+    await ask(name, "group", { group: groupName(group) }).then((answer) => (asked.details = answer.details), (error) => (asked.error = error.message));
     show();
   }
 

@@ -34,7 +34,8 @@ _BOOKKEEPING = r"(?i)_.*|unnamed: \d+|level_\d+|row[ _]?(number|num|no|nr|names?
 """The names of columns that a program added to number or track the rows."""
 
 _SEQUENCE = r"(event|log|change|row)?(id|seq|seqno|sequence|sequencenumber)|offset|lsn|commitversion"
-_WORDS_OF_AMOUNTS = {"amount", "quantity", "qty", "balance", "revenue", "sales", "price", "units", "total"}
+_WORDS_OF_MONEY = {"amount", "revenue", "sales", "price", "total"}
+_WORDS_OF_AMOUNTS = {*_WORDS_OF_MONEY, "quantity", "qty", "balance", "units"}
 
 _DELETIONS = "deleted delete del deletion removed removal tombstone unfollowed unfriended unlinked"
 _ENDINGS = (
@@ -124,6 +125,10 @@ def names_currency(name: str) -> bool:
 def speaks_of_amounts(name: str) -> bool:
     """Unlike the meaning `amount`, this holds of several columns in one table, as `qty_sold` and `unit_price`."""
     return not _WORDS_OF_AMOUNTS.isdisjoint(words(name)) and not names_id(name)
+
+
+def names_money(name: str) -> bool:
+    return not _WORDS_OF_MONEY.isdisjoint(words(name))
 
 
 def names_sequence(name: str) -> bool:

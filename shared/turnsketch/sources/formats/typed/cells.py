@@ -23,6 +23,8 @@ def as_wanted(column: pl.Series, use: CellUse) -> pl.Series:
         return column
     if use in ("text", "iso time", "seconds") and column.dtype in (pl.Datetime, pl.Date):
         return _within_calendar(column)
+    if use == "spelt name" and column.dtype == pl.Datetime:  # As Python spells it, whatever its unit.
+        return as_text(column).str.replace(r"\.0+([-+]|$)", "$1")
     return as_text(column)
 
 

@@ -49,7 +49,7 @@ def cell_table(
     def cells_of(column: pl.Series, use: CellUse, *, is_optional: bool) -> pl.Series:
         is_readable = cells.is_readable(column.dtype)
         flaw = cells.loss_of_digits(column, use) if is_readable else "a type that is no id, number or date"
-        if flaw and not is_optional:
+        if flaw and (use == "spelt name" or not is_optional):  # A group may be missing, but not misread.
             raise InputError(f"{name}: column {stored.names[int(column.name)]!r:.60} has {flaw}")
         return (
             pl.repeat(None, len(column), dtype=pl.String, eager=True)
