@@ -11,7 +11,7 @@ settings.load_profile("seeded")
 
 # A test with one of these markers runs only with the flag of the same name.
 HEAVY = {
-    "slow": ("start many processes", "scripts/test --slow"),
+    "slow": ("start many processes or take long", "scripts/test --slow"),
     "web": ("need Chromium or schemathesis", "scripts/test-web"),
     "containers": ("need Docker", "scripts/test-containers"),
     "upgrade": ("install earlier releases", "scripts/test-upgrade"),

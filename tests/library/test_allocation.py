@@ -10,6 +10,8 @@ import turnsketch
 from turnsketch import Batch
 from turnsketch.base.sizes import KIB, MIB
 
+pytestmark = pytest.mark.slow
+
 LIMIT = 4 * MIB
 PEAK_FACTOR = 2.5
 HIGHER_PEAK_FACTORS = {"triangles-max-degree": 3, "triangles-bounded-length": 3}

@@ -11,6 +11,8 @@ from turnsketch.base.conditions import StreamType
 from turnsketch.jobs.recipe import Recipe
 from turnsketch_services.runtime.combining import current_sketch
 
+pytestmark = pytest.mark.slow
+
 BOTH_KINDS = ["test-buckets", "test-history"]
 SET, BINARY = StreamType.of("vector", "set"), StreamType.of("vector", "binary")
 AS_SET = "--kind", "vector", "--condition", "set"
@@ -87,7 +89,6 @@ def test_several_writers_append_to_a_set_at_once(suite):
     assert not suite.bus.connection.call("KEYS", "*:checkpoint*")
 
 
-@pytest.mark.slow
 def test_a_cleaning_job_gives_the_answer_of_the_library_through_kills(suite):
     add_jobs(suite)
     worker, producer = serve(suite), suite.producer(SET)
@@ -186,7 +187,6 @@ def test_binary_inputs_that_are_written_at_once_make_a_set(suite):
     assert (suite.bus.streams.get("s").type, suite.bus.streams.get("s").binary_until) == (SET, 20)
 
 
-@pytest.mark.slow
 def test_a_full_log_keeps_its_binary_part_until_the_jobs_have_recalled_it(suite):
     add_jobs(suite)
     worker = serve(suite)

@@ -7,6 +7,8 @@ from tests.services.servers import Server
 from turnsketch import InputError, TurnsketchError
 from turnsketch_services.bus import BusError
 
+pytestmark = pytest.mark.slow
+
 BATCHES = vector_batches(30)
 
 
@@ -138,7 +140,6 @@ def test_a_damaged_snapshot_with_no_owner(suite, trimmed):
         assert "working the job out again" in suite.log(successor)
 
 
-@pytest.mark.slow
 def test_a_plugin_that_kills_its_workers_fails_its_own_job(suite):
     suite.environment["TURNSKETCH_LEASE_SECONDS"] = "0.5"
     fatal, _ = suite.add_job("test-history", name="fatal", poison=int(BATCHES[0].index[0]), fatal=True)

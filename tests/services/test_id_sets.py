@@ -15,6 +15,8 @@ from turnsketch_services.runtime.settings import Settings
 from turnsketch_services.web.context import Context
 from turnsketch_services.web.server import serving
 
+pytestmark = pytest.mark.slow
+
 SHOP = "op,customer_id,product_id\n"
 FIRST, SECOND = SHOP + "add,1,101\nadd,2,102\n", SHOP + "remove,1,101\nadd,2,103\n"
 AS_ONE_SET = [(1, 101, -1), (2, 103, 1)]

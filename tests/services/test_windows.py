@@ -16,6 +16,8 @@ from turnsketch.jobs.recipe import Recipe
 from turnsketch_services.client import Client
 from turnsketch_services.runtime.combining import current_sketch
 
+pytestmark = pytest.mark.slow
+
 SET = StreamType.of("graph", "set")
 SUMS = StreamType.of("vector", "general")
 
@@ -40,7 +42,6 @@ def write_at_once(writers, batches):
         list(pool.map(write, range(len(writers))))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stream", "algorithm", "params", "options"),
     [

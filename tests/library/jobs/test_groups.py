@@ -213,6 +213,7 @@ def test_groups_that_must_keep_every_item_stop_at_the_limit():
 
 
 @pytest.mark.parametrize("algorithm", ["distinct", "count-sketch"])
+@pytest.mark.slow
 def test_ten_thousand_skewed_groups_fit_64_mib(algorithm):
     answer = fed(
         create(algorithm, grouped=True, memory="64MiB"), large(algorithm, 2_000_000, 10_000)
@@ -221,6 +222,7 @@ def test_ten_thousand_skewed_groups_fit_64_mib(algorithm):
     assert answer.state_bytes <= 64 << 20
 
 
+@pytest.mark.slow
 def test_the_intervals_of_sampled_groups_cover():
     covered = []
     for seed in range(10):
@@ -430,6 +432,7 @@ def test_orders_that_cancel_bring_a_warning_whose_advice_counts_every_customer()
     [("triangles", {}), ("count-sketch", {}), ("count-sketch", {"window": 10**6})],
     ids=str,
 )
+@pytest.mark.slow
 def test_large_groups_that_come_one_after_another_never_stop_the_job(algorithm, options):
     sketch, rng = create(algorithm, grouped=True, memory="4MiB", **options), np.random.default_rng(0)
     for group in range(60):

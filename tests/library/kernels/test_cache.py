@@ -10,6 +10,8 @@ import pytest
 
 import turnsketch
 
+pytestmark = pytest.mark.slow
+
 PROBE = """
 from turnsketch.algorithms.sibling.numbers import OFFSET
 from turnsketch.kernels import kernel

@@ -8,6 +8,8 @@ import pytest
 
 from tests.services.harness import until
 
+pytestmark = pytest.mark.slow
+
 
 def gone(processes):
     def is_gone(process):
@@ -19,7 +21,6 @@ def gone(processes):
     return all(map(is_gone, processes))
 
 
-@pytest.mark.slow
 def test_up_keeps_its_data_and_restarts_what_dies(cli):
     def up(workers):
         process = cli.start("up", "--port", 0, "--workers", workers)

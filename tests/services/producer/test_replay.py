@@ -7,6 +7,8 @@ from tests.streams import rows_of
 from turnsketch import sources
 from turnsketch_services.producer import producer as producer_module
 
+pytestmark = pytest.mark.slow
+
 BATCHES = vector_batches(6)
 
 

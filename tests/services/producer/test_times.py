@@ -9,6 +9,8 @@ from turnsketch import Batch
 from turnsketch.base.spans import SECOND
 from turnsketch.data.times import NO_TIME
 
+pytestmark = pytest.mark.slow
+
 START = 1_700_000_000
 FUTURE = 4_500_000_000
 

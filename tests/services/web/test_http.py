@@ -33,6 +33,8 @@ from turnsketch_services.web import bodies
 from turnsketch_services.web.context import Context
 from turnsketch_services.web.server import serving
 
+pytestmark = pytest.mark.slow
+
 EDGES = {"u": ["ann", "bo"], "v": ["bo", 7], "delta": [1, -1]}
 ROWS = [("ann", "bo", 1), ("bo", "7", -1)]
 UPDATES = "streams/s/updates"

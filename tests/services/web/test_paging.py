@@ -15,6 +15,8 @@ from turnsketch_services.bus.history import Moment
 from turnsketch_services.client import Client
 from turnsketch_services.web.tables import history_file
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def api(address):

@@ -24,6 +24,8 @@ from turnsketch_services.runtime.settings import Settings
 from turnsketch_services.worker import moments
 from turnsketch_services.worker.runner import JobRunner
 
+pytestmark = pytest.mark.slow
+
 NEW_YEAR = 1_704_067_200 * SECOND
 SET = StreamType.of("vector", "set")
 
