@@ -157,6 +157,14 @@ def test_a_listed_vertex_has_the_same_count_when_it_is_asked_for(name):
     )
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_binary_stream_that_is_emptied_and_filled_again_is_not_taken_for_one_with_repeats(seed):
+    sketch = turnsketch.create("triangles", budget=3000, seed=seed)
+    for delta in 1, -1, 1:
+        sketch.update(Batch.edges(*HUB_EDGES.T, delta))
+        assert "hint" not in sketch.answer().details
+
+
 def test_a_vertex_that_a_sample_has_not_seen_may_still_be_in_triangles():
     found = sketch_of("triangles", NAMED_HUBS, budget=3000).query("vertex", id="nobody")
     assert (found.low, found.value, found.exact, found.confidence) == (0, 0, False, 0.95)

@@ -107,7 +107,8 @@ def judge_regularity(sample: Sample) -> None:
     least_deviation = _SUSPICIOUS_DEVIATIONS / sample.rates["lowest_anchor"]
     deviation = math.sqrt(ledger.covariance(edges, edges) + least_deviation**2)
     is_astray = abs(stream["edges"] - edges["value"]) > _SUSPICIOUS_DEVIATIONS * deviation
-    stream["is_irregular"] |= is_astray or stream["faults"] > _HARMLESS_FAULTS * edges["value"]
+    # Once every anchor has been deleted, rounding may leave their total just below 0.
+    stream["is_irregular"] |= is_astray or stream["faults"] > _HARMLESS_FAULTS * max(edges["value"], 0.0)
 
 
 def judged(sample: Sample) -> Sample:
