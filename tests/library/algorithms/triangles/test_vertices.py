@@ -165,6 +165,30 @@ def test_a_binary_stream_that_is_emptied_and_filled_again_is_not_taken_for_one_w
         assert "hint" not in sketch.answer().details
 
 
+@pytest.mark.parametrize("shards", [2, 4])
+@pytest.mark.parametrize(
+    ("name", "window"),
+    [("hubs", None), ("hubs under churn", None), ("both directions", None), ("hubs", 8000)],
+)
+def test_with_shards_a_short_list_starts_a_longer_one_and_both_agree_with_the_query(name, window, shards):
+    *short, sketch = (
+        sketch_of("triangles", STREAMS[name][0], budget=6000, shards=shards, window=window, top=top)
+        for top in (0, 1, 3, 10, 10_000)
+    )
+    listed = top_of(sketch.answer())
+    assert len(listed) > 3
+    assert list(listed.values()) == sorted(listed.values(), reverse=True)
+    for top, other in zip((0, 1, 3, 10), short, strict=True):
+        assert list(top_of(other.answer()).items()) == list(listed.items())[:top]
+    asked = {vertex: sketch.query("vertex", id=vertex).value for vertex in listed}
+    assert asked == pytest.approx(listed, abs=0.6)
+
+
+def test_shards_that_have_sampled_no_triangle_list_no_vertex():
+    sketch = sketch_of("triangles", Batch.edges(range(500), range(500, 1000)), budget=100, shards=2)
+    assert top_of(sketch.answer()) == {}
+
+
 def test_a_vertex_that_a_sample_has_not_seen_may_still_be_in_triangles():
     found = sketch_of("triangles", NAMED_HUBS, budget=3000).query("vertex", id="nobody")
     assert (found.low, found.value, found.exact, found.confidence) == (0, 0, False, 0.95)

@@ -1,16 +1,15 @@
 """Makes one answer from what the shards hold. A shard that has every edge speaks for all, and else their mean does."""
 
-import heapq
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import fmean
 
+import numpy as np
 from pydantic import JsonValue
 
 from turnsketch.algorithms.triangles import clustering, interval
 from turnsketch.algorithms.triangles.clustering import Figure, Totals
-from turnsketch.algorithms.triangles.wedges import ledger, one_vertex, whole_graph
+from turnsketch.algorithms.triangles.wedges import ledger, many_vertices, one_vertex, whole_graph
 from turnsketch.algorithms.triangles.wedges.findings import Evidence, Findings, findings_of, grain_of
 from turnsketch.algorithms.triangles.wedges.sample import Sample
 from turnsketch.algorithms.triangles.wedges.sizes import Sizes, sizes_of
@@ -66,7 +65,7 @@ def _counted(whole: Evidence, top: int, prefix: Prefix) -> Answer:
         _totals(whole.certain, whole_graph.count(whole.certain.store).triangles) if whole.certain else graph
     )
     details = clustering.counted_details(graph, certain)
-    details["top_vertices"] = _top_vertices([found], top, 1, found.value, prefix)
+    details["top_vertices"] = _top_vertices(found.vertices, 1, found.value, prefix)
     return _between(certain.triangles, graph.triangles, details)
 
 
@@ -84,7 +83,7 @@ def _between(certain: int, count: int, details: dict[str, JsonValue]) -> Answer:
 
 
 def _estimated(samples: Sequence[Sample], top: int, prefix: Prefix, is_binary: bool) -> Answer:
-    found = [findings_of(sample, top * len(samples)) for sample in samples]
+    found = [findings_of(sample, top if len(samples) == 1 else 0) for sample in samples]
     sizes, grains = [sizes_of(own.sample) for own in found], [own.grain for own in found]
     triangles = _mean([own.value for own in found], [own.variance for own in found], grains)
     wedges = _mean(
@@ -100,7 +99,8 @@ def _estimated(samples: Sequence[Sample], top: int, prefix: Prefix, is_binary: b
     details["seed_rate"] = _mean_rate(sample.rates["anchor"] for sample in samples)
     details["arm_rate"] = _mean_rate(sample.rates["arm"] for sample in samples)
     details["witness_rate"] = _mean_rate(sample.rates["witness"] for sample in samples)
-    details["top_vertices"] = _top_vertices(found, top, _least_telling(grains), triangles.value, prefix)
+    leading = found[0].vertices if len(samples) == 1 else _pooled_leading(samples, found, top)
+    details["top_vertices"] = _top_vertices(leading, _least_telling(grains), triangles.value, prefix)
     if any(own.sample.stream["is_irregular"] for own in found):
         details["hint"] = "the stream has repeats or deletes absent edges, so --clean may halve the error"
     return _estimate(triangles, details)
@@ -173,15 +173,21 @@ def _least_telling(grains: Sequence[float]) -> float:
     return _TELLING_GRAINS * (max(grains) / len(grains) - 1) + 1
 
 
-def _top_vertices(
-    found: Sequence[Findings], top: int, least: float, most: float, prefix: Prefix
-) -> JsonValue:
-    counts: dict[int, float] = defaultdict(float)
-    for own in found:
-        for vertex, count in own.vertices.items():
-            counts[vertex] += min(count, most) / len(found)
+def _pooled_leading(samples: Sequence[Sample], found: Sequence[Findings], top: int) -> dict[int, float]:
+    """Every vertex in any shard's tally is ranked by the count that `of_vertex` gives, and among equals by id."""
+    if not top:
+        return {}
+    ids = np.unique(np.concatenate([many_vertices.tallied_ids(own.sample) for own in found]))
+    counts = np.mean([many_vertices.counts_at(sample, ids) for sample in samples], axis=0)
+    places = np.argsort(-counts, kind="stable")[:top]
+    return dict(zip(ids[places].tolist(), counts[places].tolist(), strict=True))
+
+
+def _top_vertices(leading: dict[int, float], least: float, most: float, prefix: Prefix) -> JsonValue:
+    """Counts are capped at `most`, the triangles of the whole graph, and listed if they reach `least`."""
+    capped = {vertex: min(count, most) for vertex, count in leading.items()}
     return [
-        {"vertex": prefix.name(vertex), "triangles": round(counts[vertex])}
-        for vertex in heapq.nlargest(top, counts, key=counts.__getitem__)
-        if counts[vertex] >= least
+        {"vertex": prefix.name(vertex), "triangles": round(count)}
+        for vertex, count in capped.items()
+        if count >= least
     ]

@@ -49,11 +49,9 @@ def post_wedges(sample: Sample, pair: Pair, walk: Walk, posting: Posting) -> Wei
             continue
         anchor, arm = edge_in(sample.store, wedge.anchor_row), edge_in(sample.store, wedge.arm_row)
         anchor_rate, arm_rate = anchor["anchor_rate"], arm["arm_rate"]
-        # Where chance gave too many anchors, each stands for less. An arm shares in that as far as it may be one.
-        correction, overlap = correction_of(sample), as_number(arm["anchor_rate"]) * weight_at(arm_rate)
-        weight = correction * (1 + overlap * (correction - 1)) * weight_at(anchor_rate) * weight_at(arm_rate)
+        weight = weight_of(sample, anchor, arm)
         total, squares = total + weight, squares + weight * weight
-        corrected += weight * (1 + overlap)
+        corrected += weight * (1 + _overlap_of(arm))
         noises = _noise_of(anchor, anchor_rate), _noise_of(arm, arm_rate)
         ledger.note_wedge(posting.ledger, noises[0], noises[1], posting.factor * weight)
         _credit(sample, store.vertex_at(sample.store, wedge.middle_end), posting.tally_factor * weight)
@@ -66,6 +64,21 @@ def post_wedges(sample: Sample, pair: Pair, walk: Walk, posting: Posting) -> Wei
             pull = posting.factor * corrected / steadied(sample, edges["value"])
             ledger.add_noise(posting.ledger, edges, -pull)
     return Weights(total, squares)
+
+
+@inline_helper
+def weight_of(sample: Sample, anchor: Edge, arm: Edge) -> float:
+    """How many of the graph's wedges a stored one stands for."""
+    # Where chance gave too many anchors, each stands for less. An arm shares in that as far as it may be one.
+    correction = correction_of(sample)
+    both_corrections = correction * (1 + _overlap_of(arm) * (correction - 1))
+    return both_corrections * weight_at(anchor["anchor_rate"]) * weight_at(arm["arm_rate"])
+
+
+@inline_helper
+def _overlap_of(arm: Edge) -> float:
+    """The chance that an arm is an anchor too."""
+    return as_number(arm["anchor_rate"]) * weight_at(arm["arm_rate"])
 
 
 @inline_helper
