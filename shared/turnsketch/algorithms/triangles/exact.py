@@ -112,7 +112,11 @@ class Exact(CountsTriangles, OrderedAlgorithm[Listing, Column]):
         if self._not_binary:
             warnings.append("the stream is not binary as declared. It was read as a set")
         if negative := np.count_nonzero(self._edges.counts < 0):
-            warnings.append(f"{negative:,} edges have a negative count, and are taken as absent")
+            warnings.append(
+                "1 edge has a negative count, and is taken as absent"
+                if negative == 1
+                else f"{negative:,} edges have a negative count, and are taken as absent"
+            )
         return warnings
 
     def worth_of_names(self, ids: Column) -> NDArray[np.float64]:

@@ -91,6 +91,18 @@ def test_the_exact_counter_keeps_the_names_of_leading_vertices_within_its_memory
     assert sketch.answer().state_bytes <= 2**20
 
 
+@pytest.mark.parametrize(
+    ("count", "warning"),
+    [
+        (1, "1 edge has a negative count, and is taken as absent"),
+        (2, "2 edges have a negative count, and are taken as absent"),
+    ],
+)
+def test_the_exact_counter_says_how_many_edges_have_a_negative_count(count, warning):
+    sketch = sketch_of("triangles-exact", Batch.edges(range(count), [9] * count, -1), condition="general")
+    assert sketch.answer().warnings == [warning]
+
+
 SMALL_SAMPLES = [
     (random_stream("graph", "binary", seed=1), {}),
     (random_stream("graph", "set", seed=2), {}),
