@@ -73,7 +73,8 @@ class Exact(CountsTriangles, OrderedAlgorithm[Listing, Column]):
     @classmethod
     def memory_needs(cls, params: Listing, setup: Setup) -> MemoryNeeds:
         """It starts small, and how far it grows is up to the graph."""
-        # Stating a most gets it the room of the names on a stream that has none.
+        # On a stream of integer ids, the room for names goes to the algorithm only if its `most` is not None.
+        # The graph can use any amount, so sys.maxsize claims that room without setting a limit.
         return MemoryNeeds(PairCounts(as_set=True).nbytes, sys.maxsize)
 
     def update(self, batch: Batch) -> None:

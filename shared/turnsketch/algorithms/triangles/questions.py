@@ -10,7 +10,7 @@ _USUAL_TOP = 10
 
 
 class Listing(Parameters):
-    # The default is None so that the recipe of a job from before this parameter stays as it was stored.
+    # An unset `top` must stay out of stored recipes, so its default is None and `listed` supplies the number.
     top: int | None = Field(
         None,
         ge=0,

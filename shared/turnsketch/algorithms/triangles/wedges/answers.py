@@ -113,11 +113,11 @@ def _edges(found: Sequence[Findings], sizes: Sequence[Sizes], is_binary: bool) -
         # The edges that met the lowest rate may be long gone, and none stands for more than a triangle does.
         grains = [min(grain, own.grain) for grain, own in zip(grains, found, strict=True)]
         return _mean([own.edges for own in sizes], [own.edges_variance for own in sizes], grains)
-    # Insertions less deletions. That is off by one for each fault, and the sample shows only some of those.
-    edges, faults = (
-        max(fmean(stream["edges"] for stream in streams), 0),
-        [stream["faults"] for stream in streams],
-    )
+    # The stream's own count of its edges is insertions less deletions.
+    edges = max(fmean(stream["edges"] for stream in streams), 0)
+    # Each fault (a repeated insertion, or the deletion of an absent edge) puts that count off by one.
+    # Only faults on sampled edges are seen, so the interval allows for as many as there could be in all.
+    faults = [stream["faults"] for stream in streams]
     doubt = 0.0
     if any(faults) or not is_binary:
         doubt = _mean(faults, [seen * grain for seen, grain in zip(faults, grains, strict=True)], grains).high
@@ -136,16 +136,19 @@ def _clustering(found: Sequence[Findings], sizes: Sequence[Sizes], triangles: fl
         variances.append(
             ledger.variance_from(running["singly"] - ratio * its_sizes.wedge_replicates, counted_twice)
         )
-    closed = _mean(
-        [ratio * wedges], [sum(variances) / len(found) ** 2], [max(own.grain for own in found) / len(found)]
-    )
+    closed = _with_interval(ratio * wedges, variances, [own.grain for own in found])
     return Figure(*(_rounded(clustering.coefficient(limit, wedges)) for limit in closed))
 
 
 def _mean(values: Sequence[float], variances: Sequence[float], grains: Sequence[float]) -> Figure:
-    """Of the shards' estimates, which are independent. A grain is what one more find would add to one of them."""
-    value, variance = max(fmean(values), 0), _VARIANCE_ALLOWANCE * sum(variances) / len(values) ** 2
-    return _around(value, *interval.gamma_limits(value, variance, max(grains) / len(values)))
+    return _with_interval(max(fmean(values), 0), variances, grains)
+
+
+def _with_interval(mean: float, variances: Sequence[float], grains: Sequence[float]) -> Figure:
+    """For a mean of the shards' independent estimates. A grain is what one more find would add to one of them."""
+    shards = len(variances)
+    variance = _VARIANCE_ALLOWANCE * sum(variances) / shards**2
+    return _around(mean, *interval.gamma_limits(mean, variance, max(grains) / shards))
 
 
 def _around(value: float, low: float, high: float) -> Figure:
