@@ -201,6 +201,16 @@ def test_shards_that_have_sampled_no_triangle_list_no_vertex():
     assert top_of(sketch.answer()) == {}
 
 
+@pytest.mark.parametrize("left", [0, 5])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_binary_stream_whose_anchors_have_all_gone_keeps_its_count_of_edges(seed, left):
+    sketch = sketch_of("triangles", Batch.edges(*HUB_EDGES.T), budget=3000, seed=seed, condition="binary")
+    sketch.update(Batch.edges(*HUB_EDGES[left:].T, -1))
+    answer = sketch.answer()
+    assert "hint" not in answer.details
+    assert limits(answer, "edges") == (left, left, left)
+
+
 def test_a_vertex_that_a_sample_has_not_seen_may_still_be_in_triangles():
     found = sketch_of("triangles", NAMED_HUBS, budget=3000).query("vertex", id="nobody")
     assert (found.low, found.value, found.exact, found.confidence) == (0, 0, False, 0.95)

@@ -10,6 +10,7 @@ from pydantic import JsonValue
 from turnsketch.algorithms.triangles import clustering, interval
 from turnsketch.algorithms.triangles.clustering import Figure, Totals
 from turnsketch.algorithms.triangles.wedges import ledger, many_vertices, one_vertex, whole_graph
+from turnsketch.algorithms.triangles.wedges.estimates import shows_irregularity
 from turnsketch.algorithms.triangles.wedges.findings import Evidence, Findings, findings_of, grain_of
 from turnsketch.algorithms.triangles.wedges.sample import Sample
 from turnsketch.algorithms.triangles.wedges.sizes import Sizes, sizes_of
@@ -91,8 +92,9 @@ def _estimated(samples: Sequence[Sample], top: int, prefix: Prefix, is_binary: b
         [ledger.variance_from(own.wedge_replicates, own.counted_twice) for own in sizes],
         [own.sample.estimates.blending["grain"] * own.sample.rates["witness"] for own in found],
     )
+    is_irregular = any(shows_irregularity(sample) for sample in samples)
     details = clustering.details_of(
-        _in_whole_numbers(_edges(found, sizes, is_binary)),
+        _in_whole_numbers(_edges(found, sizes, is_binary=is_binary, is_irregular=is_irregular)),
         _in_whole_numbers(wedges),
         _clustering(found, sizes, triangles.value, wedges.value),
     )
@@ -101,15 +103,17 @@ def _estimated(samples: Sequence[Sample], top: int, prefix: Prefix, is_binary: b
     details["witness_rate"] = _mean_rate(sample.rates["witness"] for sample in samples)
     leading = found[0].vertices if len(samples) == 1 else _pooled_leading(samples, found, top)
     details["top_vertices"] = _top_vertices(leading, _least_telling(grains), triangles.value, prefix)
-    if any(own.sample.stream["is_irregular"] for own in found):
+    if is_irregular:
         details["hint"] = "the stream has repeats or deletes absent edges, so --clean may halve the error"
     return _estimate(triangles, details)
 
 
-def _edges(found: Sequence[Findings], sizes: Sequence[Sizes], is_binary: bool) -> Figure:
+def _edges(
+    found: Sequence[Findings], sizes: Sequence[Sizes], *, is_binary: bool, is_irregular: bool
+) -> Figure:
     streams = [own.sample.stream for own in found]
     grains = [1 / own.sample.rates["lowest_anchor"] for own in found]
-    if any(stream["is_irregular"] for stream in streams):
+    if is_irregular:
         # The edges that met the lowest rate may be long gone, and none stands for more than a triangle does.
         grains = [min(grain, own.grain) for grain, own in zip(grains, found, strict=True)]
         return _mean([own.edges for own in sizes], [own.edges_variance for own in sizes], grains)

@@ -117,11 +117,28 @@ def count_anchor(sample: Sample, edge: Edge, sign: float) -> None:
 def judge_regularity(sample: Sample) -> None:
     """Give the running estimate up for good if faults could bias it, or the anchors belie the count of edges."""
     stream, edges = sample.stream, sample.estimates.edges
+    stream["is_irregular"] |= is_astray(sample) or stream["faults"] > _HARMLESS_FAULTS * edges["value"]
+
+
+@kernel
+def is_astray(sample: Sample) -> bool:
+    """Whether the anchors belie the count of edges."""
+    edges = sample.estimates.edges
     least_deviation = _SUSPICIOUS_DEVIATIONS / sample.rates["lowest_anchor"]
     deviation = math.sqrt(ledger.covariance(edges, edges) + least_deviation**2)
-    is_astray = abs(stream["edges"] - edges["value"]) > _SUSPICIOUS_DEVIATIONS * deviation
-    # Once every anchor has been deleted, rounding may leave their total just below 0.
-    stream["is_irregular"] |= is_astray or stream["faults"] > _HARMLESS_FAULTS * max(edges["value"], 0.0)
+    return abs(sample.stream["edges"] - edges["value"]) > _SUSPICIOUS_DEVIATIONS * deviation
+
+
+def shows_irregularity(sample: Sample) -> bool:
+    """Whether the stream itself is to blame for an answer from the census alone.
+
+    Once every anchor has been deleted, rounding may leave their total just below 0. `judge_regularity` then
+    chooses the census even if there was no fault. That suits so empty a sample, but says nothing of the stream.
+    """
+    stream = sample.stream
+    if stream["is_irregular"]:
+        return True
+    return bool(judged(sample).stream["is_irregular"] if stream["faults"] else is_astray(sample))
 
 
 def judged(sample: Sample) -> Sample:
