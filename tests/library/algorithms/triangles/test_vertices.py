@@ -91,6 +91,18 @@ def test_the_exact_counter_keeps_the_names_of_leading_vertices_within_its_memory
     assert sketch.answer().state_bytes <= 2**20
 
 
+@pytest.mark.parametrize(
+    ("count", "warning"),
+    [
+        (1, "1 edge has a negative count, and is taken as absent"),
+        (2, "2 edges have a negative count, and are taken as absent"),
+    ],
+)
+def test_the_exact_counter_says_how_many_edges_have_a_negative_count(count, warning):
+    sketch = sketch_of("triangles-exact", Batch.edges(range(count), [9] * count, -1), condition="general")
+    assert sketch.answer().warnings == [warning]
+
+
 SMALL_SAMPLES = [
     (random_stream("graph", "binary", seed=1), {}),
     (random_stream("graph", "set", seed=2), {}),
@@ -155,6 +167,48 @@ def test_a_listed_vertex_has_the_same_count_when_it_is_asked_for(name):
     assert {vertex: sketch.query("vertex", id=vertex).value for vertex in listed} == pytest.approx(
         listed, abs=0.6
     )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_binary_stream_that_is_emptied_and_filled_again_is_not_taken_for_one_with_repeats(seed):
+    sketch = turnsketch.create("triangles", budget=3000, seed=seed)
+    for delta in 1, -1, 1:
+        sketch.update(Batch.edges(*HUB_EDGES.T, delta))
+        assert "hint" not in sketch.answer().details
+
+
+@pytest.mark.parametrize("shards", [2, 4])
+@pytest.mark.parametrize(
+    ("name", "window"),
+    [("hubs", None), ("hubs under churn", None), ("both directions", None), ("hubs", 8000)],
+)
+def test_with_shards_a_short_list_starts_a_longer_one_and_both_agree_with_the_query(name, window, shards):
+    *short, sketch = (
+        sketch_of("triangles", STREAMS[name][0], budget=6000, shards=shards, window=window, top=top)
+        for top in (0, 1, 3, 10, 10_000)
+    )
+    listed = top_of(sketch.answer())
+    assert len(listed) > 3
+    assert list(listed.values()) == sorted(listed.values(), reverse=True)
+    for top, other in zip((0, 1, 3, 10), short, strict=True):
+        assert list(top_of(other.answer()).items()) == list(listed.items())[:top]
+    asked = {vertex: sketch.query("vertex", id=vertex).value for vertex in listed}
+    assert asked == pytest.approx(listed, abs=0.6)
+
+
+def test_shards_that_have_sampled_no_triangle_list_no_vertex():
+    sketch = sketch_of("triangles", Batch.edges(range(500), range(500, 1000)), budget=100, shards=2)
+    assert top_of(sketch.answer()) == {}
+
+
+@pytest.mark.parametrize("left", [0, 5])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_binary_stream_whose_anchors_have_all_gone_keeps_its_count_of_edges(seed, left):
+    sketch = sketch_of("triangles", Batch.edges(*HUB_EDGES.T), budget=3000, seed=seed, condition="binary")
+    sketch.update(Batch.edges(*HUB_EDGES[left:].T, -1))
+    answer = sketch.answer()
+    assert "hint" not in answer.details
+    assert limits(answer, "edges") == (left, left, left)
 
 
 def test_a_vertex_that_a_sample_has_not_seen_may_still_be_in_triangles():

@@ -1,16 +1,16 @@
 """Makes one answer from what the shards hold. A shard that has every edge speaks for all, and else their mean does."""
 
-import heapq
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from statistics import fmean
 
+import numpy as np
 from pydantic import JsonValue
 
 from turnsketch.algorithms.triangles import clustering, interval
 from turnsketch.algorithms.triangles.clustering import Figure, Totals
-from turnsketch.algorithms.triangles.wedges import ledger, one_vertex, whole_graph
+from turnsketch.algorithms.triangles.wedges import ledger, many_vertices, one_vertex, whole_graph
+from turnsketch.algorithms.triangles.wedges.estimates import shows_irregularity
 from turnsketch.algorithms.triangles.wedges.findings import Evidence, Findings, findings_of, grain_of
 from turnsketch.algorithms.triangles.wedges.sample import Sample
 from turnsketch.algorithms.triangles.wedges.sizes import Sizes, sizes_of
@@ -66,7 +66,7 @@ def _counted(whole: Evidence, top: int, prefix: Prefix) -> Answer:
         _totals(whole.certain, whole_graph.count(whole.certain.store).triangles) if whole.certain else graph
     )
     details = clustering.counted_details(graph, certain)
-    details["top_vertices"] = _top_vertices([found], top, 1, found.value, prefix)
+    details["top_vertices"] = _top_vertices(found.vertices, 1, found.value, prefix)
     return _between(certain.triangles, graph.triangles, details)
 
 
@@ -84,7 +84,7 @@ def _between(certain: int, count: int, details: dict[str, JsonValue]) -> Answer:
 
 
 def _estimated(samples: Sequence[Sample], top: int, prefix: Prefix, is_binary: bool) -> Answer:
-    found = [findings_of(sample, top * len(samples)) for sample in samples]
+    found = [findings_of(sample, top if len(samples) == 1 else 0) for sample in samples]
     sizes, grains = [sizes_of(own.sample) for own in found], [own.grain for own in found]
     triangles = _mean([own.value for own in found], [own.variance for own in found], grains)
     wedges = _mean(
@@ -92,32 +92,36 @@ def _estimated(samples: Sequence[Sample], top: int, prefix: Prefix, is_binary: b
         [ledger.variance_from(own.wedge_replicates, own.counted_twice) for own in sizes],
         [own.sample.estimates.blending["grain"] * own.sample.rates["witness"] for own in found],
     )
+    is_irregular = any(shows_irregularity(sample) for sample in samples)
     details = clustering.details_of(
-        _in_whole_numbers(_edges(found, sizes, is_binary)),
+        _in_whole_numbers(_edges(found, sizes, is_binary=is_binary, is_irregular=is_irregular)),
         _in_whole_numbers(wedges),
         _clustering(found, sizes, triangles.value, wedges.value),
     )
     details["seed_rate"] = _mean_rate(sample.rates["anchor"] for sample in samples)
     details["arm_rate"] = _mean_rate(sample.rates["arm"] for sample in samples)
     details["witness_rate"] = _mean_rate(sample.rates["witness"] for sample in samples)
-    details["top_vertices"] = _top_vertices(found, top, _least_telling(grains), triangles.value, prefix)
-    if any(own.sample.stream["is_irregular"] for own in found):
+    leading = found[0].vertices if len(samples) == 1 else _pooled_leading(samples, found, top)
+    details["top_vertices"] = _top_vertices(leading, _least_telling(grains), triangles.value, prefix)
+    if is_irregular:
         details["hint"] = "the stream has repeats or deletes absent edges, so --clean may halve the error"
     return _estimate(triangles, details)
 
 
-def _edges(found: Sequence[Findings], sizes: Sequence[Sizes], is_binary: bool) -> Figure:
+def _edges(
+    found: Sequence[Findings], sizes: Sequence[Sizes], *, is_binary: bool, is_irregular: bool
+) -> Figure:
     streams = [own.sample.stream for own in found]
     grains = [1 / own.sample.rates["lowest_anchor"] for own in found]
-    if any(stream["is_irregular"] for stream in streams):
+    if is_irregular:
         # The edges that met the lowest rate may be long gone, and none stands for more than a triangle does.
         grains = [min(grain, own.grain) for grain, own in zip(grains, found, strict=True)]
         return _mean([own.edges for own in sizes], [own.edges_variance for own in sizes], grains)
-    # Insertions less deletions. That is off by one for each fault, and the sample shows only some of those.
-    edges, faults = (
-        max(fmean(stream["edges"] for stream in streams), 0),
-        [stream["faults"] for stream in streams],
-    )
+    # The stream's own count of its edges is insertions less deletions.
+    edges = max(fmean(stream["edges"] for stream in streams), 0)
+    # Each fault (a repeated insertion, or the deletion of an absent edge) puts that count off by one.
+    # Only faults on sampled edges are seen, so the interval allows for as many as there could be in all.
+    faults = [stream["faults"] for stream in streams]
     doubt = 0.0
     if any(faults) or not is_binary:
         doubt = _mean(faults, [seen * grain for seen, grain in zip(faults, grains, strict=True)], grains).high
@@ -136,16 +140,19 @@ def _clustering(found: Sequence[Findings], sizes: Sequence[Sizes], triangles: fl
         variances.append(
             ledger.variance_from(running["singly"] - ratio * its_sizes.wedge_replicates, counted_twice)
         )
-    closed = _mean(
-        [ratio * wedges], [sum(variances) / len(found) ** 2], [max(own.grain for own in found) / len(found)]
-    )
+    closed = _with_interval(ratio * wedges, variances, [own.grain for own in found])
     return Figure(*(_rounded(clustering.coefficient(limit, wedges)) for limit in closed))
 
 
 def _mean(values: Sequence[float], variances: Sequence[float], grains: Sequence[float]) -> Figure:
-    """Of the shards' estimates, which are independent. A grain is what one more find would add to one of them."""
-    value, variance = max(fmean(values), 0), _VARIANCE_ALLOWANCE * sum(variances) / len(values) ** 2
-    return _around(value, *interval.gamma_limits(value, variance, max(grains) / len(values)))
+    return _with_interval(max(fmean(values), 0), variances, grains)
+
+
+def _with_interval(mean: float, variances: Sequence[float], grains: Sequence[float]) -> Figure:
+    """For a mean of the shards' independent estimates. A grain is what one more find would add to one of them."""
+    shards = len(variances)
+    variance = _VARIANCE_ALLOWANCE * sum(variances) / shards**2
+    return _around(mean, *interval.gamma_limits(mean, variance, max(grains) / shards))
 
 
 def _around(value: float, low: float, high: float) -> Figure:
@@ -173,15 +180,21 @@ def _least_telling(grains: Sequence[float]) -> float:
     return _TELLING_GRAINS * (max(grains) / len(grains) - 1) + 1
 
 
-def _top_vertices(
-    found: Sequence[Findings], top: int, least: float, most: float, prefix: Prefix
-) -> JsonValue:
-    counts: dict[int, float] = defaultdict(float)
-    for own in found:
-        for vertex, count in own.vertices.items():
-            counts[vertex] += min(count, most) / len(found)
+def _pooled_leading(samples: Sequence[Sample], found: Sequence[Findings], top: int) -> dict[int, float]:
+    """Every vertex in any shard's tally is ranked by the count that `of_vertex` gives, and among equals by id."""
+    if not top:
+        return {}
+    ids = np.unique(np.concatenate([many_vertices.tallied_ids(own.sample) for own in found]))
+    counts = np.mean([many_vertices.counts_at(sample, ids) for sample in samples], axis=0)
+    places = np.argsort(-counts, kind="stable")[:top]
+    return dict(zip(ids[places].tolist(), counts[places].tolist(), strict=True))
+
+
+def _top_vertices(leading: dict[int, float], least: float, most: float, prefix: Prefix) -> JsonValue:
+    """Counts are capped at `most`, the triangles of the whole graph, and listed if they reach `least`."""
+    capped = {vertex: min(count, most) for vertex, count in leading.items()}
     return [
-        {"vertex": prefix.name(vertex), "triangles": round(counts[vertex])}
-        for vertex in heapq.nlargest(top, counts, key=counts.__getitem__)
-        if counts[vertex] >= least
+        {"vertex": prefix.name(vertex), "triangles": round(count)}
+        for vertex, count in capped.items()
+        if count >= least
     ]
