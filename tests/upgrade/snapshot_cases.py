@@ -1,7 +1,7 @@
 """The sketches that a release stores: one for each way in which an algorithm keeps its state."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from tests.upgrade import judging, streams
@@ -22,6 +22,8 @@ class Case:
     """Each has a name, its arguments, and its right value after the whole stream."""
     since: str = "0.1.0"
     """The first release that can store it."""
+    corrected: tuple[str, ...] = ()
+    """The details that 0.1.0 had wrong. Only the judge looks at those."""
 
 
 def _triangle_case(name: str, algorithm: str, condition: str, exact: bool, **options) -> Case:
@@ -46,7 +48,11 @@ CASES = [
     _triangle_case("exact", "triangles", "set", True),
     _triangle_case("sampling", "triangles", "binary", False, budget=30_000),
     _triangle_case("sampling a set", "triangles", "set", False, budget=45_000),
-    _triangle_case("in shards", "triangles", "binary", False, budget=60_000, shards=3),
+    # 0.1.0 left out of a vertex's count the shards in whose short list it was not.
+    replace(
+        _triangle_case("in shards", "triangles", "binary", False, budget=60_000, shards=3),
+        corrected=("top_vertices",),
+    ),
     _triangle_case("exact", "triangles-max-degree", "set", True),
     _triangle_case("in shards", "triangles-max-degree", "set", False, budget=45_000, shards=4),
     _triangle_case("at a rate", "triangles-max-degree", "set", False, rate=0.2),

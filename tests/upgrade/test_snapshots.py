@@ -69,7 +69,9 @@ def test_every_algorithm_of_the_release_has_a_case(release, old):
 @for_each(CASES)
 def test_a_snapshot_opens_with_the_answer_that_the_release_gave(case, store, today):
     stored = store(case)
-    assert_same_answer(today.sketch(load=stored.snapshot, queries=questions(case)), stored.answer)
+    details = {name: value for name, value in stored.answer["details"].items() if name not in case.corrected}
+    answer = today.sketch(load=stored.snapshot, queries=questions(case))
+    assert_same_answer(answer, stored.answer | {"details": details})
 
 
 @for_each(CASES)

@@ -11,7 +11,8 @@ DAY = 86_400
 
 def answered(bus, name, stream="s", algorithm="triangles-exact", days=1, window=None, **fields):
     """A job with an answer for each of these days. Unless it is given, the value counts them."""
-    job = bus.jobs.add(name, stream, Recipe.of(algorithm, {}, shards=1, window=window))
+    grouped = "groups" in fields.get("details", {})
+    job = bus.jobs.add(name, stream, Recipe.of(algorithm, {}, shards=1, window=window, grouped=grouped))
     for day in range(days):
         store(bus, job, day, **fields)
     return job

@@ -48,7 +48,7 @@ def test_from_an_empty_suite_to_a_live_answer(live, page):
     expect(page.get_by_role("button", name="Add a job")).to_be_enabled()
     page.get_by_role("button", name="Add a job").focus()
     page.keyboard.press("Enter")
-    for key in [*"count", *["Tab"] * 3, "3", "Enter"]:
+    for key in [*"count", *["Tab"] * 4, "3", "Enter"]:
         page.keyboard.press(key)
     expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("=3 is too small")
     page.keyboard.type("00\n")

@@ -15,7 +15,7 @@ import { otherDetails, windowLine } from "./windows.js";
 const [CARD_ROWS, PAGE_ROWS] = [5, 10];
 
 const isSettled = (job) => job.answer?.final && !job.lag;
-const hasGroups = (job) => job.grouped !== false && areGroups(job.answer?.details.groups);
+const hasGroups = (job) => job.grouped && areGroups(job.answer?.details.groups);
 
 function state(job) {
   if (job.error) return pill("failed", "bad");
@@ -97,7 +97,7 @@ export function card(first, isWhole) {
 
   /** The forms are built only once, so that they keep what is typed in them. */
   function showQueries() {
-    const isGrouped = Boolean(job.grouped) || hasGroups(job);
+    const isGrouped = job.grouped;
     if (!algorithm || asksFor === isGrouped) return;
     asksFor = isGrouped;
     queries.replaceChildren(...queryForms(name, algorithm.queries, isGrouped));
