@@ -44,8 +44,10 @@ def speed(million_rows: int = 10, groups: int = 1000, rounds: int = 3) -> None:
     for algorithm in ALGORITHMS:
         for skewed in False, True:
             rng = np.random.default_rng(0)
-            ids = VERTICES_OF_GROUP if algorithm == "triangles" else ITEMS
-            rows = stream(algorithm, rng, groups_of(rng, groups, million_rows * 10**6, skewed=skewed), ids)
+            ids, length = ITEMS, million_rows * 10**6
+            if algorithm == "triangles":  # It is far slower on these dense groups.
+                ids, length = VERTICES_OF_GROUP, length // 5
+            rows = stream(algorithm, rng, groups_of(rng, groups, length, skewed=skewed), ids)
             for memory in None, "64MiB":
                 times = []
                 for _ in range(rounds + 1):  # The first round compiles the kernels.
