@@ -24,6 +24,8 @@ from turnsketch.data.times import NO_TIME, USUAL_MAX_AHEAD, time_column
 COLUMN_NAMES: dict[Kind, tuple[str, ...]] = {"graph": ("u", "v", "delta"), "vector": ("index", "delta")}
 BATCH_UPDATES = 1 << 17
 """The usual length of a batch: long enough to hide the cost of a call, short enough to stay in cache."""
+_NO_GROUP_NAMES = Names()
+"""Most batches have no groups, and share this. Nothing adds to a batch's group names."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,7 @@ class Batch:
     """When the batch is cut, these go with its first row."""
     groups: Column | None = None
     """The id of each update's group."""
-    group_names: Names = field(default_factory=Names)
+    group_names: Names = field(default_factory=lambda: _NO_GROUP_NAMES)
 
     def __post_init__(self) -> None:
         labels = COLUMN_NAMES[self.kind]
@@ -198,7 +200,7 @@ class Batch:
         )
 
     def without_groups(self) -> "Batch":
-        return self if self.groups is None else replace(self, groups=None, group_names=Names())
+        return self if self.groups is None else replace(self, groups=None, group_names=_NO_GROUP_NAMES)
 
     def with_decimals(self, decimals: int) -> "Batch":
         """The same amounts, held with at least as many decimals as before."""

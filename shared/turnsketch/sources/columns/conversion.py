@@ -188,7 +188,7 @@ def _bad_row_flags(chunk: pl.DataFrame, values: pl.DataFrame, plan: ColumnPlan) 
 
 def _batch_of(values: pl.DataFrame, names: Names | None, plan: ColumnPlan) -> Batch:
     """`names` is set if the format has hashed the names already."""
-    columns = values.select(plan.id_roles).get_columns()
+    columns = [values[role] for role in plan.id_roles]
     if plan.sides:
         columns = [f"{side}:" + ids.cast(pl.String) for side, ids in zip(plan.sides, columns, strict=True)]
     if (plan.text_ids or plan.sides) and names is None:
@@ -200,9 +200,11 @@ def _batch_of(values: pl.DataFrame, names: Names | None, plan: ColumnPlan) -> Ba
         ids[-1] = -ids[-1]
     times = values["time"].to_numpy() if plan.time_format else None
     kept_names = (names or Names()) if plan.keeps_names else Names.withheld()
-    groups, group_names = hashed_groups(values["group"]) if "group" in values else (None, Names())
-    updates = *ids, _deltas_of(values, plan)
-    return Batch(plan.roles.stream.kind, updates, kept_names, times, groups=groups, group_names=group_names)
+    batch = Batch(plan.roles.stream.kind, (*ids, _deltas_of(values, plan)), kept_names, times)
+    if "group" not in values:
+        return batch
+    groups, group_names = hashed_groups(values["group"])
+    return replace(batch, groups=groups, group_names=group_names)
 
 
 def _deltas_of(values: pl.DataFrame, plan: ColumnPlan) -> Column:
