@@ -22,9 +22,9 @@ WATCHED_SECONDS = 10
 
 
 def fill(client: Client, bus: Bus, jobs: int, streams: int) -> None:
-    """Add the jobs, and wait until all have answered. That takes minutes, since each works out a history."""
+    """Add the jobs, and wait until all have answered. Each works out a history of five days."""
     recipe, rng = Recipe.of(ALGORITHM, {}, shards=1, memory="256KiB"), np.random.default_rng(0)
-    days = 1_704_067_200 + 86_400 * np.arange(300)
+    days = 1_704_067_200 + 86_400 * (np.arange(300) // 60)
     for number in range(streams):
         client.publish(f"stream-{number:04}", Batch.vector(rng.integers(0, 500, len(days)), time=days))
     for number in range(jobs):
