@@ -20,6 +20,8 @@ from turnsketch_services.web.context import Context
 from turnsketch_services.web.server import serving
 from turnsketch_services.worker.runner import JobRunner
 
+pytestmark = pytest.mark.slow
+
 SALES = [Batch.vector(["fig"], 1), Batch.vector(["tea"], 2.5), Batch.vector(["tea"], 1232.06)]
 NO_ROWS = Batch.empty("vector")
 UPDATES = "streams/s/updates"
@@ -152,7 +154,6 @@ def test_commands_show_amounts_whole(cli):
     assert "3,1234.56,1234.56,1234.56" in cli.run(*ask, "--csv").stdout
 
 
-@pytest.mark.slow
 def test_workers_give_the_answer_of_one_process(cli):
     write_recording(cli.folder / "r", [skipping(1), *SALES, skipping(2)])
     alone, shared = (cli.json("run", "count-sketch", "r", *flags) for flags in ([], ["--workers", "1"]))

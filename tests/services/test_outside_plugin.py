@@ -4,9 +4,13 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.paths import ROOT
 from turnsketch import Batch
 from turnsketch_services.client import Client
+
+pytestmark = pytest.mark.slow
 
 EXAMPLE = ROOT / "examples/turnsketch-quantiles"
 

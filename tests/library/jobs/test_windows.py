@@ -24,6 +24,8 @@ from turnsketch.jobs.carrying_window import carried_into_window
 from turnsketch.jobs.recipe import Recipe
 from turnsketch.views.checkpoints import window_rows
 
+pytestmark = pytest.mark.slow
+
 WIDTHS = st.integers(1, 60)
 
 

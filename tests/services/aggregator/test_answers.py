@@ -1,9 +1,12 @@
 import httpx
+import pytest
 
 import turnsketch
 from tests.services.harness import library_answer, vector_batches
 from turnsketch.base.sizes import show_size
 from turnsketch.jobs.recipe import Recipe
+
+pytestmark = pytest.mark.slow
 
 
 def test_an_answer_is_final_only_while_the_stream_has_ended(suite):

@@ -9,6 +9,8 @@ import turnsketch
 from tests.services.harness import COMMAND
 from turnsketch.jobs import registry
 
+pytestmark = pytest.mark.slow
+
 TRIANGLE = "1 2\n2 3\n1 3\n"
 SAME_FOR_ANY_SHARDS = ["value", "low", "high", "confidence", "exact", "final", "updates", "warnings"]
 
@@ -21,7 +23,6 @@ def test_help_imports_nothing_heavy():
     assert not imported & {"numba", "polars", "redis", "fastapi"}
 
 
-@pytest.mark.slow
 def test_demo_puts_the_answers_beside_the_truth(cli):
     jobs = cli.json("demo")["jobs"]
     assert {job["algorithm"] for job in jobs} >= {

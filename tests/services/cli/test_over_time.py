@@ -6,6 +6,8 @@ import pytest
 
 from tests.services.harness import until
 
+pytestmark = pytest.mark.slow
+
 WEEKS = "from,to,date\nann,bo,2024-01-01\nbo,cy,2024-01-02\ncy,ann,2024-01-09\nann,dee,2024-01-20T12:00\n"
 
 

@@ -2,6 +2,10 @@
 
 import json
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 PARITY = """
 class Parity:
     dimension, start = 4, 0

@@ -5,6 +5,8 @@ import pytest
 from tests.library.sources.packing import write, zipped
 from turnsketch_services.web import bodies
 
+pytestmark = pytest.mark.slow
+
 DAYS = {"in/day1.csv": "u,v\n1,2\n", "in/day2.csv": "u,v\n2,3\n"}
 LATER = {"in/day10.csv": "u,v\n3,1\n"}
 

@@ -4,6 +4,8 @@ import pytest
 
 from tests.services.harness import until
 
+pytestmark = pytest.mark.slow
+
 TRIANGLE = "1 2\n2 3\n1 3\n"
 
 

@@ -4,6 +4,8 @@ import pytest
 
 from tests.services.harness import until
 
+pytestmark = pytest.mark.slow
+
 
 def test_tasks_show_their_result_or_failure(suite):
     assert "only an installed automaton" in suite.run("compile", "x.py:X", "--queue", status=2).stderr
@@ -32,7 +34,6 @@ def test_tasks_show_their_result_or_failure(suite):
 
 
 @pytest.mark.parametrize("ending", ["kill", "terminate"])
-@pytest.mark.slow
 def test_a_task_shows_progress_and_outlives_its_worker(suite, ending):
     gate = suite.folder / "gate"
     suite.environment["GATE"] = str(gate)
@@ -47,7 +48,6 @@ def test_a_task_shows_progress_and_outlives_its_worker(suite, ending):
     assert suite.json("task", "result", task)["q"] == [2]
 
 
-@pytest.mark.slow
 def test_a_task_whose_worker_is_killed_runs_again_twice(suite):
     suite.environment["GATE"] = str(suite.folder / "gate")
     task = suite.json("compile", "test-gated", "--queue")["task"]

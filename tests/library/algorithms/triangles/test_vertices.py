@@ -19,6 +19,8 @@ from turnsketch.base.packing import pack
 from turnsketch.sources.generators import graphs
 from turnsketch.testing import random_stream
 
+pytestmark = pytest.mark.slow
+
 BOTH = "triangles", "triangles-exact"
 QUICK = "hubs", "both directions"
 FIGURES = "edges", "wedges", "clustering"
