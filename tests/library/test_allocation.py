@@ -1,6 +1,7 @@
 """What a job under a limit really allocates, by tracemalloc, against what docs/memory.md says."""
 
 import gc
+import sys
 import tracemalloc
 
 import numpy as np
@@ -57,6 +58,8 @@ def test_a_job_holds_its_state_bytes_and_peaks_within_a_factor_of_its_limit(job)
     tracemalloc.start()
     try:
         _sketch, answer = answered(*JOBS[job])
+        # Calls to kernels look up attributes by new strings, of which the interpreter's cache keeps thousands.
+        sys._clear_type_cache()
         gc.collect()
         held, peak = tracemalloc.get_traced_memory()
     finally:
