@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import BaseModel
 
 from turnsketch.data.answer import Answer
-from turnsketch.data.frames import groups_in
+from turnsketch.data.frames import groups_in, without_details
 
 MOST_ENTRIES = 100
 
@@ -25,10 +25,7 @@ class Brief(BaseModel):
         cut = {name: entries[:MOST_ENTRIES] for name, entries in long.items()}
         if groups := groups_in(answer.details):
             long["groups"] = groups
-            cut["groups"] = [
-                {name: value for name, value in group.items() if name != "details"}
-                for group in groups[:MOST_ENTRIES]
-            ]
+            cut["groups"] = [without_details(group) for group in groups[:MOST_ENTRIES]]
         return cls(
             answer=answer.model_copy(update={"details": answer.details | cut}),
             lengths={name: len(entries) for name, entries in long.items()},

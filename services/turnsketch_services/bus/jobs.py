@@ -69,8 +69,8 @@ class JobState:
     damaged: int | None
     """A shard whose snapshot at that position is waiting to be written again."""
     memory: int | None
-    grouped: bool
     """The job's limit in bytes. It is kept beside the recipe, which only a process with the plugin can read."""
+    grouped: bool
     window: Span | None
     """The job's own window, or else that of its stream."""
     trailing_facts: InputFacts = NO_FACTS

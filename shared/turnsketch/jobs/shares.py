@@ -30,7 +30,7 @@ _STRAY_NAMES = _Claim(Fraction(1, 64), 2 * KIB)
 """For a stream that starts with integer ids, in case text comes later."""
 _LEAST_FOR_VIEW = 2 * KIB
 _LEAST_FOR_GROUPS, _SKETCHES_FOR_POOL = 128 * KIB, 4
-_USUAL_NAMES_OF_WINDOW = 64 * MIB
+USUAL_NAMES_OF_WINDOW = 64 * MIB
 _MOST_PARTS_OF_USUAL = 4
 """Further shards add to a usual limit. Each ordered shard holds the whole graph for as long as it is exact."""
 
@@ -65,9 +65,7 @@ def divide_memory(recipe: Recipe, condition: Condition | None, *, text_ids: bool
     if (whole := _shard_memory(recipe, condition)) is None:
         # A window's stream may never end, and its names must not pile up.
         return Shares(
-            names=_USUAL_NAMES_OF_WINDOW // min(recipe.shards, _MOST_PARTS_OF_USUAL)
-            if recipe.window
-            else None
+            names=USUAL_NAMES_OF_WINDOW // min(recipe.shards, _MOST_PARTS_OF_USUAL) if recipe.window else None
         )
     as_if_text = text_ids or not _gains_from_room_for_names(recipe, condition)
     algorithm = _algorithm_share(recipe, condition, whole, _names_claim(recipe, text_ids=as_if_text))

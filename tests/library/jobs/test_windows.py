@@ -169,7 +169,7 @@ def test_an_algorithm_that_needs_strict_counts_takes_a_window_of_insertions():
 
 
 def test_with_no_limit_the_names_of_a_window_do_not_pile_up(monkeypatch):
-    monkeypatch.setattr("turnsketch.jobs.shares._USUAL_NAMES_OF_WINDOW", 64 * KIB)
+    monkeypatch.setattr("turnsketch.jobs.shares.USUAL_NAMES_OF_WINDOW", 64 * KIB)
     sketch = turnsketch.create("count-sketch", window=5)
     sketch.update(Batch.vector([f"session {number}" for number in range(20_000)]))
     assert sketch.held[0].names.nbytes <= 64 * KIB

@@ -12,7 +12,7 @@ from typing import IO, Any, Literal
 from turnsketch.base.errors import InputError
 from turnsketch.base.sizes import MIB
 from turnsketch.data.answer import Answer
-from turnsketch.data.frames import groups_in
+from turnsketch.data.frames import groups_in, without_details
 from turnsketch.data.groups import shown_name
 from turnsketch.engines.over_time import Point
 from turnsketch_services.cli.output.console import results, say, show_json
@@ -58,9 +58,7 @@ class Series:
         when = {"time": point.time} if self._timed else {}
         row = when | answer.model_dump(include=set(_FIELDS))
         if (groups := groups_in(answer.details)) is not None:
-            row["groups"] = [
-                {name: cell for name, cell in group.items() if name != "details"} for group in groups
-            ]
+            row["groups"] = [without_details(group) for group in groups]
         if row != self._last:  # The stream may end just at a point.
             if self._keep:
                 self.rows.append(row)
